@@ -28,10 +28,25 @@ def braces(items: Sequence[str], depth: int = 0) -> str:
     return "{\n" + "".join(f"{_INDENT * (depth + 1)}{item},\n" for item in items) + _INDENT * depth + "}"
 
 
-class Definitions:
-    """Each method defines what it is given, and returns an expression that points to it."""
+def _numbers(array: NDArray[Any]) -> str:
+    numbers = list(map(str, array.ravel().tolist()))
+    return braces([",".join(numbers[at : at + _A_LINE]) for at in range(0, len(numbers), _A_LINE)])
 
-    def __init__(self) -> None:
+
+def _octal(array: NDArray[Any]) -> str:
+    escapes = np.array([b"\\%03o" % byte for byte in range(256)])
+    return f'"{escapes[array.ravel().view(np.uint8)].tobytes().decode()}"'
+
+
+class Definitions:
+    """Each method defines what it is given, and returns an expression that points to it.
+
+    Unless it must be `portable`, an array of bytes is one string: GCC reads that far faster than a list of
+    numbers, but C99 promises only short ones.
+    """
+
+    def __init__(self, portable: bool = True) -> None:
+        self._portable = portable
         self.parts: list[str] = []
         self._arrays: dict[tuple[str, bytes], str] = {}
 
@@ -54,9 +69,8 @@ class Definitions:
         key = array.dtype.str, array.tobytes()
         if key not in self._arrays:
             self._arrays[key] = name
-            numbers = list(map(str, array.ravel().tolist()))
-            lines = [",".join(numbers[at : at + _A_LINE]) for at in range(0, len(numbers), _A_LINE)]
-            self.parts.append(f"static const {c_type(array)} {name}[{array.size}] = {braces(lines)};")
+            values = _numbers(array) if self._portable or array.itemsize > 1 else _octal(array)
+            self.parts.append(f"static const {c_type(array)} {name}[{array.size}] = {values};")
         return self._arrays[key]
 
     def _initialiser(self, name: str, field: Field, depth: int) -> str:

@@ -71,7 +71,6 @@ def export(chain: Chain, out: Path) -> Exported:
         raise FirmwareError(f"{library}: it is in the way, and is not from an earlier export")
     with tempfile.TemporaryDirectory(prefix="hearwood-") as folder:
         built = write_sources(chain, Path(folder))
-        files = [file.relative_to(folder) for file in Path(folder).rglob("*") if file.is_file()]
         wide = Host(toolchain.build_for_host(built, "-O0")).call("harness_state_size")
         wide *= 8 // ctypes.sizeof(ctypes.c_void_p)
         narrow = _narrow_state(built)
@@ -80,11 +79,10 @@ def export(chain: Chain, out: Path) -> Exported:
                 "the state is sized for 64-bit pointers, which is safe and a little more than 32 bits need; "
                 "with the tools that `hearwood budget` uses it is sized for both"
             )
-        library.mkdir(parents=True, exist_ok=True)
-        names = " \\\n\t".join(file.relative_to(folder).as_posix() for file in built.files)
-        (library / "hearwood.mk").write_text(_FRAGMENT.format(files=names))
-        for file in files:
-            _copy(folder / file, library / file)
+    library.mkdir(parents=True, exist_ok=True)
+    names = " \\\n\t".join(file.relative_to(folder).as_posix() for file in built.files)
+    (library / "hearwood.mk").write_text(_FRAGMENT.format(files=names))
+    write_sources(chain, library, portable=True)
     (library / "include/hearwood_model.h").write_text(_HEADER.format(wide=wide, narrow=narrow or wide))
     if kept := _add_example(out):
         notes.append(f"kept your own {', '.join(kept)}")

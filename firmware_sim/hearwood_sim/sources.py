@@ -28,7 +28,8 @@ def _runtime() -> Path:
     raise FirmwareError(f"{PACKAGE}: the runtime's C sources are missing; install hearwood again")
 
 
-def write_sources(chain: Chain, folder: Path, *, trimmed: bool = True) -> Sources:
+def write_sources(chain: Chain, folder: Path, *, trimmed: bool = True, portable: bool = False) -> Sources:
+    """The model is cut down to the grammar if `trimmed`, and suits any compiler if `portable`."""
     runtime = _runtime()
     copies = {
         folder / part / file.name: file
@@ -43,12 +44,12 @@ def write_sources(chain: Chain, folder: Path, *, trimmed: bool = True) -> Source
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(file, copy)
     model = folder / "model.c"
-    model.write_text(_model(chain, trimmed), "ascii")
+    model.write_text(_model(chain, Definitions(portable), trimmed), "ascii")
     return Sources(folder, (*(copy for copy in copies if copy.suffix in COMPILED), model), len(chain.specs))
 
 
-def _model(chain: Chain, trimmed: bool) -> str:
-    data, labels, decoder = Definitions(), chain.decoder.labels, chain.decoder.config
+def _model(chain: Chain, data: Definitions, trimmed: bool) -> str:
+    labels, decoder = chain.decoder.labels, chain.decoder.config
     configs = [data.struct(f"{stage.spec.kind}{at}", stage.config) for at, stage in enumerate(chain.stages)]
     transforms = [
         f"{{&{stage.symbol}, {config}}}" for stage, config in zip(chain.stages, configs, strict=True)

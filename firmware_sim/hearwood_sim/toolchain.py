@@ -62,7 +62,7 @@ def _harness_flags(sources: Sources) -> list[str]:
 
 
 def build_for_host(sources: Sources, optimisation: str = "-O1") -> Path:
-    flags = [optimisation, f"-I{sources.folder / 'include'}", *_harness_flags(sources)]
+    flags = [optimisation, "-DHW_PORTABLE", f"-I{sources.folder / 'include'}", *_harness_flags(sources)]
     return build_library([*sources.files, HARNESS], sources.folder / "host.so", *flags)
 
 

@@ -4,8 +4,7 @@
 
 #include "fixed.h"
 
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__)
-#define HW_AVX2 1
+#ifdef HW_AVX2
 #include <immintrin.h>
 
 #define HW_AVX2_WIDTH 16 /* 16-bit values in a vector */

@@ -78,6 +78,22 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: list[str], own_process: bool) -> int:
+    if not argv or argv[0] not in COMMANDS:
+        return _run_without_command(argv)
+    name, *arguments = argv
+    summary = COMMANDS[name]
+    parser = argparse.ArgumentParser(f"hearwood {name}", description=f"{summary[0].upper()}{summary[1:]}.")
+    command = (_import_for_good if own_process else importlib.import_module)(
+        f"hearwood_tools.commands.{name}"
+    )
+    command.add_arguments(parser)
+    # Intermixed, so that options may stand between file names; it does not honour "--".
+    parse = parser.parse_args if "--" in arguments else parser.parse_intermixed_args
+    status: int = command.run(parse(arguments))
+    return status
+
+
+def _run_without_command(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="hearwood",
         description="Offline speech recognition for voice commands.",
@@ -85,19 +101,8 @@ def _run(argv: list[str], own_process: bool) -> int:
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    parsers = {
-        name: commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
-        for name, summary in COMMANDS.items()
-    }
-    if argv and argv[0] in COMMANDS:
-        command = (_import_for_good if own_process else importlib.import_module)(
-            f"hearwood_tools.commands.{argv[0]}"
-        )
-        command.add_arguments(parsers[argv[0]])
-        # Intermixed, so that options may stand between file names; it does not honour "--".
-        parse = parsers[argv[0]].parse_args if "--" in argv else parsers[argv[0]].parse_intermixed_args
-        status: int = command.run(parse(argv[1:]))
-        return status
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
     if parser.parse_args(argv).version:
         from importlib.metadata import version
 

@@ -29,8 +29,11 @@ _CUT_IN_LOG = re.compile(
 )
 
 
-class UnrecognisedError(Exception):
-    """libsndfile does not know the format."""
+def unrecognised(name: str) -> AudioError:
+    return AudioError(
+        f"{name}: not audio in a known format (WAV, FLAC, Ogg, MP3, AIFF, AU, SPHERE); "
+        "samples with no header need --raw"
+    )
 
 
 @contextlib.contextmanager
@@ -99,7 +102,7 @@ def _open(name: str, source: "int | _Rewindable") -> Any:
         file = Forwards(source)
     except soundfile.LibsndfileError as error:
         if error.code == _UNRECOGNISED:
-            raise UnrecognisedError from error
+            raise unrecognised(name) from None
         raise AudioError(f"{name}: the header is damaged, or its encoding is not supported") from error
     try:
         check_layout(name, file.samplerate, file.channels)

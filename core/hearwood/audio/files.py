@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from hearwood.audio import compressed, pcm, wav
+from hearwood.audio import pcm, wav
 from hearwood.audio.bytestream import ByteStream
 from hearwood.audio.convert import Sound, convert, measure_peak
 from hearwood.audio.notices import warn
@@ -21,7 +21,7 @@ from hearwood.stages import Samples
 
 Source = str | os.PathLike[str] | BinaryIO
 
-_MP3 = re.compile(rb"\xff[\xe2-\xe5\xf2-\xf5\xfa-\xfd][\x10-\xef]")  # layers II and III
+_MP3 = rb"\xff[\xe2-\xe5\xf2-\xf5\xfa-\xfd][\x10-\xef]"  # layers II and III
 _STREAMABLE = (b"fLaC", b"OggS", b"FORM", b".snd", b"dns.", b"NIST", b"riff")
 _UNSUPPORTED = {
     rb"....ftyp": "MP4 or M4A",
@@ -47,11 +47,6 @@ def stream_audio(source: Source, *, raw: RawFormat | None = None) -> Generator[S
             with contextlib.closing(_sounds(stream, descriptor, raw)) as sounds:
                 for sound in sounds:
                     yield from convert(name, replace(sound, peak=max(peak, sound.peak)))
-    except compressed.UnrecognisedError:
-        raise AudioError(
-            f"{name}: not audio in a known format (WAV, FLAC, Ogg, MP3, AIFF, AU, SPHERE); "
-            "samples with no header need --raw"
-        ) from None
     except OSError as error:
         raise AudioError(f"{name}: {error.strerror or error}") from error
 
@@ -132,6 +127,8 @@ def _skip_id3(stream: ByteStream) -> None:
 
 
 def _open_compressed(stream: ByteStream, descriptor: int | None) -> contextlib.AbstractContextManager[Sound]:
+    from hearwood.audio import compressed  # here, so that a WAV file need not wait for it
+
     head = stream.peek(12)
     declared = _sphere_length(stream) if head.startswith(b"NIST") else None
     for pattern, kind in _UNSUPPORTED.items():
@@ -141,17 +138,17 @@ def _open_compressed(stream: ByteStream, descriptor: int | None) -> contextlib.A
             )
     # Given a file, libsndfile guesses an MP3's length from its first frame, and stops there even if too soon.
     # Of chained Ogg streams it reads the first, and only from a pipe does that show.
-    if _MP3.match(head) or head.startswith(b"OggS"):
+    if re.match(_MP3, head) or head.startswith(b"OggS"):
         return compressed.open_stream(stream, live=descriptor is None)
     if head.startswith(b"\xff"):  # libsndfile would take raw samples for MPEG layer I
-        raise compressed.UnrecognisedError
+        raise compressed.unrecognised(stream.name)
     if descriptor is not None:
         return compressed.open_file(stream.name, descriptor, declared)
     if head.startswith(_STREAMABLE):
         return compressed.open_stream(stream, declared)
     if head.startswith(b"caff") or wav.is_wav(head):
         return compressed.open_spooled(stream)
-    raise compressed.UnrecognisedError
+    raise compressed.unrecognised(stream.name)
 
 
 def _sphere_length(stream: ByteStream) -> int | None:

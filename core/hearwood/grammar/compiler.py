@@ -9,7 +9,6 @@ from pathlib import Path
 
 from hearwood.errors import GrammarError
 from hearwood.grammar import paths, spoken
-from hearwood.grammar.arpa import read_arpa
 from hearwood.grammar.automaton import compact
 from hearwood.grammar.graph import Arc, WordGraph
 from hearwood.grammar.limits import MAX_ARCS, MAX_LABELS, MAX_STEPS, Budget, OverBudgetError
@@ -81,9 +80,12 @@ def _from_text(text: str, name: str, path: Path | None) -> Grammar:
     kind = kind_of(text)
     if kind == "phrases":
         return Grammar.from_phrases(phrase_lines(text), name)
+    # Each reader is imported only for its own kind, to start sooner.
     if kind == "arpa":
+        from hearwood.grammar.arpa import read_arpa
+
         return _checked(name, *read_arpa(text, name))
-    from hearwood.grammar.linker import public_rules  # here, since only JSGF needs it
+    from hearwood.grammar.linker import public_rules
 
     rules, notices = public_rules(text, name, path)
     return _checked(name, _compile(rules, name), notices)

@@ -36,8 +36,8 @@ _CURRENCIES = {
 _INTEGER = r"(?:[0-9]{1,3}(?:,[0-9]{3}){1,4}(?![0-9])|[0-9]+)"
 _PLAIN = re.compile(r"[A-Za-z ]*")
 _HAS_SPECIAL = re.compile(r"[0-9%&+@°]")
-_SPECIAL = re.compile(
-    rf"""
+# Left for `re` to compile when it is first needed, which would otherwise slow every start.
+_SPECIAL = rf"""(?x)
       (?P<currency>[$€£]) (?P<large>[0-9]+(?:\.[0-9]+)?\ (?:thousand|[mb]illion)) \b
     | (?P<sign>[$€£]) (?P<amount>{_INTEGER}) (?:\.(?P<cents>[0-9]{{1,2}})(?![0-9]))?
     | (?P<hour>[01]?[0-9]|2[0-4]) : (?P<minute>[0-5][0-9]) (?![0-9])
@@ -52,9 +52,7 @@ _SPECIAL = re.compile(
     | (?<=[0-9]) \ ? (?P<unit>{"|".join(_UNITS)}) \b
     | (?P<letters>\b[b-df-hj-np-tv-xz]{{2,4}}(?=[0-9]) | (?<=[0-9])(?:[b-df-hj-np-tv-xz]{{2,4}}|\ ?[ap]m)\b)
     | (?P<symbol>°[cf]\b|[%&+@°])
-    """,
-    re.VERBOSE,
-)
+    """
 
 
 def expansion(text: str) -> Expansion:
@@ -78,7 +76,7 @@ def _pieces(text: str) -> list[list[list[str]]]:
         return [[split_words(text)]]
     pieces = []
     done = 0
-    for match in _SPECIAL.finditer(text):
+    for match in re.finditer(_SPECIAL, text):
         pieces.append([split_words(text[done : match.start()])])
         pieces.append([way.split() for way in dict.fromkeys(_ways(match))])
         done = match.end()

@@ -9,7 +9,7 @@ import struct
 import zlib
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 from hearwood.lexicon.packed import damaged, inflate, take_list
@@ -38,7 +38,7 @@ class Table:
         if len(self._blocks) != len(self._first_words) or any(a >= b for a, b in pairwise(self._first_words)):
             raise damaged("the index does not fit the blocks")
         # Threads that race to fill an entry store equal values, so no lock is needed.
-        self._unpacked: dict[int, dict[bytes, list[bytes]]] = {}
+        self._unpacked: dict[int, _Block] = {}
 
     def find(self, word: str) -> Sequence[bytes]:
         """The word's numbered pronunciations."""
@@ -46,27 +46,62 @@ class Table:
         if number < 0:
             return ()
         if number not in self._unpacked:
-            self._unpacked[number] = _unpack(self._blocks[number])
-        return self._unpacked[number].get(word.encode(errors="replace"), ())
+            self._unpacked[number] = _Block(self._blocks[number])
+        block = self._unpacked[number]
+        return [block.sound(entry) for entry in block.words.places(word.encode(errors="replace"))]
+
+    def __iter__(self) -> Iterator[tuple[str, bytes]]:
+        """Every word with each of its numbered pronunciations."""
+        for block in map(_Block, self._blocks):
+            for entry in range(len(block.words)):
+                yield block.words[entry].decode(errors="replace"), block.sound(entry)
 
 
-def _unpack(block: bytes) -> dict[bytes, list[bytes]]:
-    data = inflate(block)
-    lengths = _HEADER.unpack_from(data) if len(data) >= _HEADER.size else ()
-    if _HEADER.size + sum(lengths) != len(data):
-        raise damaged("a block's columns do not add up to its size")
-    columns = []
-    start = _HEADER.size
-    for length in lengths:
-        columns.append(data[start : start + length])
-        start += length
-    words, sounds = list(_lengthen(*columns[:2])), list(_lengthen(*columns[2:]))
-    if len(words) != len(sounds) or not all(sounds):
-        raise damaged("a word has no pronunciation")
-    entries: dict[bytes, list[bytes]] = {}
-    for word, sound in zip(words, sounds, strict=True):
-        entries.setdefault(word, []).append(sound)
-    return entries
+class _Shortened:
+    """Items that each start with some bytes of the one before. Only those that are asked for are put together."""
+
+    def __init__(self, shared: bytes, joined: bytes) -> None:
+        if joined.count(0) + 1 != len(shared) or len(shared) > _MOST_ENTRIES:
+            raise damaged("a block's columns differ in length")
+        self._shared, self._rests = shared, joined.split(b"\0")
+
+    def __len__(self) -> int:
+        return len(self._shared)
+
+    def __getitem__(self, place: int) -> bytes:
+        item, missing = self._rests[place], self._shared[place]
+        while missing and place:
+            place -= 1
+            if (shared := self._shared[place]) < missing:
+                item, missing = self._rests[place][: missing - shared] + item, shared
+        return item
+
+    def places(self, wanted: bytes) -> Iterator[int]:
+        """Where an item is, if they are sorted."""
+        matched = 0  # how much of it the item before starts with; one that shares more with that is wrong too
+        for place, shared in enumerate(self._shared):
+            if shared <= matched:
+                item = wanted[:shared] + self._rests[place]
+                if item > wanted:
+                    return
+                if item == wanted:
+                    yield place
+                matched = _shared_length(item, wanted)
+
+
+class _Block:
+    def __init__(self, packed: bytes) -> None:
+        data = inflate(packed)
+        lengths = _HEADER.unpack_from(data) if len(data) >= _HEADER.size else ()
+        if _HEADER.size + sum(lengths) != len(data):
+            raise damaged("a block's columns do not add up to its size")
+        columns = [data[start:end] for start, end in pairwise(accumulate(lengths, initial=_HEADER.size))]
+        self.words, self._sounds = _Shortened(*columns[:2]), _Shortened(*columns[2:])
+
+    def sound(self, entry: int) -> bytes:
+        if entry >= len(self._sounds) or not (sound := self._sounds[entry]):
+            raise damaged("a word has no pronunciation")
+        return sound
 
 
 def _shorten(items: list[bytes]) -> tuple[bytes, bytes]:
@@ -77,12 +112,3 @@ def _shorten(items: list[bytes]) -> tuple[bytes, bytes]:
 def _shared_length(first: bytes, second: bytes) -> int:
     most = min(len(first), len(second), 255)
     return next((at for at in range(most) if first[at] != second[at]), most)
-
-
-def _lengthen(shared: bytes, joined: bytes) -> Iterator[bytes]:
-    if joined.count(0) + 1 != len(shared) or len(shared) > _MOST_ENTRIES:
-        raise damaged("a block's columns differ in length")
-    item = b""
-    for count, rest in zip(shared, joined.split(b"\0"), strict=True):
-        item = item[:count] + rest
-        yield item

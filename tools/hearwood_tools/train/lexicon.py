@@ -9,7 +9,7 @@ from hearwood.errors import LexiconError
 from hearwood.lexicon import Lexicon, read_dictionary
 from hearwood.lexicon.dictionary import parse_dictionary
 from hearwood.lexicon.packed import name_phones
-from hearwood.lexicon.table import _unpack
+from hearwood.lexicon.table import Table
 from hearwood.stages import Params, Pronunciations
 from hearwood_tools.train.letter_to_sound import learn_rules
 from hearwood_tools.train.questions import WRITTEN_LETTERS
@@ -38,11 +38,9 @@ def compile_lexicon(words: Pronunciations, *, credit: str = "", rules: bool = Tr
 
 def relearn_rules(data: Params, phone_sets: NDArray[np.bool_], written_letters: bool) -> Params:
     """A lexicon's data, with rules that ask these questions of the phones."""
-    words = {
-        word.decode(): [name_phones(sound, tuple(data["phones"])) for sound in sounds]
-        for block in data["table"]["blocks"]
-        for word, sounds in _unpack(block).items()
-    }
+    words: dict[str, list[tuple[str, ...]]] = {}
+    for word, sound in Table(data["table"]):
+        words.setdefault(word, []).append(name_phones(sound, tuple(data["phones"])))
     letters = WRITTEN_LETTERS if written_letters else None
     return {**data, "rules": learn_rules(words, data["phones"], phone_sets, letters)}
 
