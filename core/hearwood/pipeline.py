@@ -49,6 +49,10 @@ class Pipeline:
             units = Units.join([*blocks, _checked(stage.flush(), stage.gives, spec)])
         return units
 
+    def run(self, samples: Samples) -> Units:
+        """The units of a whole stream."""
+        return Units.join([self.push(samples), self.flush()])
+
     def reset(self) -> None:
         for stage in self.stages:
             stage.reset()

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hearwood import SAMPLE_RATE, Model, Result, Samples, Units
+from hearwood import SAMPLE_RATE, Model, Result, Samples
 from hearwood.pipeline import Pipeline
 from hearwood_tools.alignment import Aligned
 
@@ -50,7 +50,7 @@ def _row(axes: Axes, label: str) -> None:
 def _stage(axes: Axes, model: Model, number: int, samples: Samples) -> None:
     """Codes are numbered in the order of the tree's leaves, and a colour only tells one from another."""
     pipeline = Pipeline(model.stages[: number + 1], model.path)
-    units = Units.join([pipeline.push(samples), pipeline.flush()])
+    units = pipeline.run(samples)
     edges = np.cumsum([0, *units.durations.tolist()]) * pipeline.gives.frame_step / SAMPLE_RATE
     codes, columns = units.codes[:, :TREES_SHOWN].T, units.codes.shape[1]
     if model.stages[number].kind == "segmenter":

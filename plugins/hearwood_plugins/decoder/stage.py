@@ -47,15 +47,15 @@ class ViterbiDecoder:
     def __init__(self, params: Params, source: Format) -> None:
         read = Reader(params)
         self._source = source
-        self._scorer = Scorer(read.part("scorer"), source)
-        senones, phones = self._scorer.senones, read.names("phones")
+        self.scorer = Scorer(read.part("scorer"), source)
+        senones, phones = self.scorer.senones, read.names("phones")
         require(len(phones) >= 2, "there must be silence and at least one other phone")
         require(len(phones) <= WORD_START, f"there must be at most {WORD_START} phones")
         self._word_start = 0 if read.flag("cross_word", True) else WORD_START
         self._phones = {phone: number for number, phone in enumerate(phones) if number}
-        self._tying = Tying.read(read.part("tying"), len(phones), senones)
-        self._loop_cost = read.array("loop_cost", np.int16, (senones,), 0, 1024)
-        self._exit_cost = read.array("exit_cost", np.int16, (senones,), 0, 1024)
+        self.tying = Tying.read(read.part("tying"), len(phones), senones)
+        self.loop_cost = read.array("loop_cost", np.int16, (senones,), 0, 1024)
+        self.exit_cost = read.array("exit_cost", np.int16, (senones,), 0, 1024)
         self._background = SearchGraph.read(read.part("background"), senones)
         self._settings = Settings(read.part("search", optional=True), source.frame_step)
         calibration = read.part("calibration", optional=True)
@@ -65,7 +65,7 @@ class ViterbiDecoder:
         }
         calibration.finish()
         read.finish()
-        self.lookahead = self._scorer.delay
+        self.lookahead = self.scorer.delay
         self._native: runtime.Decoder | None = None
         self._frames = 0  # pushed since the last reset
         self._origin = 0  # where the C runtime's clock started
@@ -95,7 +95,7 @@ class ViterbiDecoder:
         sizes["idle_active"] = min(max_active, n_best * idle_active)
         return Struct(
             "hw_search_config",
-            {"graph": graph.struct(self._loop_cost), "beam": beam, "pause_cost": pause_cost, **sizes},
+            {"graph": graph.struct(self.loop_cost), "beam": beam, "pause_cost": pause_cost, **sizes},
         )
 
     def prepare(self, graph: WordGraph, pronunciations: Pronunciations, options: SearchOptions) -> None:
@@ -103,16 +103,14 @@ class ViterbiDecoder:
         phones = {
             word: [self.number_phones(word, each) for each in pronunciations[word]] for word in labels.words
         }
-        states = compile_graph(
-            graph, phones, self._tying, labels.numbers, settings.penalties, self._exit_cost
-        )
+        states = compile_graph(graph, phones, self.tying, labels.numbers, settings.penalties, self.exit_cost)
         n_best = 1 + min(options.alternatives, MAX_ALTERNATIVES)
         history = min(65535, n_best * settings.history)
         self.labels = labels
         self.config = Struct(
             "hw_decoder_config",
             {
-                "scorer": self._scorer.config,
+                "scorer": self.scorer.config,
                 "grammar": self._search(
                     states,
                     settings.beam,

@@ -8,18 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood import Format, Params, Pronunciations, Units, WordGraph
+from hearwood import Format, Params, Pronunciations, WordGraph
 from hearwood.grammar import Final, Mark
 from hearwood_native import runtime
 from hearwood_native.lattice import Edges, LatticeSearch
 from hearwood_native.structs import Struct
+from hearwood_plugins.decoder import ViterbiDecoder
 from hearwood_plugins.decoder.compiler import Penalties, compile_graph
 from hearwood_plugins.decoder.graph import Q5, SearchGraph
 from hearwood_plugins.decoder.labels import Label
-from hearwood_plugins.decoder.scorer import Scorer
-from hearwood_plugins.decoder.tying import Tying
 from hearwood_plugins.multiphone.entries import Entry, word_tree
-from hearwood_plugins.native_stage import block_of, shape_of
 from hearwood_plugins.params import Reader, require
 
 Floats = NDArray[np.float64]
@@ -96,19 +94,18 @@ class Detector:
 
 
 class Hmms:
-    """The acoustic model in a `viterbi` decoder's parameters, which that decoder has checked."""
+    """The acoustic model in a `viterbi` decoder's parameters."""
 
     def __init__(self, params: Params, source: Format) -> None:
-        read = Reader(params)
-        self._scorer, self._shape = Scorer(read.part("scorer"), source), shape_of(source)
-        self.senones, phones = self._scorer.senones, read.names("phones")
-        self._numbers = {phone: number for number, phone in enumerate(phones)}
-        self._tying = Tying.read(read.part("tying"), len(phones), self.senones)
-        self.loop_cost = read.array("loop_cost", np.int16, (self.senones,))
-        self._exit_cost = read.array("exit_cost", np.int16, (self.senones,))
+        self.decoder, self._shape = ViterbiDecoder(params, source), runtime.Shape(0, source.codes)
 
-    def costs(self, units: Units) -> NDArray[np.int16]:
-        return runtime.score_all(self._scorer.config, self._shape, block_of(units))
+    def costs(self, codes: NDArray[np.uint16]) -> NDArray[np.int16]:
+        """Of each senone, for each unit of an utterance."""
+        block = np.zeros((len(codes), 0), np.int16), codes, np.ones(len(codes), np.uint16)
+        return runtime.score_all(self.decoder.scorer.config, self._shape, block)
+
+    def detector(self, graph: SearchGraph, settings: Beam) -> Detector:
+        return Detector(graph, self.decoder.loop_cost, settings)
 
     def compile(
         self,
@@ -119,12 +116,12 @@ class Hmms:
     ) -> SearchGraph:
         """A graph with only these labels, which count from 1, and none for silence."""
         phones = {
-            word: [tuple(self._numbers[phone] for phone in each) for each in pronunciations[word]]
+            word: [self.decoder.number_phones(word, each) for each in pronunciations[word]]
             for word in graph.words
         }
         shifted = defaultdict(int, {key: label + runtime.SILENCE_LABEL for key, label in labels.items()})
         penalties = Penalties(weight, 0, SILENCE_PENALTY)
-        states = compile_graph(graph, phones, self._tying, shifted, penalties, self._exit_cost)
+        states = compile_graph(graph, phones, self.decoder.tying, shifted, penalties, self.decoder.exit_cost)
         return replace(states, arc_label=states.arc_label - (states.arc_label > 0))
 
     def list_graph(self, entries: Sequence[Entry], pronunciations: Pronunciations) -> SearchGraph:

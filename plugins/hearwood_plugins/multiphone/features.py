@@ -17,7 +17,8 @@ from numpy.typing import NDArray
 from hearwood import Pronunciations
 from hearwood_native import lattice
 from hearwood_native.lattice import Edges
-from hearwood_plugins.multiphone.detectors import Evidence, Floats
+from hearwood_plugins.multiphone.alignment import Aligner, Stays
+from hearwood_plugins.multiphone.detectors import Evidence, Floats, Hmms
 from hearwood_plugins.multiphone.entries import Entry
 from hearwood_plugins.multiphone.retrieval import Counts, FirstPass, Ints, Rows
 from hearwood_plugins.multiphone.units import Inventory, pronunciation_graph
@@ -39,6 +40,9 @@ class Kind(IntEnum):
     SUBSTITUTION = 9
     INSERTION = 10
     DELETION = 11
+    DURATION = 12
+    DEFICIT = 13
+    TOO_LONG = 14
 
 
 KIND_SHIFT, UNIT_SHIFT = 48, 32
@@ -49,13 +53,17 @@ LEAST_VOTE = 2e-3
 LEAST_RETRIEVAL = 1e-9
 # In the alignment, a path through the lattice that is a nat less likely costs this share of an edit.
 EDITS_A_NAT = 0.25
+# In units: where each range of a state's durations starts, after the first.
+DURATIONS = (2, 3, 4, 6, 9)
+# A deficit counts in steps of this many nats, so that one prior suits all the weights.
+DEFICIT_STEP = 3.0
 Q16 = 65536
 
 
 @dataclass(frozen=True)
 class Pruning:
     hypotheses: int  # from the first pass
-    hmm_hypotheses: int  # that the HMMs add; with none, their score is not used
+    hmm_hypotheses: int  # that the HMMs add; with none, their score and their alignments are not used
     hmm_depth: float  # nats: an entry that the HMMs do not find counts as this unlikely
 
 
@@ -146,12 +154,34 @@ def _with_total(kind: int, hypotheses: int, block: Block) -> list[Block]:
     return [block, _total(kind, np.bincount(block[0], block[2], hypotheses))]
 
 
+def _aligned(stays: Stays, hypotheses: int) -> list[Block]:
+    """Each state has features of its own, and shares others with that state of every phone in its position."""
+    rows, ones = stays.hypothesis, np.ones(len(stays.hypothesis))
+    # A phone has at most eight states, so silence can pass for a ninth.
+    place = 1 + 4 * np.where(stays.phone, stays.state, 8) + stays.position
+    lasting, deficit = (
+        8 * place + np.searchsorted(DURATIONS, stays.duration, "right"),
+        stays.deficit / DEFICIT_STEP,
+    )
+    return [
+        *((rows, key(Kind.DURATION, phone, lasting), ones) for phone in (0, 1 + stays.phone)),
+        *((rows, key(Kind.DEFICIT, phone, place), deficit) for phone in (0, 1 + stays.phone)),
+        _total(Kind.TOO_LONG, np.bincount(rows, minlength=hypotheses) == 0),
+    ]
+
+
 class Generator:
     """Finds the hypotheses for an utterance among a list's entries, and their features."""
 
     def __init__(
-        self, entries: Sequence[Entry], pronunciations: Pronunciations, inventory: Inventory, counts: Counts
+        self,
+        entries: Sequence[Entry],
+        pronunciations: Pronunciations,
+        inventory: Inventory,
+        counts: Counts,
+        hmms: Hmms,
     ) -> None:
+        self._align = Aligner(hmms.decoder, entries, pronunciations)
         self._labels = inventory.size
         spellings = {word: inventory.spell(each) for word, each in pronunciations.items()}
         self._graphs = [pronunciation_graph(spellings[word] for word in entry.words) for entry in entries]
@@ -160,7 +190,8 @@ class Generator:
         self._ends_in_s = np.array([entry.text.endswith("s") for entry in entries])
         self._text_keys = _text_keys(entries, counts.requests)
 
-    def __call__(self, evidence: Evidence, pruning: Pruning) -> Features:
+    def __call__(self, evidence: Evidence, costs: NDArray[np.int16], pruning: Pruning) -> Features:
+        """`costs`, of each senone for each unit, are read only if `pruning` uses the HMMs."""
         counts = unit_counts(evidence.lattice, self._labels)
         units, words, votes = self.first_pass.votes(counts)
         word_counts = np.bincount(words, votes, len(self._checksums)).astype(np.float64)
@@ -177,6 +208,8 @@ class Generator:
         ]
         if pruning.hmm_hypotheses:
             blocks.append(_total(Kind.HMM, np.log(by_hmm[entries] + np.exp(-pruning.hmm_depth))))
+            if len(entries) and len(costs):
+                blocks += _aligned(self._align(costs, entries), len(entries))
         if len(entries) and len(evidence.lattice):
             blocks += [
                 self._final_s(entries, evidence.lattice),

@@ -4,7 +4,7 @@ import numpy as np
 
 from hearwood import Format, Params, Pronunciations, Units
 from hearwood_native.lattice import EDGE
-from hearwood_plugins.multiphone.detectors import Beam, Detector, Evidence, Hmms, read_graph
+from hearwood_plugins.multiphone.detectors import Beam, Evidence, Hmms, read_graph
 from hearwood_plugins.multiphone.entries import Entry
 from hearwood_plugins.multiphone.features import Generator, Pruning, Weights
 from hearwood_plugins.multiphone.retrieval import Counts
@@ -18,8 +18,8 @@ class DirectModel:
     def __init__(self, read: Reader, hmm: Params, source: Format) -> None:
         self.hmms = Hmms(hmm, source)
         self.inventory = Inventory.read(read.part("units"))
-        graph = read_graph(read.part("graph"), self.hmms.senones, self.inventory.size)
-        self.detect_units = Detector(graph, self.hmms.loop_cost, Beam.read(read.part("unit_search")))
+        graph = read_graph(read.part("graph"), self.hmms.decoder.scorer.senones, self.inventory.size)
+        self.detect_units = self.hmms.detector(graph, Beam.read(read.part("unit_search")))
         self.list_search = Beam.read(read.part("list_search"))
         self.counts = Counts.read(read.part("counts"), self.inventory.size)
         self.weights = Weights.read(read.part("weights"))
@@ -34,18 +34,18 @@ class DirectModel:
 class Ranker:
     def __init__(self, model: DirectModel, entries: list[Entry], pronunciations: Pronunciations) -> None:
         self._model, self._entries = model, entries
-        self._generate = Generator(entries, pronunciations, model.inventory, model.counts)
+        self._generate = Generator(entries, pronunciations, model.inventory, model.counts, model.hmms)
         self._detect_entries = None
         if model.pruning.hmm_hypotheses:
             graph = model.hmms.list_graph(entries, pronunciations)
-            self._detect_entries = Detector(graph, model.hmms.loop_cost, model.list_search)
+            self._detect_entries = model.hmms.detector(graph, model.list_search)
 
     def __call__(self, units: Units) -> list[tuple[Entry, float]]:
         """The hypotheses with their probabilities, the best first. There are none if nothing was heard."""
         model = self._model
-        costs = model.hmms.costs(units)
+        costs = model.hmms.costs(units.codes)
         by_hmm = self._detect_entries(costs) if self._detect_entries else np.zeros(0, EDGE)
-        features = self._generate(Evidence(model.detect_units(costs), by_hmm), model.pruning)
+        features = self._generate(Evidence(model.detect_units(costs), by_hmm), costs, model.pruning)
         if not len(features.entries):
             return []
         probabilities = model.weights.probabilities(features)

@@ -3,14 +3,16 @@
 import itertools
 import math
 from collections import defaultdict
+from dataclasses import astuple
 
 import numpy as np
 import pytest
 
-from hearwood import Grammar, GrammarError
+from hearwood import Format, Grammar, GrammarError
 from hearwood.lexicon import Lexicon
 from hearwood_native.lattice import EDGE
-from hearwood_plugins.multiphone.detectors import Evidence
+from hearwood_plugins.multiphone.alignment import FIRST, LAST, best_paths
+from hearwood_plugins.multiphone.detectors import Evidence, Hmms
 from hearwood_plugins.multiphone.entries import Entry, list_entries
 from hearwood_plugins.multiphone.features import Features, Generator, Kind, Pruning, checksum, key
 from hearwood_plugins.multiphone.retrieval import Counts
@@ -25,6 +27,7 @@ from hearwood_tools.train.labelling import Alignment
 from hearwood_tools.train.shards import Shard
 from hearwood_tools.train.speech import Speech
 from hearwood_tools.train.workspace import Workspace
+from toy import PHONES, decoder_params
 
 SOUNDS = {"banana": ["banana", "bnana"], "ban": ["ban"], "nab": ["nab"], "a": ["a", "e"], "cab": ["kab"]}
 WORDS = {word: list(map(tuple, sounds)) for word, sounds in SOUNDS.items()}
@@ -114,12 +117,20 @@ def test_a_grammar_that_is_no_list_is_refused(rule):
 HEARD = np.array([(1, 0, 1, 1), (1, 1, 2, 2), (0.25, 2, 3, 3), (0.75, 2, 3, 0)], EDGE)
 
 
-def features_by_entry(pruning):
+def letter_hmms():
+    """A state for each letter, which hears it by 3 nats a frame."""
+    params = decoder_params(96 * (np.eye(len(PHONES)) - 1))
+    return Hmms({**params, "phones": ["<sil>", *"sgokatxy"]}, Format(320, 0, (len(PHONES),)))
+
+
+def features_by_entry(pruning, sounds=""):
     inventory = Inventory(dict.fromkeys(map(tuple, ["go", "kat", *"sgokat"]), 1))
     entries = [Entry(tuple(text.split()), 0, None, {}) for text in ("cats", "go", "go cat")]
     words = {"cats": [tuple("kats")], "go": [tuple("go")], "cat": [tuple("kat")]}
-    generate = Generator(entries, words, inventory, Counts({"go": 1}, {(1, "go"): 5.0, (2, "gone"): 9.0}))
-    features = generate(Evidence(HEARD, np.array([(0.5, 0, 1, 1)], EDGE)), pruning)
+    counts, hmms = Counts({"go": 1}, {(1, "go"): 5.0, (2, "gone"): 9.0}), letter_hmms()
+    costs = hmms.costs(np.array([".sgokat".index(sound) for sound in sounds], np.uint16)[:, None])
+    generate = Generator(entries, words, inventory, counts, hmms)
+    features = generate(Evidence(HEARD, np.array([(0.5, 0, 1, 1)], EDGE)), costs, pruning)
     table = defaultdict(lambda: defaultdict(float))
     for row, its_key, value in zip(features.rows, features.keys, features.values, strict=True):
         table[entries[features.entries[row]].text][its_key] += value
@@ -159,6 +170,32 @@ def test_the_first_pass_prunes_and_the_hmms_add_their_own_best():
     assert list(features_by_entry(Pruning(1, 0, 10))) == ["go cat"]
     scores = {text: row[key(Kind.HMM)] for text, row in features_by_entry(Pruning(1, 1, 10)).items()}
     assert scores == pytest.approx({"cats": math.log(0.5), "go cat": -10}, abs=1e-3)
+
+
+def test_the_best_paths_are_the_cheapest_of_all():
+    costs = np.random.default_rng(0).integers(100, size=(5, 17), dtype=np.int16)
+    firsts, lasts = np.array([0, 3, 9]), np.array([2, 8, 16])
+    totals, paths = best_paths(costs, firsts, lasts)
+    for line in (0, 1):
+        first, last = firsts[line], lasts[line]
+        allowed = [
+            path
+            for path in itertools.product(range(first, last + 1), repeat=5)
+            if path[0] <= first + 1 and path[-1] >= last - 1 and {*np.diff(path)} <= {0, 1}
+        ]
+        best = min(allowed, key=lambda path: costs[range(5), path].sum())
+        assert (totals[line], tuple(paths[:, line])) == (costs[range(5), best].sum(), best)
+    assert totals[2] > 10**6  # six states that must be passed, in five units
+
+
+def test_alignment_features_give_each_states_duration_and_deficit():
+    table = features_by_entry(Pruning(3, 1, 10), "gggs")
+    go, first, last = table["go"], 1 + FIRST, 1 + LAST
+    # "g" lasts three frames, which is the third range, and "o" has to stand for the "s", at 3 nats.
+    assert go[key(Kind.DURATION, 0, 8 * first + 2)] == go[key(Kind.DURATION, 3, 8 * first + 2)] == 1
+    assert (go[key(Kind.DEFICIT, 0, first)], go[key(Kind.DEFICIT, 4, last)]) == (0, 1)
+    assert {text: row[key(Kind.TOO_LONG)] for text, row in table.items()} == {"cats": 0, "go": 0, "go cat": 1}
+    assert key(Kind.TOO_LONG) not in features_by_entry(Pruning(3, 0, 10), "gggs")["go"]
 
 
 def test_the_gradient_matches_finite_differences():
@@ -202,6 +239,8 @@ def test_the_interval_of_the_reduction_is_paired():
     baseline = np.arange(400) % 5 == 0
     wrong = {"hmm": baseline, "same": baseline, "better": np.arange(400) % 10 == 0}
     comparison = Comparison(wrong, [str(clip) for clip in range(400)], {}, 0, 0, None)
-    assert comparison.reduction("same") == (0, 0, 0)
+    assert astuple(comparison.against_hmm("same")) == (1, 1, 1)
     spread = 1.96 * math.sqrt(0.5 * 0.5 / 80)
-    assert comparison.reduction("better") == pytest.approx((0.5, 0.5 - spread, 0.5 + spread), abs=0.02)
+    assert astuple(comparison.against_hmm("better")) == pytest.approx(
+        (0.5, 0.5 - spread, 0.5 + spread), abs=0.02
+    )

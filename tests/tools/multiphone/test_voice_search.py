@@ -17,7 +17,6 @@ from hearwood_tools.corpus import read_manifest
 from hearwood_tools.experiments import multiphone as experiment
 from hearwood_tools.multiphone import speed
 from hearwood_tools.multiphone.comparison import compare
-from hearwood_tools.multiphone.hearing import encode
 from hearwood_tools.multiphone.recipe import SearchRecipe
 from hearwood_tools.multiphone.trainer import Training
 from hearwood_tools.train.speech import decode
@@ -147,9 +146,7 @@ def test_the_decoder_conforms(model):
         "multiphone",
         model.stages[-1].params,
         source=pipeline.gives,
-        data=encode(
-            pipeline, np.concatenate([say("Music Shop", after=0.5), say("Corner Books")[4800:12000]])
-        ),
+        data=pipeline.run(np.concatenate([say("Music Shop", after=0.5), say("Corner Books")[4800:12000]])),
         grammar=grammar,
         pronunciations=model.lexicon.pronounce(grammar.graph.words)[0],
     )
@@ -231,7 +228,7 @@ def test_the_experiment_scores_every_system_as_a_recognizer_would(folder):
     assert lines["+levenshtein"]["sentence_error"] == 0
     recognizer, shard = Recognizer(LIST, comparison.model, threshold=0, single=True), test[0].load()
     wrong = [hear(recognizer, shard.audio(clip))[0].text != text.lower() for clip, text in enumerate(texts)]
-    assert comparison.wrong["+hmm"].tolist() == wrong
+    assert comparison.wrong["+alignment"].tolist() == wrong
     assert "10.2%" in "\n".join(experiment.table(comparison))
 
 

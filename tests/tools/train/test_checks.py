@@ -11,6 +11,7 @@ import pytest
 from hearwood import Grammar, LexiconError
 from hearwood.lexicon import Lexicon
 from hearwood_tools.cli import main
+from hearwood_tools.multiphone.recipe import SearchRecipe, find_recipe
 from hearwood_tools.train import phone_clusters, report, review
 from hearwood_tools.train.recipe import built_in_recipes, load_recipe
 from hearwood_tools.train.speech import load_lexicon
@@ -125,7 +126,10 @@ def test_a_built_in_recipe_can_be_printed_and_used_as_a_file(name, tmp_path, cap
     with pytest.raises(SystemExit, match="0"):
         main(["train", "--show-recipe", name])
     (tmp_path / "mine.toml").write_text(capsys.readouterr().out)
-    assert checked_recipe(str(tmp_path / "mine.toml")) == load_recipe(name)
+    if name == "voice-search":
+        assert find_recipe(str(tmp_path / "mine.toml")) == SearchRecipe()
+    else:
+        assert checked_recipe(str(tmp_path / "mine.toml")) == load_recipe(name)
 
 
 def test_a_dictionary_its_transcripts_and_its_grammars_agree_on_spelling(tmp_path):

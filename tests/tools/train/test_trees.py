@@ -1,11 +1,14 @@
+import itertools
+
 import numpy as np
-import pytest
 
 from hearwood import Format, Units
 from hearwood_plugins.encoder import TreeEncoder
+from hearwood_tools.experiments.codes import code_bits
 from hearwood_tools.train import mmi_tree
 from hearwood_tools.train.forest import Tree, encoder_params
 from hearwood_tools.train.mmi_tree import Growth
+from hearwood_tools.train.phone_clusters import mutual_information
 from hearwood_tools.train.splits import Dichotomy, Hyperplane
 
 
@@ -20,20 +23,35 @@ def grow(x, labels, leaves, width=6, least_gain=0.01, categories=0):
     return mmi_tree.grow(x, labels, labels.max() + 1, growth, np.random.default_rng(0))
 
 
+def bits(root):
+    """Between the leaves and the classes of the samples that they were grown on."""
+    return mutual_information(np.array([leaf.counts for leaf in root.leaves()])) / np.log(2)
+
+
 def test_four_leaves_find_the_two_bits_behind_oblique_planes():
-    assert mmi_tree.information(grow(*quadrants(0), leaves=4)) > 1.85
+    assert bits(grow(*quadrants(0), leaves=4)) > 1.85
+
+
+def test_soft_splits_fit_a_small_sample_less_and_other_samples_better():
+    def noisy(seed, count):
+        x = np.random.default_rng(seed).normal(0, 300, (26, count)).astype(np.int16)
+        labels = np.random.default_rng(seed + 1).integers(2, size=count, dtype=np.int32)
+        return (x + np.outer(np.arange(26) < 4, 250 * labels)).astype(np.int16), labels
+
+    (fresh, fresh_labels), found = noisy(99, 5000), {False: [], True: []}
+    for seed, soft in itertools.product(range(0, 20, 2), found):
+        root = mmi_tree.grow(
+            *noisy(seed, 200), 2, Growth(2, 26, 0, 5000, soft=soft), np.random.default_rng(0)
+        )
+        sides = root.split.sides(fresh, np.arange(5000)).astype(int)
+        found[soft].append((bits(root), code_bits(sides, fresh_labels)))
+    own, other = np.mean(found[True], 0) - np.mean(found[False], 0)
+    assert own < 0 < other
 
 
 def test_a_sparse_hyperplane_keeps_the_inputs_that_matter():
     root = grow(*quadrants(0), leaves=4, width=2)
     assert {tuple(node.split.inputs) for node in root.walk() if node.split} == {(0, 1), (3, 4)}
-
-
-def test_information_is_that_of_the_formula():
-    root = mmi_tree.Node(
-        np.array([4, 4]), children=[mmi_tree.Node(np.array([3, 1])), mmi_tree.Node(np.array([1, 3]))]
-    )
-    assert mmi_tree.information(root) == pytest.approx(1 + 0.75 * np.log2(0.75) + 0.25 * np.log2(0.25))
 
 
 def test_a_node_is_not_split_for_too_small_a_gain():

@@ -12,7 +12,6 @@ from hearwood.recognizer import DictionarySource, with_dictionary
 from hearwood_native.kernels import Chain, Floats, Ints
 from hearwood_plugins.decoder.graph import Q5, SearchGraph
 from hearwood_plugins.decoder.tying import SILENCE, Tying
-from hearwood_plugins.params import Reader
 from hearwood_tools.alignment.scorer import FloatScorer
 from hearwood_tools.train.chains import sentence_graph, to_chain
 from hearwood_tools.train.transcripts import spoken_words
@@ -81,7 +80,7 @@ class Aligner:
         self._lexicon = with_dictionary(model.lexicon, dictionary)
         self._phones = [name.rpartition(" ")[2] for name in params["phones"]]  # less a function word's name
         self._stay = np.exp(params["loop_cost"] / -Q5).astype(np.float32)
-        self._tying = Tying.read(Reader(params["tying"]), len(self._phones), len(self._stay))
+        self._tying = self._decoder.tying
         self._phone_of, self._first = np.zeros(len(self._stay), int), np.zeros(len(self._stay), bool)
         for phone, roots in enumerate(self._tying.roots):
             self._first[list(_leaves(self._tying, roots[0]))] = True
@@ -114,7 +113,7 @@ class Aligner:
         if not (words := spoken_words(text, self._lexicon)):
             raise AlignmentError("there is no transcript")
         graph = self._graph(words)
-        units = Units.join([self._pipeline.push(samples), self._pipeline.flush()])
+        units = self._pipeline.run(samples)
         if len(units) * graph.states > MOST_CELLS:
             raise AlignmentError("it is too long to align; cut it into clips of a few minutes")
         if len(units):

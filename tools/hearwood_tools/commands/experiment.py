@@ -9,7 +9,10 @@ from hearwood import HearwoodError
 from hearwood_tools.commands.options import add_json, at_least
 
 EXPERIMENTS = {
-    "multiphone": "multi-phone units",
+    "anikst": "MMI trees against vector quantizers",
+    "paul": "tied mixtures and semiphones",
+    "chelba": "automatic against written questions",
+    "multiphone": "multi-phone units in voice search",
 }
 
 
@@ -26,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="DIR",
         help="the folder with the manifests in train/ and dev/; the grammars lie beside it, in grammars/",
+    )
+    parser.add_argument(
+        "--task",
+        choices=("read1k", "an4"),
+        help="what the HMM papers' systems recognize (default: read1k, and for chelba both)",
     )
     parser.add_argument(
         "--minutes",
@@ -53,11 +61,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model", default="en-base", metavar="M", help="multiphone's acoustic model (default: %(default)s)"
     )
-    add_json(parser, "one JSON object")
+    add_json(parser, "one JSON object for each row of a table")
 
 
 def run(args: argparse.Namespace) -> int:
     if not args.data.is_dir():
         raise HearwoodError(f"{args.data}: no such folder")
-    importlib.import_module(f"hearwood_tools.experiments.{args.name}").run(args)
+    from threadpoolctl import threadpool_limits
+
+    experiment = importlib.import_module(f"hearwood_tools.experiments.{args.name}")
+    with threadpool_limits(1):  # threads would make sums depend on the machine
+        experiment.run(args)
     return 0

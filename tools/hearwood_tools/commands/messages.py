@@ -11,3 +11,7 @@ def complain(message: str) -> None:
     """Prints an error, a warning or a note; on a terminal, in place of any meter or progress bar."""
     sys.stderr.write(f"{ERASE_LINE if sys.stderr.isatty() else ''}hearwood: {message}\n")
     sys.stderr.flush()
+
+
+def note(text: str) -> None:
+    complain(f"note: {text}")

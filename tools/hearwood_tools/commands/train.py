@@ -11,7 +11,7 @@ from hearwood import HearwoodError
 from hearwood.recognizer import with_dictionary
 from hearwood.text import read_text
 from hearwood_tools.commands.corpora import add_corpora, check_writable, read_corpora
-from hearwood_tools.commands.messages import complain
+from hearwood_tools.commands.messages import note
 from hearwood_tools.commands.options import at_least
 from hearwood_tools.multiphone import command as voice_search
 from hearwood_tools.train.recipe import TrainingError, built_in_recipes, locate
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--recipe",
         required=True,
         metavar="NAME|FILE",
-        help=f"{', '.join(built_in_recipes())}, voice-search, or a TOML file",
+        help=f"{', '.join(built_in_recipes())}, or a TOML file",
     )
     add("--out", required=True, type=Path, metavar="MODEL", help="the model file to write")
     add(
@@ -58,10 +58,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--scheduler", metavar="ADDRESS", help="work on a Dask cluster, such as tcp://HOST:8786")
     voice_search.add_arguments(parser)
-
-
-def _note(text: str) -> None:
-    complain(f"note: {text}")
 
 
 @contextmanager
@@ -99,7 +95,7 @@ def run(args: argparse.Namespace) -> int:
     with _workspace(args) as work:
         lexicon = with_dictionary(load_lexicon(work, args.dictionary), args.words)
         noises = decode(work, "decoding noise", noise, set())
-        speech = label_speech(work, clips, lexicon, recipe, _note)
+        speech = label_speech(work, clips, lexicon, recipe, note)
         if args.check:
             print(f"{len(clips) - len(speech.left_out)} of {len(clips)} clips can be used")
             return 0

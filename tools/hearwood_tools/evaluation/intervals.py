@@ -32,6 +32,21 @@ class Rate:
         return {"count": self.count, **{name: round(value, 5) for name, value in ratios.items()}}
 
 
+@dataclass(frozen=True)
+class Ratio:
+    """One system's errors over another's, and the bounds of that."""
+
+    value: float
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.2f} ({self.low:.2f} to {self.high:.2f})"
+
+    def to_json(self) -> dict[str, float]:
+        return {"ratio": round(self.value, 5), "low": round(self.low, 5), "high": round(self.high, 5)}
+
+
 def proportion(trials: Sequence[bool]) -> Rate | None:
     """The share of the trials that are true, with Wilson's interval. None if there are none."""
     return _wilson(sum(trials), len(trials)) if trials else None
@@ -51,6 +66,16 @@ def error_rate(clips: Sequence[tuple[int, int]]) -> Rate | None:
     low, high = np.quantile(drawn[:, 0] / np.maximum(drawn[:, 1], 1), [_TAIL, 1 - _TAIL])
     independent = _wilson(min(errors, total), total)
     return Rate(errors, total, min(float(low), independent.low), max(float(high), independent.high))
+
+
+def error_ratio(errors: Sequence[int], baseline: Sequence[int]) -> Ratio | None:
+    """From two systems' errors on the same clips, which are resampled in pairs. None if the baseline has none."""
+    if not any(baseline):
+        return None
+    kinds, counts = np.unique(np.array([errors, baseline]).T, axis=0, return_counts=True)
+    drawn = np.random.default_rng(0).multinomial(len(errors), counts / len(errors), _RESAMPLINGS) @ kinds
+    low, high = np.quantile(drawn[:, 0] / np.maximum(drawn[:, 1], 1), [_TAIL, 1 - _TAIL])
+    return Ratio(sum(errors) / sum(baseline), float(low), float(high))
 
 
 def event_rate(count: int, hours: float) -> Rate | None:

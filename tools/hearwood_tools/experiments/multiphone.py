@@ -6,11 +6,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from hearwood import SAMPLE_RATE, Model, Samples
 from hearwood_plugins.multiphone.entries import Entry
-from hearwood_tools.commands.messages import complain
+from hearwood_tools.commands.messages import note
 from hearwood_tools.corpus import read_manifest
 from hearwood_tools.multiphone import speed, stand_in
 from hearwood_tools.multiphone.comparison import Comparison, compare
@@ -35,17 +34,23 @@ PAPER = {
 TIMED_REQUESTS = 50
 
 
+def _reduction(comparison: Comparison, system: str) -> tuple[float, float, float] | None:
+    """The share of the HMMs' errors that is saved, and its bounds."""
+    ratio = comparison.against_hmm(system) if system != "hmm" else None
+    return None if ratio is None else (1 - ratio.value, 1 - ratio.high, 1 - ratio.low)
+
+
 def json_lines(comparison: Comparison) -> Iterator[str]:
     """Rates are shares of 1."""
     for system in comparison.wrong:
-        error, saved = comparison.error(system), comparison.reduction(system)
+        error, saved = comparison.error(system), _reduction(comparison, system)
         line: dict[str, object] = {
             "system": system,
             "sentence_error": round(error.value, 5),
             "interval": [round(error.low, 5), round(error.high, 5)],
             "sentences": error.total,
         }
-        if saved and system != "hmm":
+        if saved:
             line |= {"reduction": round(saved[0], 5), "reduction_interval": [round(x, 5) for x in saved[1:]]}
         yield json.dumps(line)
 
@@ -53,7 +58,7 @@ def json_lines(comparison: Comparison) -> Iterator[str]:
 def table(comparison: Comparison) -> Iterator[str]:
     yield f"{'system':14}{'sentence error (95%)':24}{'fewer errors than hmm (95%)':30}paper"
     for system in comparison.wrong:
-        saved = comparison.reduction(system) if system != "hmm" else None
+        saved = _reduction(comparison, system)
         fewer = f"{saved[0]:.0%} ({100 * saved[1]:.0f} to {100 * saved[2]:.0f})" if saved else ""
         paper = f"{PAPER[system]}%" if system in PAPER else ""
         yield f"{system:14}{comparison.error(system)!s:24}{fewer:30}{paper}".rstrip()
@@ -86,27 +91,26 @@ def run(args: argparse.Namespace) -> None:
         [clip for path in manifests for clip in read_manifest(path)],
         Workspace(args.cache, args.jobs),
     )
-    with threadpool_limits(1):
-        # The bundled models are trained with these defaults, and so without the same held-out speakers.
-        defaults = Recipe(stages=())
-        speech = label_speech(work, clips, base.lexicon, defaults, lambda note: complain(f"note: {note}"))
-        phrases, cuts = work.run(stand_in.find_cuts, speech, lexicon=base.lexicon)
-        unseen = choose_held_out(clips, defaults.held_out)
-        test_cuts = stand_in.sample([cut for cut in cuts if cut.name in unseen], args.sentences)
-        train_cuts = [cut for cut in cuts if cut.name not in unseen]
-        if not test_cuts or not train_cuts:
-            raise TrainingError(f"{args.data}: there is too little speech to make the stand-in from")
-        seconds = np.mean([cut.end - cut.start for cut in train_cuts]) / SAMPLE_RATE
-        train_cuts = stand_in.sample(train_cuts, args.minutes and round(60 * args.minutes / seconds))
+    # The bundled models are trained with these defaults, and so without the same held-out speakers.
+    defaults = Recipe(stages=())
+    speech = label_speech(work, clips, base.lexicon, defaults, note)
+    phrases, cuts = work.run(stand_in.find_cuts, speech, lexicon=base.lexicon)
+    unseen = choose_held_out(clips, defaults.held_out)
+    test_cuts = stand_in.sample([cut for cut in cuts if cut.name in unseen], args.sentences)
+    train_cuts = [cut for cut in cuts if cut.name not in unseen]
+    if not test_cuts or not train_cuts:
+        raise TrainingError(f"{args.data}: there is too little speech to make the stand-in from")
+    seconds = np.mean([cut.end - cut.start for cut in train_cuts]) / SAMPLE_RATE
+    train_cuts = stand_in.sample(train_cuts, args.minutes and round(60 * args.minutes / seconds))
 
-        heard = {cut.name for cut in train_cuts}
-        fitted = choose_held_out([clip for clip in clips if clip.name in heard], RECIPE.weights_share)
-        shards = stand_in.cut_shards(work, speech, train_cuts, fitted)
-        test = stand_in.cut_shards(work, speech, test_cuts, unseen)
-        entries = [Entry(tuple(text.split()), 0, None, {}) for text in sorted(phrases[: stand_in.ENTRIES])]
-        comparison = compare(
-            work, Training(RECIPE, base, entries, shards, [], work), entries, test, RECIPE.variance
-        )
+    heard = {cut.name for cut in train_cuts}
+    fitted = choose_held_out([clip for clip in clips if clip.name in heard], RECIPE.weights_share)
+    shards = stand_in.cut_shards(work, speech, train_cuts, fitted)
+    test = stand_in.cut_shards(work, speech, test_cuts, unseen)
+    entries = [Entry(tuple(text.split()), 0, None, {}) for text in sorted(phrases[: stand_in.ENTRIES])]
+    comparison = compare(
+        work, Training(RECIPE, base, entries, shards, [], work), entries, test, RECIPE.variance
+    )
     if args.json:
         print(*json_lines(comparison), sep="\n")
         return

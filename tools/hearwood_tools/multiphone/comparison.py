@@ -16,8 +16,7 @@ from hearwood_plugins.multiphone.detectors import Floats
 from hearwood_plugins.multiphone.entries import Entry, word_tree
 from hearwood_plugins.multiphone.features import Features, Kind, Weights, key
 from hearwood_plugins.multiphone.retrieval import log_priors
-from hearwood_tools.evaluation.intervals import Rate, error_rate
-from hearwood_tools.multiphone.hearing import encode
+from hearwood_tools.evaluation.intervals import Rate, Ratio, error_rate, error_ratio
 from hearwood_tools.multiphone.maxent import fit_weights
 from hearwood_tools.multiphone.trainer import Request, Training
 from hearwood_tools.train.recipe import Augmentation
@@ -27,6 +26,7 @@ from hearwood_tools.train.workspace import Stored, Workspace, progress
 Wrong = NDArray[np.bool_]
 
 BACKGROUND = (Kind.LETTERS, Kind.PRIOR)
+ALIGNMENT = (Kind.DURATION, Kind.DEFICIT, Kind.TOO_LONG)
 # Each system has the features of those before it.
 TABLE_9 = {
     "uw": (Kind.UNIT_WORD,),
@@ -37,7 +37,6 @@ TABLE_9 = {
 }
 PRIOR_WEIGHTS, WORD_PENALTIES = np.arange(0, 4.1, 0.25).tolist(), np.arange(-4, 6.1, 0.5).tolist()
 WIDE = {"beam": 40, "max_active": 6000}
-RESAMPLINGS = 2000
 
 
 @dataclass(frozen=True)
@@ -61,14 +60,8 @@ class Comparison:
         assert rate
         return rate
 
-    def reduction(self, system: str) -> tuple[float, float, float] | None:
-        """The share of the HMMs' errors that is saved, and its 95% interval by a paired bootstrap."""
-        errors = np.array([self._by_source(self.wrong[name]) for name in (system, "hmm")]).T
-        if not errors[:, 1].any():
-            return None
-        drawn = errors[np.random.default_rng(0).integers(len(errors), size=(RESAMPLINGS, len(errors)))].sum(1)
-        low, high = np.quantile((drawn[:, 1] - drawn[:, 0]) / np.maximum(drawn[:, 1], 1), [0.025, 0.975])
-        return 1 - float(errors[:, 0].sum() / errors[:, 1].sum()), float(low), float(high)
+    def against_hmm(self, system: str) -> Ratio | None:
+        return error_ratio(self._by_source(self.wrong[system]), self._by_source(self.wrong["hmm"]))
 
 
 def summed_errors(requests: Sequence[Request], bonus: Floats) -> Wrong:
@@ -94,7 +87,7 @@ def viterbi_errors(
     """Of the `viterbi` decoder, with each of the settings, on each recording."""
     shard, pipeline, spec = stored.load(), Pipeline(stages[:-1]), stages[-1]
     graph = word_tree([entry.words for entry in entries], [Final(-prior) for prior in priors - priors.max()])
-    heard, wrong = [encode(pipeline, shard.audio(clip)) for clip in range(len(shard))], []
+    heard, wrong = [pipeline.run(shard.audio(clip)) for clip in range(len(shard))], []
     for each in settings:
         params = {**spec.params, "search": {**spec.params.get("search", {}), **each}}
         decoder = build_stage(replace(spec, params=params), pipeline.gives)
@@ -148,11 +141,11 @@ def compare(
     variance: float,
 ) -> Comparison:
     """Every test recording must be of an entry, and be marked as held out."""
-    requests, generate = training.hear(test, Augmentation()), training.generator()
+    requests = training.hear(test, Augmentation())
     baseline, settings, bonus = best_baseline(work, training, entries, test, requests)
 
     pruning, kinds = training.pruning(hmm=False), list[Kind](BACKGROUND)
-    problem, utterances = training.problem(pruning), [generate(each.evidence, pruning) for each in requests]
+    problem, utterances = training.problem(pruning), [*training.features(requests, training.counts, pruning)]
     missed = np.mean(
         [request.entry not in each.entries for each, request in zip(utterances, requests, strict=True)]
     )
@@ -163,12 +156,13 @@ def compare(
         wrong[system] = _errors(fit_weights(problem.only(kinds), variance), utterances, requests)
 
     pruning = training.pruning()
-    problem, utterances = training.problem(pruning), [generate(each.evidence, pruning) for each in requests]
+    problem, utterances = training.problem(pruning), [*training.features(requests, training.counts, pruning)]
+    wrong["+hmm"] = _errors(fit_weights(problem.only([*kinds, Kind.HMM]), variance), utterances, requests)
     weights = fit_weights(problem, variance)
-    wrong["+hmm"] = _errors(weights, utterances, requests)
-    # What the HMMs' score achieves with no help from the units.
+    wrong["+alignment"] = _errors(weights, utterances, requests)
+    # What the HMMs' features achieve with no help from the units'.
     wrong["no-units"] = _errors(
-        fit_weights(problem.only([*BACKGROUND, Kind.HMM]), variance), utterances, requests
+        fit_weights(problem.only([*BACKGROUND, Kind.HMM, *ALIGNMENT]), variance), utterances, requests
     )
     return Comparison(
         wrong,

@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hearwood import Samples, StageSpec, Units
+from hearwood import StageSpec
 from hearwood.pipeline import Pipeline
 from hearwood_native.lattice import EDGE
 from hearwood_plugins.decoder.graph import SearchGraph
-from hearwood_plugins.multiphone.detectors import Beam, Detector, Evidence, Hmms
+from hearwood_plugins.multiphone.detectors import Beam, Evidence, Hmms
 from hearwood_tools.train.acoustics import Acoustics, change_speed
 from hearwood_tools.train.recipe import Augmentation
 from hearwood_tools.train.shards import Shard
+from hearwood_tools.train.streams import load_noises
 from hearwood_tools.train.workspace import Stored
 
 
@@ -34,14 +36,17 @@ class Heard:
     clips: list[int]
     edges: np.ndarray[tuple[int], np.dtype[np.void]]
     ends: list[int]  # of each clip's lattice, and of its edges by the HMMs
+    codes: NDArray[np.uint16]
+    code_ends: list[int]
 
-    def __iter__(self) -> Iterator[tuple[int, Evidence]]:
+    def __iter__(self) -> Iterator[tuple[int, Evidence, NDArray[np.uint16]]]:
         parts = np.split(np.asarray(self.edges).astype(EDGE), self.ends)
-        return zip(self.clips, map(Evidence, parts[::2], parts[1::2]), strict=True)
-
-
-def encode(pipeline: Pipeline, samples: Samples) -> Units:
-    return Units.join([pipeline.push(samples), pipeline.flush()])
+        return zip(
+            self.clips,
+            map(Evidence, parts[::2], parts[1::2]),
+            np.split(self.codes, self.code_ends)[:-1],
+            strict=True,
+        )
 
 
 def hear_shard(
@@ -52,27 +57,31 @@ def hear_shard(
     noises: Sequence[Stored[Shard]],
     seed: tuple[int, ...],
 ) -> Heard:
-    """Only the held-out clips, on which weights are fitted, need the HMMs' own scores."""
+    """Only the held-out clips, on which weights are fitted, need the HMMs' own scores, and their codes."""
     shard, ears, rng = stored.load(), stored_ears.load(mapped=False), np.random.default_rng(seed)
     pipeline = Pipeline(ears.stages[:-1])
     hmms = Hmms(ears.stages[-1].params, pipeline.gives)
-    detect_units = Detector(ears.unit_graph, hmms.loop_cost, ears.unit_search)
-    detect_entries = ears.list_graph and Detector(ears.list_graph, hmms.loop_cost, ears.list_search)
+    detect_units = hmms.detector(ears.unit_graph, ears.unit_search)
+    detect_entries = ears.list_graph and hmms.detector(ears.list_graph, ears.list_search)
     acoustics = None
     if augmentation != Augmentation():
-        recorded = [
-            noise.audio(clip) for noise in (each.load() for each in noises) for clip in range(len(noise))
-        ]
-        acoustics = Acoustics(augmentation, recorded, [shard.audio(clip) for clip in clips], rng)
-    parts = [nothing := np.zeros(0, EDGE)]
+        acoustics = Acoustics(augmentation, load_noises(noises), [shard.audio(clip) for clip in clips], rng)
+    parts, kept = (
+        [nothing := np.zeros(0, EDGE)],
+        [no_codes := np.zeros((0, len(pipeline.gives.codes)), np.uint16)],
+    )
     for clip in clips:
         samples = shard.audio(clip)
         if acoustics and len(samples):
             pace = 1 + rng.uniform(-augmentation.speed, augmentation.speed)
             samples = acoustics.record(change_speed(samples.astype(np.float32), pace))
-        costs = hmms.costs(encode(pipeline, samples))
+        costs = hmms.costs(codes := pipeline.run(samples).codes)
+        kept.append(codes if shard.held_out[clip] else no_codes)
         parts += [
             detect_units(costs),
             detect_entries(costs) if detect_entries and shard.held_out[clip] else nothing,
         ]
-    return Heard(clips, np.concatenate(parts), np.cumsum([len(part) for part in parts[1:]]).tolist())
+    ends, code_ends = (
+        np.cumsum([*map(len, arrays[1:])], dtype=np.int64).tolist() for arrays in (parts, kept)
+    )
+    return Heard(clips, np.concatenate(parts), ends, np.concatenate(kept), code_ends)

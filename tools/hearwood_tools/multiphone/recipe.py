@@ -2,11 +2,10 @@
 
 import tomllib
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Annotated, Literal
 
 from hearwood.text import read_text
-from hearwood_tools.train.recipe import Amount, Augmentation, Natural, Share, TrainingError, parse
+from hearwood_tools.train.recipe import Amount, Augmentation, Natural, Share, TrainingError, locate, parse
 
 NAME = "voice-search"
 
@@ -62,11 +61,7 @@ class SearchRecipe:
 
 def find_recipe(name: str) -> SearchRecipe | None:
     """None if `name` is not a recipe for voice search."""
-    if name == NAME:
-        return SearchRecipe()
-    if not Path(name).is_file():
-        return None
-    text = read_text(name, TrainingError)
+    text = read_text(locate(name), TrainingError)
     try:
         table = tomllib.loads(text)
         return parse(SearchRecipe, table) if "method" in table else None

@@ -5,11 +5,12 @@ p(word | unit). The weights are fitted on the second, the held-out part, which t
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from hearwood import Model, Params, Pronunciations, StageSpec
@@ -17,7 +18,7 @@ from hearwood.pipeline import Pipeline, build_stage
 from hearwood_plugins.decoder.labels import Label
 from hearwood_plugins.multiphone.detectors import Beam, Evidence, Hmms
 from hearwood_plugins.multiphone.entries import Entry
-from hearwood_plugins.multiphone.features import Generator, Pruning, Weights, unit_counts
+from hearwood_plugins.multiphone.features import Features, Generator, Pruning, Weights, unit_counts
 from hearwood_plugins.multiphone.retrieval import Counts
 from hearwood_plugins.multiphone.units import Inventory
 from hearwood_plugins.params import Reader
@@ -28,7 +29,7 @@ from hearwood_tools.multiphone.recipe import SearchRecipe, UnitSettings
 from hearwood_tools.multiphone.unit_ngrams import count_grams, ngram_graph
 from hearwood_tools.train.recipe import Augmentation, TrainingError
 from hearwood_tools.train.shards import Shard
-from hearwood_tools.train.workspace import Stored, Workspace
+from hearwood_tools.train.workspace import Stored, Workspace, progress
 
 # A unit that was heard along with a word less often than this is forgotten.
 LEAST_TOGETHER = 0.02
@@ -43,6 +44,7 @@ class Request:
     entry: int
     held_out: bool
     evidence: Evidence
+    codes: NDArray[np.uint16]  # none, unless it is held out
 
 
 def acoustic_stages(model: Model) -> list[StageSpec]:
@@ -146,7 +148,7 @@ class Training:
         together = count_together(
             [each for each in heard if not each.held_out], entries, self._inventory.size
         )
-        self._generate = Generator(entries, self.pronunciations, self._inventory, Counts(first, together))
+        self._first_counts = Counts(first, together)
         # Once the weights are fitted, nothing is lost by counting the priors in both parts.
         self.counts = Counts(dict(Counter(text for text, _ in said)), together)
 
@@ -161,16 +163,20 @@ class Training:
                 )
                 loaded.append(shard)
         return [
-            Request(self._numbers[tuple(shard.words[clip])], shard.held_out[clip], evidence)
+            Request(self._numbers[tuple(shard.words[clip])], shard.held_out[clip], evidence, codes)
             for shard, heard in zip(
                 loaded, self._work.each("making lattices", hear_shard, calls), strict=True
             )
-            for clip, evidence in heard.load(mapped=False)
+            for clip, evidence, codes in heard.load(mapped=False)
         ]
 
-    def generator(self) -> Generator:
-        """As the finished model has it."""
-        return Generator(self._entries, self.pronunciations, self._inventory, self.counts)
+    def features(self, requests: Sequence[Request], counts: Counts, pruning: Pruning) -> Iterator[Features]:
+        """Of held-out recordings."""
+        hmms = Hmms(self.stages[-1].params, Pipeline(self.stages[:-1]).gives)
+        generate = Generator(self._entries, self.pronunciations, self._inventory, counts, hmms)
+        for request in progress(requests, "making features"):
+            codes = request.codes if pruning.hmm_hypotheses else request.codes[:0]
+            yield generate(request.evidence, hmms.costs(codes), pruning)
 
     def pruning(self, hmm: bool = True) -> Pruning:
         return Pruning(
@@ -179,8 +185,10 @@ class Training:
 
     def problem(self, pruning: Pruning) -> Problem:
         """The held-out recordings whose entries are among their hypotheses."""
-        pairs = ((self._generate(request.evidence, pruning), request.entry) for request in self.fitted)
-        found = [(features, entry) for features, entry in pairs if entry in features.entries]
+        pairs = zip(self.features(self.fitted, self._first_counts, pruning), self.fitted, strict=True)
+        found = [
+            (features, request.entry) for features, request in pairs if request.entry in features.entries
+        ]
         if len(found) < FEWEST_FITTED:
             raise TrainingError(
                 f"too few recordings: the weights need {FEWEST_FITTED} in which the entry can be made out, and "

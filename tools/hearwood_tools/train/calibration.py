@@ -83,7 +83,7 @@ class Listener:
         self.frame_rate = SAMPLE_RATE / self._pipeline.gives.frame_step
 
     def hear(self, words: list[str], samples: Samples) -> Heard:
-        return Heard(words, Units.join([self._pipeline.push(samples), self._pipeline.flush()]))
+        return Heard(words, self._pipeline.run(samples))
 
     def expect(self, graph: WordGraph, options: SearchOptions) -> None:
         self._decoder.prepare(graph, self._lexicon.pronounce(graph.words)[0], options)

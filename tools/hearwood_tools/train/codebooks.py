@@ -35,6 +35,7 @@ class SubsetTreeSettings:
     leaves: Annotated[int, 2, 16384] = 256
     samples: Count = 1_000_000
     node_samples: Count = 20_000
+    soft: bool = False
 
 
 def train_quantizer(
@@ -88,6 +89,7 @@ def train_subset_trees(
         samples=settings.samples,
         tree_samples=settings.samples,
         node_samples=settings.node_samples,
+        soft=settings.soft,
     )
     drawn = work.each(
         "sampling", draw_samples, [(each, forest, classes, seed) for each in (streams, held_out)]

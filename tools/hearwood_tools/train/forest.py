@@ -35,6 +35,7 @@ class ForestSettings:
     samples: Count = 1_000_000  # units that are drawn for all the trees
     tree_samples: Count = 1_000_000  # of those, for one tree
     node_samples: Count = 20_000
+    soft: bool = False  # the limiter's annealing stops early, which suits nodes with few samples
     boosted: bool = False  # each tree is grown on what the earlier ones leave unexplained, and is not pruned
 
 
@@ -91,6 +92,7 @@ def grow_trees(
             settings.least_gain,
             settings.node_samples,
             categories,
+            settings.soft,
         )
         root = mmi_tree.grow(*seen[0], classes, growth, rng)
         mmi_tree.prune(root, *seen[1], settings.leaves)

@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood_tools.train.splits import Inputs, Labels, Split, best_dichotomy, best_hyperplane, entropy
+from hearwood_tools.train.splits import (
+    HARD,
+    SOFT,
+    Inputs,
+    Labels,
+    Split,
+    best_dichotomy,
+    best_hyperplane,
+    entropy,
+)
 
 # A node with fewer samples is not split.
 FEWEST = 40
@@ -40,11 +49,14 @@ class Growth:
     least_gain: float  # a split must remove this share of its node's entropy
     node_samples: int  # the most that one split is fitted on
     categories: int = 0  # how many of the last inputs are categorical
+    soft: bool = False
 
 
 def _candidates(x: Inputs, labels: Labels, classes: int, growth: Growth) -> list[Split]:
     continuous = len(x) - growth.categories
-    splits: list[Split] = [best_hyperplane(x[:continuous], labels, classes, growth.width)]
+    splits: list[Split] = [
+        best_hyperplane(x[:continuous], labels, classes, growth.width, SOFT if growth.soft else HARD)
+    ]
     return splits + [best_dichotomy(place, x[place], labels, classes) for place in range(continuous, len(x))]
 
 
@@ -110,9 +122,3 @@ def prune(root: Node, x: Inputs, labels: Labels, leaves: int) -> None:
         parent = parents[id(node)]
         if is_twig(nodes[parent]):
             heapq.heappush(twigs, (gains[id(nodes[parent])], parent))
-
-
-def information(root: Node) -> float:
-    """The mutual information between leaves and classes, in bits, on the samples that the tree was grown on."""
-    left_over = sum(entropy(leaf.counts) for leaf in root.leaves())
-    return float((entropy(root.counts) - left_over) / root.counts.sum() / np.log(2))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
-from hearwood import SAMPLE_RATE, Model, Params, Samples, SearchOptions, Units, WordGraph
+from hearwood import SAMPLE_RATE, Model, Params, Samples, SearchOptions, WordGraph
 from hearwood.grammar import Arc, Final
 from hearwood.pipeline import Pipeline, build_stage
 from hearwood_plugins.decoder.tying import SILENCE
@@ -60,7 +60,7 @@ def _coded(pipeline: Pipeline, clips: Sequence[Labelled]) -> tuple[NDArray[np.ui
     """The units' codes, and the phone at the middle of each."""
     codes, phones = [], []
     for samples, alignment in clips:
-        units = Units.join([pipeline.push(samples), pipeline.flush()])
+        units = pipeline.run(samples)
         middles = (np.cumsum(units.durations) - units.durations / 2) * pipeline.gives.frame_step
         codes.append(units.codes[:, :TREES_SHOWN])
         phones.append(alignment.phones[np.searchsorted(alignment.bounds[:-1:STATES], middles, "right") - 1])
@@ -126,7 +126,7 @@ def confusions(model: Model, speech: Speech) -> NDArray[np.int64]:
     arcs = tuple(Arc(source, 1, word) for source in (0, 1) for word in words)
     decoder.prepare(WordGraph(2, arcs, {1: Final()}), words, SearchOptions("single", 0))
     for samples, alignment in sample(speech, True, RECOGNIZED_SECONDS):
-        results = decoder.push(Units.join([pipeline.push(samples), pipeline.flush()])) + decoder.flush()
+        results = decoder.push(pipeline.run(samples)) + decoder.flush()
         heard = [int(word) for result in results for word in result.text.split()]
         said = alignment.phones[alignment.phones != SILENCE].tolist()
         for step in Levenshtein.opcodes(said, heard):

@@ -1,7 +1,8 @@
 """The questions that a node of an MMI tree can ask, and how the best one is found (Anikst et al., 1990)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -15,13 +16,23 @@ Inputs = NDArray[np.int16]  # [inputs, samples]
 Labels = NDArray[np.int32]
 Reals = NDArray[np.float64]
 
-# The soft limiter's half-width, in standard deviations, as it is annealed towards a hard one.
-WIDTHS = (1.0, 0.4, 0.15)
-STEPS = 6
+STEPS = 6  # at each width of the limiter
 # Added to each input's variance, as a share of it: keeps weights small where inputs are nearly collinear.
 RIDGE = 0.01
 # Every dichotomy of a category's values is tried, which bounds their number.
 MAX_CATEGORIES = 12
+
+
+class Annealing(NamedTuple):
+    widths: tuple[
+        float, ...
+    ]  # the soft limiter's half-width, in standard deviations, on its way to a hard one
+    ridge: float
+
+
+HARD = Annealing((1.0, 0.4, 0.15), RIDGE)
+# Stops early, and so fits a node's own samples less well and other speakers better.
+SOFT = Annealing((2.0, 1.0), 0.1)
 
 
 def entropy(counts: NDArray[Any]) -> Any:
@@ -72,7 +83,12 @@ def _discriminant(white: NDArray[np.float32], labels: Labels, classes: int) -> R
 
 
 def _anneal(
-    x: NDArray[np.float32], covariance: Reals, labels: Labels, classes: int, start: Reals | None
+    x: NDArray[np.float32],
+    covariance: Reals,
+    labels: Labels,
+    classes: int,
+    widths: Sequence[float],
+    start: Reals | None,
 ) -> tuple[Reals, float]:
     """Weights and a bias for centred inputs. Whitening them first makes conjugate gradients converge quickly."""
     whitening = _whitening(covariance)
@@ -81,7 +97,7 @@ def _anneal(
         _discriminant(white, labels, classes) if start is None else np.linalg.solve(whitening.T, start)
     )
     plane = np.append(direction / np.linalg.norm(direction), 0).astype(np.float32)
-    for width in WIDTHS:
+    for width in widths:
         kernels.fit_plane(white, labels, classes, plane, width, STEPS)
     return whitening.T @ (plane[:-1] / np.linalg.norm(plane[:-1])), float(plane[-1])
 
@@ -100,12 +116,12 @@ def strongest_inputs(covariance: Reals, weights: Reals, count: int) -> NDArray[n
     return np.sort(chosen)
 
 
-def centre(x: Inputs) -> tuple[NDArray[np.float32], NDArray[np.float32], Reals]:
+def centre(x: Inputs, ridge: float = RIDGE) -> tuple[NDArray[np.float32], NDArray[np.float32], Reals]:
     """The inputs less their mean, the mean, and their covariance with its ridge."""
     mean = x.mean(1, dtype=np.float32)
     centred = x - mean[:, None]
     covariance = (centred @ centred.T).astype(np.float64) / x.shape[1]
-    return centred, mean, covariance + np.diag(RIDGE * covariance.diagonal() + 1)
+    return centred, mean, covariance + np.diag(ridge * covariance.diagonal() + 1)
 
 
 def integer_hyperplane(
@@ -118,16 +134,16 @@ def integer_hyperplane(
     return Hyperplane(inputs, integers, int(np.clip(offset, 1 - MAX_BIAS, MAX_BIAS - 1)))
 
 
-def best_hyperplane(x: Inputs, labels: Labels, classes: int, width: int) -> Hyperplane:
+def best_hyperplane(x: Inputs, labels: Labels, classes: int, width: int, annealing: Annealing) -> Hyperplane:
     """A hyperplane of `width` weights that leaves little class entropy."""
-    centred, mean, covariance = centre(x)
+    centred, mean, covariance = centre(x, annealing.ridge)
     inputs = np.arange(len(x))
-    weights, bias = _anneal(centred, covariance, labels, classes, None)
+    weights, bias = _anneal(centred, covariance, labels, classes, annealing.widths, None)
     if width < len(x):
         inputs = strongest_inputs(covariance, weights, width)
         among = covariance[np.ix_(inputs, inputs)]
         start = np.asarray(np.linalg.solve(among, covariance[inputs] @ weights), np.float64)
-        weights, bias = _anneal(centred[inputs], among, labels, classes, start)
+        weights, bias = _anneal(centred[inputs], among, labels, classes, annealing.widths, start)
     return integer_hyperplane(inputs, weights, bias, mean)
 
 

@@ -122,7 +122,7 @@ def record_stream(
     phrases = shard_phrases(shard.load(), alignments.load(mapped=False), held_out, CUT_CHANCE, rng)
     parts, states = [], [np.zeros(0, np.int32)]
     for scene in stage_scenes(phrases, settings, load_noises(noises), rng):
-        units = Units.join([pipeline.push(scene.samples), pipeline.flush()])
+        units = pipeline.run(scene.samples)
         contexts, starts = scene_states(scene, inventory)
         parts.append((units, frame_contexts(contexts, starts / pipeline.gives.frame_step, len(units))))
         states.append(contexts)

@@ -70,7 +70,7 @@ def _senones(
     return work.run(tie_states, streams, questions, inventory, topology, recipe.seed)
 
 
-def _frames(
+def frame_material(
     work: Workspace, speech: Speech, noises: Sequence[Stored[Shard]], lexicon: Lexicon, recipe: Recipe
 ) -> Material:
     """The front end's output for each copy of the speech, and the senones that it suggests."""
@@ -135,8 +135,8 @@ def _relabel(work: Workspace, frames: Material, coded: Material, decoder: StageS
     return replace(frames, streams=streams[: len(frames.streams)], held_out=streams[len(frames.streams) :])
 
 
-def _specs(work: Workspace, recipe: Recipe, frames: Material) -> list[StageSpec]:
-    """The stages, not yet calibrated."""
+def fit_stages(work: Workspace, recipe: Recipe, frames: Material) -> tuple[list[StageSpec], list[Material]]:
+    """The stages, not yet calibrated, and what each before the decoder gives."""
     materials, last = [frames], recipe.stages[-1]
     for number, stage in enumerate(recipe.stages[1:], 1):
         spec = train_stage(work, stage, read_settings(stage, number), materials[-1])
@@ -148,8 +148,8 @@ def _specs(work: Workspace, recipe: Recipe, frames: Material) -> list[StageSpec]
     build_stage(spec, materials[-1].source)
     if recipe.relabel:
         frames = _relabel(work, frames, materials[-1], spec)
-        return _specs(work, replace(recipe, relabel=recipe.relabel - 1), frames)
-    return [*(material.before for material in materials), spec]
+        return fit_stages(work, replace(recipe, relabel=recipe.relabel - 1), frames)
+    return [*(material.before for material in materials), spec], materials
 
 
 def _with_questions(work: Workspace, lexicon: Lexicon, source: str) -> Lexicon:
@@ -170,7 +170,7 @@ def train_stages(
     # Threads would make sums depend on the machine, and the work is spread over processes anyway.
     with threadpool_limits(1):
         lexicon = _with_questions(work, lexicon, recipe.letter_to_sound)
-        specs = _specs(work, recipe, _frames(work, speech, noises, lexicon, recipe))
+        specs, _ = fit_stages(work, recipe, frame_material(work, speech, noises, lexicon, recipe))
         if short_name(specs[-1].name) in ("viterbi", "mixtures"):
             specs[-1] = calibrate(specs, lexicon, speech, noises, recipe.augmentation, recipe.seed)
         return Model(tuple(specs), lexicon, info)

@@ -1,0 +1,135 @@
+"""Anikst, Meisel, Soares and Lee (1990), "Experiments with Tree-Structured MMI Encoders on the RM Task"."""
+
+import argparse
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hearwood_tools.experiments.codes import code_bits, label_bits, segmentation
+from hearwood_tools.experiments.tables import Row, Table, show
+from hearwood_tools.experiments.task import Outcome, Task, decoder_stage, system
+from hearwood_tools.train.recipe import Recipe, Stage, Topology
+from hearwood_tools.train.stages import Material
+from hearwood_tools.train.trainer import fit_stages
+
+# The cepstra; their differences; the power and its difference.
+SUBSETS = [[0, 12], [14, 26], [12, 14]]
+LONGEST = 16
+# Three codebooks give about twice the evidence of one, so their scores are scaled down further.
+ONE, THREE = 0.6, 0.4
+
+MONOPHONES = Topology(("none",) * 3, tying="none")
+TWO_STATES = Topology(("none",) * 2, tying="none")
+TIED = Topology(("both",) * 3, senones=700)
+TREE = Stage("encoder", "trees", {"leaves": 1024, "left": 0, "right": 0, "soft": True})
+THREE_TREES = Stage("encoder", "trees", {"leaves": 256, "subsets": SUBSETS, "soft": True})
+QUANTIZER = Stage("encoder", "quantizer", {"codes": 1024})
+THREE_QUANTIZERS = Stage("encoder", "quantizer", {"codes": 256, "subsets": SUBSETS})
+WINDOW = Stage("segmenter", "runs", {"classes": 9, "longest": LONGEST})
+# A window's features start with those of the previous segment and its own, which a third stage keeps.
+SECOND_WINDOW = Stage("segmenter", "runs", {"classes": 9, "longest": LONGEST, "features": 2 * 26})
+RUNS = Stage("segmenter", "runs", {"features": 0, "longest": LONGEST})
+CASCADE = (TREE, WINDOW, TREE, RUNS)
+
+
+def hmms(scale: float, *smoothers: str) -> Stage:
+    counts = {"iterations": 2, "interpolation": "deleted", "smoothers": [*smoothers], "acoustic_scale": scale}
+    return decoder_stage("viterbi", counts=counts)
+
+
+@dataclass(frozen=True)
+class System:
+    recipe: Recipe
+    paper_bits: list[float] | None = None
+    paper_percent: float | None = None
+
+
+SMOOTHED = hmms(ONE, "co-occurrence")
+SYSTEMS = {
+    "MD-1024": System(system(MONOPHONES, QUANTIZER, SMOOTHED), [3.16], 22.7),
+    "MMI-1024": System(system(MONOPHONES, TREE, SMOOTHED), [3.42], 19.2),
+    "MD 3-VQ": System(system(MONOPHONES, THREE_QUANTIZERS, hmms(THREE)), [2.09, 1.51, 1.68], 20.0),
+    "MMI 3-VQ": System(system(MONOPHONES, THREE_TREES, hmms(THREE)), [2.23, 1.77, 1.79], 20.5),
+    "MMI-SF": System(system(MONOPHONES, *CASCADE, Stage("segmenter", "frames"), SMOOTHED), [3.85], 19.8),
+    "MMI-SS": System(system(MONOPHONES, *CASCADE, SMOOTHED), [3.52], 15.2),
+    "MMI-SS, contexts": System(system(TIED, *CASCADE, SMOOTHED), None, 7.1),
+    "MD 3-VQ, contexts": System(system(TIED, THREE_QUANTIZERS, hmms(THREE, "co-occurrence")), None, 7.0),
+    "third stage": System(system(MONOPHONES, *CASCADE[:-1], SECOND_WINDOW, TREE, RUNS, SMOOTHED)),
+    "tree smoothing": System(system(MONOPHONES, *CASCADE, hmms(ONE, "co-occurrence", "tree"))),
+    "regrown": System(system(MONOPHONES, *CASCADE, SMOOTHED, relabel=1)),
+    "two states": System(system(TWO_STATES, *CASCADE, SMOOTHED)),
+}
+TABLES = {
+    "2": ("Table 2: one codebook", ["MMI-1024", "MD-1024"]),
+    "3": ("Table 3: three codebooks", ["MMI 3-VQ", "MD 3-VQ"]),
+    "4": ("Table 4: temporal units", ["MMI-1024", "MMI-SF", "MMI-SS"]),
+    "6": ("Table 6: context-dependent decoding", ["MMI-SS, contexts", "MD 3-VQ, contexts"]),
+    "later": (
+        "What the paper leaves for later, each added to MMI-SS",
+        ["third stage", "tree smoothing", "regrown", "two states"],
+    ),
+}
+# Units a target, and the percentage of merged targets.
+PAPER_SEGMENTS = [(3.18, 0.0), (2.48, 1.6), (2.01, 3.2), (None, None)]
+
+
+@dataclass(frozen=True)
+class Trained:
+    materials: list[Material]  # what each stage gives
+    outcome: Outcome
+
+
+def _joined(material: Material, name: str) -> NDArray[Any]:
+    return np.concatenate([getattr(stored.load(), name) for stored in material.streams])
+
+
+def _row(name: str, trained: Trained, baseline: Outcome) -> Row:
+    """Bits are counted on the training speech. Units that are frames are judged by the frames' own labels."""
+    frames, coded = trained.materials[0], trained.materials[-1]
+    contexts = _joined(frames if _joined(coded, "durations").max() == 1 else coded, "contexts")
+    labels, outcome = contexts % coded.inventory.classes, trained.outcome
+    return {
+        "system": name,
+        "bits": [round(code_bits(column, labels), 2) for column in _joined(coded, "codes").T],
+        "of": round(label_bits(labels), 2),
+        "paper_bits": SYSTEMS[name].paper_bits,
+        "word_errors": outcome.rate,
+        "paper_percent": SYSTEMS[name].paper_percent,
+        "errors_against_MD": outcome.against(baseline),
+        "decoding_time": round(outcome.decoding_time, 4),
+        "speed_against_MD": round(baseline.decoding_time / outcome.decoding_time, 2),
+    }
+
+
+def _segments(trained: Trained) -> Table:
+    """Of the system with three stages, whose first two are those of MMI-SS."""
+    contexts, rows = _joined(trained.materials[0], "contexts"), list[Row]()
+    for stages, (material, paper) in enumerate(zip(trained.materials[::2], PAPER_SEGMENTS, strict=True)):
+        units, merged = segmentation(contexts, _joined(material, "durations"))
+        rows.append(
+            {
+                "stages": stages,
+                "units_a_target": round(units, 2),
+                "paper_units": paper[0],
+                "merged_percent": round(100 * merged, 1),
+                "paper_percent": paper[1],
+            }
+        )
+    return Table("5", "Table 5: segmentation", rows)
+
+
+def run(args: argparse.Namespace) -> None:
+    task, results = Task(args.task or "read1k", args), dict[str, Trained]()
+    for name, each in SYSTEMS.items():
+        specs, materials = fit_stages(task.work, each.recipe, task.frames(each.recipe))
+        results[name] = Trained(materials, task.test(specs))
+    baseline = results["MD-1024"].outcome
+    tables = [
+        Table(number, title, [_row(name, results[name], baseline) for name in names])
+        for number, (title, names) in TABLES.items()
+    ]
+    tables.insert(3, _segments(results["third stage"]))
+    timing = "MD is MD-1024. Decoding time is the search's share of real time, at the same beam for all."
+    show([task.description, timing], tables, args.json)

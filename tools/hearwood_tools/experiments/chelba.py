@@ -1,0 +1,120 @@
+"""Chelba and Morton, "Mutual Information Phone Clustering for Decision Tree Induction"."""
+
+import argparse
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+from rapidfuzz.distance import Levenshtein
+
+from hearwood import LexiconError, Pronunciations
+from hearwood.lexicon import Lexicon
+from hearwood_tools.evaluation.intervals import proportion
+from hearwood_tools.experiments.paul import tied_mixtures
+from hearwood_tools.experiments.tables import Row, Table, show
+from hearwood_tools.experiments.task import Outcome, Task, spread
+from hearwood_tools.train.letter_to_sound import learn_rules
+from hearwood_tools.train.lexicon import read_cmudict
+from hearwood_tools.train.mixture_hmms import train_mixture_hmms
+from hearwood_tools.train.questions import WRITTEN_LETTERS, as_table, phone_questions
+from hearwood_tools.train.recipe import QUESTIONS, Topology, feature_subsets
+from hearwood_tools.train.stages import read_settings
+from hearwood_tools.train.trainer import fit_stages
+from hearwood_tools.train.workspace import Workspace
+
+SENONES = {"read1k": 1000, "an4": 400}
+# Letter-to-sound rules are tested on one word in this many. With --minutes, they learn from so many words a minute.
+HELD_OUT, WORDS_A_MINUTE = 20, 250
+COLUMNS = ("task", "questions", "sets", "states", "senones", "models", "distinct_models", "log_likelihood")
+PAPER: list[tuple[str | float, ...]] = [
+    ("German", "automatic", 103, 367647, 2066, 122504, 5816, -5.78),
+    ("German", "written", 116, 367647, 2001, 122504, 5256, -5.77),
+    ("Spanish", "automatic", 61, 56940, 1226, 18957, 2302, -5.42),
+    ("Spanish", "written", 106, 56940, 1250, 18957, 2913, -5.44),
+]
+
+
+def tied_states(task: Task) -> list[Row]:
+    rows, outcomes = dict[str, Row](), dict[str, Outcome]()
+    for source in QUESTIONS:
+        recipe = tied_mixtures(Topology(("both",) * 3, SENONES[task.name], questions=source), 2)
+        frames = task.frames(recipe)
+        outcomes[source] = task.test(fit_stages(task.work, recipe, frames)[0])
+        # These come from the cache, and unlike the stage's parameters they hold the likelihood.
+        settings, senones = read_settings(recipe.stages[-1], 1).mixtures, frames.senones
+        columns = feature_subsets(settings.streams, frames.source.features)
+        hmms = train_mixture_hmms(
+            task.work, frames.streams, columns, frames.inventory, senones, settings, frames.seed
+        )
+        models = senones.of_context.reshape(frames.inventory.shape)[:, :, 1:].reshape(-1, 3)
+        sizes = (len(senones.params["questions"]), models.size, senones.count, len(models))
+        cells = (task.name, source, *sizes, len(np.unique(models, axis=0)), round(hmms.log_likelihood, 3))
+        rows[source] = dict(zip(COLUMNS, cells, strict=True))
+    return [
+        {
+            **rows[source],
+            "word_errors": each.rate,
+            "errors_against_written": each.against(outcomes["written"]),
+        }
+        for source, each in outcomes.items()
+    ]
+
+
+def sound_out(known: Pronunciations, tests: Pronunciations, source: str) -> Outcome:
+    """The phone errors in each test word, against its nearest pronunciation, of rules learned from the known words."""
+    lexicon = Lexicon.from_words(known)
+    phones = lexicon.phones
+    if source == "automatic":
+        rules = learn_rules(known, phones)
+    elif source == "written":
+        rules = learn_rules(known, phones, phone_questions(source, phones), WRITTEN_LETTERS)
+    else:
+        rules = learn_rules(known, phones, as_table([], ["", *phones]), [])
+    lexicon = Lexicon.from_data({**lexicon.to_data(), "rules": rules})
+
+    def nearest(word: str, variants: Sequence[tuple[str, ...]]) -> tuple[int, int]:
+        try:
+            guess = lexicon.guess(word)
+        except LexiconError:
+            guess = ()
+        return min((Levenshtein.distance(guess, each), len(each)) for each in variants)
+
+    found = [nearest(*entry) for entry in tests.items()]
+    return Outcome([errors for errors, _ in found], [length for _, length in found])
+
+
+def letter_to_sound(work: Workspace, minutes: int | None) -> Table:
+    words = {word: variants for word, variants in read_cmudict()[0].items() if word.isalpha()}
+    held_out = {word: zlib.crc32(word.encode()) % HELD_OUT == 0 for word in words}
+    count = WORDS_A_MINUTE * minutes if minutes else len(words)
+    known, tests = (
+        {word: words[word] for word in spread([word for word in words if held_out[word] == side], count)}
+        for side in (False, True)
+    )
+    sources = [*QUESTIONS, "single symbols"]
+    stored = work.each("letter-to-sound", sound_out, [(known, tests, source) for source in sources])
+    outcomes = {source: each.load(mapped=False) for source, each in zip(sources, stored, strict=True)}
+    rows: list[Row] = [
+        {
+            "questions": source,
+            "phone_errors": outcome.rate,
+            "wrong_words": proportion([errors > 0 for errors in outcome.errors]),
+            "errors_against_written": outcome.against(outcomes["written"]),
+        }
+        for source, outcome in outcomes.items()
+    ]
+    return Table(
+        "letters", f"Letter-to-sound rules from {len(known):,} CMUdict words, on {len(tests):,} others", rows
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    tasks = [Task(name, args) for name in ([args.task] if args.task else SENONES)]
+    tables = [
+        Table("1", "Table 1: tied states", [row for task in tasks for row in tied_states(task)]),
+        Table("paper", "The paper's table 1", [dict(zip(COLUMNS, row, strict=True)) for row in PAPER]),
+        letter_to_sound(tasks[0].work, args.minutes),
+    ]
+    show(
+        [*(task.description for task in tasks), "Our written questions are model-written."], tables, args.json
+    )

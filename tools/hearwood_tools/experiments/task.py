@@ -1,0 +1,129 @@
+"""What the comparisons of HMM systems share: speech to train on, sentences to test on, and a count of word errors."""
+
+import argparse
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Any, TypeVar
+
+from hearwood import SAMPLE_RATE, Grammar, GrammarError, Model, Params, SearchOptions, StageSpec
+from hearwood.lexicon import Lexicon
+from hearwood.pipeline import Pipeline, build_stage
+from hearwood.text import read_text, split_words
+from hearwood_tools.commands.messages import note
+from hearwood_tools.corpus import Clip, read_manifest
+from hearwood_tools.evaluation.intervals import Rate, Ratio, error_rate, error_ratio
+from hearwood_tools.evaluation.scoring import word_edits
+from hearwood_tools.train.recipe import Labelling, Recipe, Stage, Topology, load_recipe
+from hearwood_tools.train.shards import USUAL_SECONDS, Shard
+from hearwood_tools.train.speech import decode, label_speech
+from hearwood_tools.train.stages import Material
+from hearwood_tools.train.trainer import frame_material
+from hearwood_tools.train.workspace import Stored, Workspace
+
+T = TypeVar("T")
+
+# As much speech as the Resource Management task has.
+MINUTES, SENTENCES = 240, 150
+# Every system has this recipe's front end, and the same labels.
+BASE = replace(load_recipe("tied-mixture"), labelling=Labelling())
+# The same for every system. Rejection plays no part, so the background loop is all but switched off.
+SEARCH = {
+    "beam": 30,
+    "max_active": 3000,
+    "filler_cost": 1000,
+    "pause_cost": 0,
+    "word_penalty": 4,
+    "background_active": 1,
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A system's results on the test items."""
+
+    errors: list[int]
+    lengths: list[int]
+    decoding_time: float = 0.0  # the decoder's CPU time, as a share of the audio's length
+
+    @property
+    def rate(self) -> Rate | None:
+        return error_rate(list(zip(self.errors, self.lengths, strict=True)))
+
+    def against(self, baseline: "Outcome") -> Ratio | None:
+        return error_ratio(self.errors, baseline.errors)
+
+
+def spread(items: Sequence[T], count: int) -> list[T]:
+    """At most `count` of them, evenly spaced."""
+    count = min(count, len(items))
+    return [items[number * len(items) // count] for number in range(count)]
+
+
+def _seconds(clips: Sequence[Clip]) -> float:
+    return sum(clip.duration or USUAL_SECONDS for clip in clips)
+
+
+def some_files(clips: Sequence[Clip], minutes: float) -> list[Clip]:
+    """About so much speech, in whole files, since a file has to be decoded whole."""
+    files = [list(together) for _, together in groupby(clips, lambda clip: clip.path)]
+    count = max(1, round(len(files) * 60 * minutes / _seconds(clips)))
+    return [clip for together in spread(files, count) for clip in together]
+
+
+def recognize(
+    specs: Sequence[StageSpec], lexicon: Params, grammar: str, shards: Sequence[Stored[Shard]]
+) -> Outcome:
+    pipeline, graph = Pipeline(specs[:-1]), Grammar.from_text(grammar).graph
+    decoder = build_stage(specs[-1], pipeline.gives)
+    decoder.prepare(graph, Lexicon.from_data(lexicon).pronounce(graph.words)[0], SearchOptions("single", 0))
+    errors, lengths, spent, samples = [], [], 0.0, 0
+    for shard in (stored.load() for stored in shards):
+        samples += len(shard.samples)
+        for clip, said in enumerate(shard.words):
+            units = pipeline.run(shard.audio(clip))
+            start = time.process_time()
+            (result,) = decoder.push(units) + decoder.flush()
+            spent += time.process_time() - start
+            errors.append(len(word_edits(said, (result.text or result.nearest or "").split())))
+            lengths.append(len(said))
+    return Outcome(errors, lengths, spent * SAMPLE_RATE / samples)
+
+
+def system(topology: Topology, *stages: Stage, relabel: int = 0) -> Recipe:
+    """The recipe with these stages after the front end."""
+    return replace(BASE, topology=topology, stages=(BASE.stages[0], *stages), relabel=relabel)
+
+
+def decoder_stage(name: str, **settings: Any) -> Stage:
+    return Stage("decoder", name, {**settings, "background": "plain", "search": SEARCH})
+
+
+class Task:
+    """read1k is trained for on LibriSpeech; AN4 on its own training set, whose words its grammar loops over."""
+
+    def __init__(self, name: str, args: argparse.Namespace) -> None:
+        self.name, corpus = name, "librispeech" if name == "read1k" else name
+        training = read_manifest(args.data / f"train/{corpus}.jsonl")
+        tests = spread(read_manifest(args.data / f"dev/{name}.jsonl"), args.sentences or SENTENCES)
+        if name == "read1k":
+            self._grammar = read_text(args.data.resolve().parent / "grammars/read1k.arpa", GrammarError)
+        else:
+            words = sorted({word for clip in training for word in split_words(clip.text)})
+            self._grammar = f"#JSGF V1.0;\ngrammar loop;\npublic <words> = ({' | '.join(words)})+;\n"
+        training = some_files(training, args.minutes or MINUTES)
+        self.description = (
+            f"Trained on {_seconds(training) / 60:.0f} minutes of train/{corpus} "
+            f"({len({clip.speaker for clip in training})} speakers); tested on {len(tests)} sentences of dev/{name} "
+            f"({sum(len(split_words(clip.text)) for clip in tests)} words)."
+        )
+        self.work, self.lexicon = Workspace(args.cache, args.jobs), Model.load().lexicon
+        self._tests = decode(self.work, "decoding the test audio", tests, set())
+        self._speech = label_speech(self.work, training, self.lexicon, BASE, note)
+
+    def frames(self, recipe: Recipe) -> Material:
+        return frame_material(self.work, self._speech, [], self.lexicon, recipe)
+
+    def test(self, specs: Sequence[StageSpec]) -> Outcome:
+        return self.work.run(recognize, specs, self.lexicon.to_data(), self._grammar, self._tests)
