@@ -23,8 +23,6 @@ class CorpusError(HearwoodError):
 class Clip:
     """A stretch of an audio file, and what is known of it."""
 
-    __module__ = "hearwood_tools.corpus"  # its public home, by which caches know it
-
     path: Path
     offset: float = 0.0
     duration: float | None = None  # None: to the end of the file

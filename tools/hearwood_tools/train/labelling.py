@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood import SAMPLE_RATE, Samples, Units
+from hearwood import SAMPLE_RATE, Samples, StageSpec
+from hearwood.pipeline import Pipeline
 from hearwood_plugins.decoder.compiler import Phones
 from hearwood_plugins.decoder.graph import SearchGraph
-from hearwood_plugins.frontend import MelFrontend
 from hearwood_tools.train.chains import monophones, sentence_graph, to_chain
 from hearwood_tools.train.recipe import Labelling, TrainingError
 from hearwood_tools.train.shards import Shard
-from hearwood_tools.train.tied_mixtures import Floats, Stream
+from hearwood_tools.train.tied_mixtures import Expectation, Floats, Stream, scaled
 from hearwood_tools.train.word_ends import word_endings
 from hearwood_tools.train.workspace import Stored, progress
 
@@ -50,44 +50,21 @@ class Aligner:
 
     def baum_welch(self, clips: Sequence[tuple[Floats, SearchGraph]]) -> tuple["Aligner", float]:
         """One re-estimation of all parameters, and the log likelihood of the clips before it."""
-        statistics = [stream.no_statistics() for stream in self.streams]
-        visits, stays, total = np.zeros(len(self.loop)), np.zeros(len(self.loop)), 0.0
+        expectation, states = Expectation(self.streams), np.arange(len(self.loop))
         for x, graph in clips:
-            densities, scales = zip(
-                *(s.densities(x[:, c]) for s, c in zip(self.streams, STREAMS, strict=True)), strict=True
-            )
-            likelihoods = [
-                each @ stream.weights.T for each, stream in zip(densities, self.streams, strict=True)
-            ]
-            score, posteriors, loops = to_chain(graph, self.loop).forward_backward(
-                np.prod(likelihoods, 0), 1e-100
-            )
-            if score == -np.inf:
-                continue
-            posteriors *= posteriors > 1e-8  # subnormal numbers are slow
-            total += score + sum(scales)
-            visits += posteriors.sum(0)
-            stays += loops
-            for i, stream in enumerate(self.streams):
-                stream.accumulate(statistics[i], x[:, STREAMS[i]], densities[i], posteriors / likelihoods[i])
-        if not visits.any():
-            raise TrainingError("no clip is long enough for its transcript")
-        streams = tuple(
-            stream.reestimated(each) for stream, each in zip(self.streams, statistics, strict=True)
-        )
-        return Aligner(streams, ((stays + 0.5) / (visits + 1)).astype(np.float32)), total
+            expectation.add([x[:, columns] for columns in STREAMS], states, to_chain(graph, self.loop))
+        return Aligner(*expectation.maximised()), expectation.log_likelihood
 
     def log_likelihoods(self, x: Floats) -> Floats:
         pairs = zip(self.streams, STREAMS, strict=True)
-        scores: Floats = np.log(np.prod([s.densities(x[:, c])[0] @ s.weights.T for s, c in pairs], 0))
-        return scores
+        first, second = (
+            stream.observe(x[:, columns]).mix(stream.weights_of(slice(None))) for stream, columns in pairs
+        )
+        return np.asarray(np.log(first * second))
 
 
 def features(samples: Samples) -> Floats:
-    frontend = MelFrontend(FRONTEND)
-    return Units.join([frontend.push(samples), frontend.flush()]).features.astype(np.float32) / np.float32(
-        256
-    )
+    return scaled(Pipeline([StageSpec("frontend", "mel", FRONTEND)]).run(samples).features)
 
 
 def _usable(shard: Shard, clip: int, dictionary: Dictionary) -> bool:

@@ -18,11 +18,9 @@ from hearwood_tools.train.chains import line_chain
 from hearwood_tools.train.recipe import Count, Natural, Share, Subsets
 from hearwood_tools.train.state_tying import Senones, grouped
 from hearwood_tools.train.streams import Inventory, Stream, sample_windows
-from hearwood_tools.train.tied_mixtures import Expectation, Floats, floored
+from hearwood_tools.train.tied_mixtures import UNIT, Expectation, Floats, floored, scaled
 from hearwood_tools.train.workspace import Stored, Workspace, progress
 
-# Features are divided by this, which brings their variances near 1.
-UNIT = 256
 GAUSSIAN_SAMPLE = 40_000
 # A model that was heard this often gets half of its full weight in smoothing.
 HALF_TRUST = 10.0
@@ -94,10 +92,6 @@ class FixedWeights:
         return np.asarray(trust[:, None] * floored(counts, 0) + self.others(counts, instances), np.float32)
 
 
-def _scaled(features: NDArray[np.int16]) -> Floats:
-    return np.ascontiguousarray(features / np.float32(UNIT), np.float32)
-
-
 def _expect_stream(
     stored: Stored[Stream], hmms: MixtureHmms, of_context: NDArray[Any], by_labels: bool
 ) -> Expectation:
@@ -106,7 +100,7 @@ def _expect_stream(
         senones = of_context[contexts if by_labels else stream.states[first:last]]
         used, places = np.unique(senones, return_inverse=True)
         path = places if by_labels else line_chain(places.astype(np.uint16), hmms.loop[senones])
-        expectation.add([_scaled(units.features[:, each]) for each in hmms.columns], used, path)
+        expectation.add([scaled(units.features[:, each]) for each in hmms.columns], used, path)
     return expectation
 
 
@@ -130,7 +124,7 @@ def reestimate(
 def split_gaussians(
     streams: Sequence[Stored[Stream]], columns: slice, gaussians: int, classes: int, seed: int
 ) -> tied_mixtures.Stream:
-    x = _scaled(sample_windows(streams, 0, 0, GAUSSIAN_SAMPLE, seed)[0][columns].T)
+    x = scaled(sample_windows(streams, 0, 0, GAUSSIAN_SAMPLE, seed)[0][columns].T)
     return tied_mixtures.Stream.split_from_one(x, gaussians, classes, np.random.default_rng(seed))
 
 

@@ -14,6 +14,8 @@ from hearwood_tools.train.recipe import TrainingError
 
 Floats = NDArray[np.float32]
 
+# Features are divided by this, which brings their variances near 1.
+UNIT = 256
 PRUNING = Pruning()
 # No weight may reach zero, or a Gaussian that moves could never be recruited.
 WEIGHT_FLOOR = 1e-5
@@ -29,7 +31,7 @@ TRELLIS_FLOOR = 1e-100
 class Statistics:
     """Expected counts for one stream."""
 
-    weights: NDArray[Any]  # [states, gaussians]
+    weights: Floats  # [states, gaussians]
     sums: NDArray[np.float64]  # [gaussians, dims]
     squares: NDArray[np.float64]  # [dims]
 
@@ -37,6 +39,10 @@ class Statistics:
         """weights [gaussians, states] and posteriors [frames, states] are those of these distinct states."""
         self.weights[states] += observed.share_out(weights, posteriors, self.sums).T
         self.squares += (observed.x**2).sum(0, dtype=np.float64)
+
+
+def scaled(features: NDArray[np.int16]) -> Floats:
+    return np.ascontiguousarray(features / np.float32(UNIT), np.float32)
 
 
 def floored(counts: NDArray[Any], floor: float) -> Floats:
@@ -56,6 +62,7 @@ class Stream:
     def split_from_one(cls, x: Floats, gaussians: int, states: int, rng: np.random.Generator) -> Self:
         """One mixture for all the speech by binary-splitting EM, and then equal weights in every state."""
         stream = cls(x.mean(0, keepdims=True), x.var(0) + LEAST_VARIANCE, np.ones((1, 1), np.float32))
+        x, everywhere = np.ascontiguousarray(x), np.ones((len(x), 1), np.float32)
         while len(stream.means) < gaussians:
             heaviest = np.argsort(-stream.weights[0])[: gaussians - len(stream.means)]
             nudge = (
@@ -65,26 +72,10 @@ class Stream:
             means[heaviest] -= nudge
             stream = cls(means, stream.variance, np.full((1, len(means)), 1 / len(means), np.float32))
             for _ in range(EM_STEPS):
-                densities, statistics = stream.densities(x)[0], stream.no_statistics()
-                stream.accumulate(statistics, x, densities, 1 / (densities @ stream.weights.T))
+                statistics = stream.no_statistics()
+                statistics.add(np.arange(1), stream.observe(x), stream.weights_of(slice(1)), everywhere)
                 stream = stream.reestimated(statistics)
         return cls(stream.means, stream.variance, np.full((states, gaussians), 1 / gaussians, np.float32))
-
-    def densities(self, x: Floats) -> tuple[Floats, float]:
-        """Each Gaussian's pruned density relative to the frame's greatest, and the sum of the logs of those."""
-        scaled = self.means / self.variance
-        scores = x @ scaled.T - 0.5 * (scaled * self.means).sum(1)
-        top = scores.max(1, keepdims=True)
-        densities = np.exp(np.maximum(scores - top, -20))
-        densities *= densities >= PRUNING.threshold
-        constant = (x * x / self.variance).sum(dtype="f8") + len(x) * np.log(2 * np.pi * self.variance).sum()
-        return densities, float(top.sum(dtype="f8") - 0.5 * constant)
-
-    def accumulate(self, statistics: Statistics, x: Floats, densities: Floats, ratios: Floats) -> None:
-        """ratios[frame, state] is the state's posterior over its likelihood in this stream."""
-        statistics.weights += self.weights * (ratios.T @ densities)
-        statistics.sums += (densities * (ratios @ self.weights)).T @ x
-        statistics.squares += (x * x).sum(0)
 
     def observe(self, x: Floats, pruning: Pruning = PRUNING) -> Observed:
         return Observed(x, Gaussians(self.means, self.variance, pruning))
@@ -93,9 +84,9 @@ class Stream:
         """[gaussians, states], as the kernels take them."""
         return np.ascontiguousarray(self.weights[states].T)
 
-    def no_statistics(self, dtype: type = np.float64) -> Statistics:
+    def no_statistics(self) -> Statistics:
         return Statistics(
-            np.zeros(self.weights.shape, dtype),
+            np.zeros(self.weights.shape, np.float32),
             np.zeros(self.means.shape),
             np.zeros(self.variance.shape),
         )
@@ -116,7 +107,7 @@ class Expectation:
 
     def __init__(self, streams: Sequence[Stream], pruning: Pruning = PRUNING) -> None:
         self._streams, self._pruning = streams, pruning
-        self.statistics = [stream.no_statistics(np.float32) for stream in streams]
+        self.statistics = [stream.no_statistics() for stream in streams]
         self.visits, self.stays = np.zeros((2, len(streams[0].weights)))
         self.log_likelihood = 0.0
         self.kept = np.zeros(len(streams))  # how many Gaussians of each stream passed the pruning
