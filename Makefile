@@ -10,16 +10,24 @@ C_FOLDERS := native/include native/src native/host native/kernels native/lattice
 BUILD_INPUTS := pyproject.toml setup.py $(C_FOLDERS) $(wildcard $(C_FOLDERS:=/*) native/*.py)
 TEST_PACKAGES := git espeak-ng flite libportaudio2 pulseaudio pulseaudio-utils libasound2-plugins \
 	gcc-m68k-linux-gnu gcc-arm-none-eabi qemu-system-arm
+SOURCES := core native plugins firmware_sim tools
+TWO_JOBS := --jobs=2 --no-print-directory
 
-.PHONY: demo test dev lint types warnings pytest sanitize format clean
-.NOTPARALLEL:
+.PHONY: demo test dev packages lint types warnings pytest sanitize format clean
 
 demo: $(VENV)/runtime.stamp
 	$(BIN)/hearwood demo
 
-test: dev lint types warnings pytest sanitize
+# Two jobs at a time. pytest has two workers of its own.
+test:
+	@scripts/setup.sh venv $(VENV)
+	@$(MAKE) $(TWO_JOBS) dev
+	@$(MAKE) $(TWO_JOBS) sanitize types lint warnings
+	@$(MAKE) $(TWO_JOBS) pytest
 
-dev: $(VENV)/dev.stamp
+dev: $(VENV)/dev.stamp packages
+
+packages:
 	@scripts/setup.sh packages $(TEST_PACKAGES)
 
 lint: $(VENV)/dev.stamp
@@ -51,9 +59,11 @@ clean:
 $(VENV)/runtime.stamp: $(BUILD_INPUTS)
 	@scripts/setup.sh venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q $(SOURCES)
 	@touch $@
 
 $(VENV)/dev.stamp: $(BUILD_INPUTS)
 	@scripts/setup.sh venv $(VENV)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m compileall -q $(SOURCES)
 	@touch $@ $(VENV)/runtime.stamp

@@ -1,9 +1,10 @@
-"""The public Python and C interfaces and the JSON fields are what public_interface.txt says.
+"""The public Python and C interfaces, the flags and the JSON fields are what public_interface.txt says.
 
 Programs rely on every line of that file, so lines may be added but not changed. After a deliberate addition:
 python tests/test_public_interface.py > tests/public_interface.txt
 """
 
+import argparse
 import contextlib
 import dataclasses
 import importlib
@@ -14,10 +15,13 @@ import re
 from pathlib import Path
 
 from hearwood import Alternative, Result, Word
+from hearwood_native.structs import Struct
+from hearwood_tools.cli import COMMANDS
 from hearwood_tools.commands.results import print_result
 
 HERE = Path(__file__).resolve().parent
 MODULES = ["", ".audio", ".conformance", ".errors", ".grammar", ".lexicon", ".results", ".stages"]
+MODULES += ["_tools.corpus", "_tools.evaluation"]
 PROTOCOLS = ("__enter__", "__exit__", "__getitem__", "__iter__", "__len__", "__next__")
 # What programs and plugins fill in or read. The other structs are configs, which `hearwood export` writes.
 STRUCTS = (
@@ -54,7 +58,7 @@ def class_lines(name, cls):
     for member in sorted(members):
         if not member.startswith("_") or member in PROTOCOLS:
             value = getattr(cls, member, None)
-            yield f"{name}.{member}{signature(value) if inspect.isroutine(value) else ''}"
+            yield f"{name}.{member}{signature(value) if inspect.isroutine(value) and callable(value) else ''}"
 
 
 def python_lines():
@@ -75,6 +79,18 @@ def python_lines():
                 yield from class_lines(name, value)
             else:
                 yield name + signature(value)
+
+
+def struct_lines():
+    return class_lines("hearwood_native.structs.Struct", Struct)
+
+
+def flag_lines():
+    for command in COMMANDS:
+        parser = argparse.ArgumentParser(add_help=False)
+        importlib.import_module(f"hearwood_tools.commands.{command}").add_arguments(parser)
+        flags = (flag for action in parser._actions for flag in action.option_strings)
+        yield from (f"hearwood {command} {flag}" for flag in sorted(flags))
 
 
 def json_lines():
@@ -104,7 +120,7 @@ def c_lines():
 
 
 def interface():
-    return [*python_lines(), *json_lines(), *c_lines()]
+    return [*python_lines(), *struct_lines(), *flag_lines(), *json_lines(), *c_lines()]
 
 
 def pinned():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hearwood_tools.corpus import Clip
-from hearwood_tools.evaluation import Conditions, mix_noise
+from hearwood_tools.evaluation.conditions import Conditions, mix_noise
 from synthetic import hiss
 
 CLIP = Clip(Path("a.wav"))

@@ -6,8 +6,10 @@ from scipy import stats
 
 from hearwood import Result
 from hearwood_tools.corpus import Clip, CorpusError
-from hearwood_tools.evaluation import Outcome, command_curve, keyword_curve, score, score_keyword
+from hearwood_tools.evaluation import Outcome, score
 from hearwood_tools.evaluation.intervals import error_rate, event_rate, proportion
+from hearwood_tools.evaluation.keywords import keyword_curve, score_keyword
+from hearwood_tools.evaluation.scoring import command_curve
 
 REJECTED = Result(0, 1, False, 0.2, reason="low confidence", nearest="yes")
 

@@ -1,8 +1,11 @@
 """`hearwood train` from a flat start, on synthetic speech in a language that the code knows nothing of."""
 
+import re
+
 import pytest
 
 from hearwood import Model
+from hearwood_tools.train.recipe import locate
 from spanish import FOREST, START, TABLES, share_right, train
 from third_party import ENTRY_POINTS
 
@@ -34,6 +37,10 @@ name = "viterbi"
 settings = { background = "plain", counts = { iterations = 1, smoothing = 50 }, search = { beam = 60 } }
 """
 )
+SMALLER = {
+    "en-base": {"copies": 1, "senones": 90, "trees": 24, "leaves": 16, "passes": 10},
+    "en-tiny": {"senones": 90, "trees": 8, "leaves": 16, "node_samples": 500, "passes": 20},
+}
 
 
 @pytest.fixture
@@ -62,6 +69,16 @@ def test_the_dictionary_defines_the_phones(table_model, corpus):
 def test_the_1990_cascade_trains_and_recognizes(corpus, tmp_path):
     model = Model.load(train(corpus, tmp_path, CASCADE))
     assert [stage.name for stage in model.stages] == ["mel", "trees", "runs", "trees", "runs", "viterbi"]
+    assert share_right(model, corpus) >= 0.5
+
+
+@pytest.mark.parametrize("name", ["en-base", "en-tiny"])
+def test_a_bundled_models_recipe_trains_and_recognizes_when_made_small(corpus, tmp_path, name):
+    text = locate(name).read_text()
+    for key, value in SMALLER[name].items():
+        text, found = re.subn(rf"(?m)^{key} = .*", f"{key} = {value}", text)
+        assert found == 1
+    model = train(corpus, tmp_path, START[: START.index("augmentation")] + text)
     assert share_right(model, corpus) >= 0.5
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from hearwood import HearwoodError, Model
 from hearwood_tools.alignment import Aligner
-from hearwood_tools.commands.corpora import add_corpora, align_clips, check_writable, read_corpora
+from hearwood_tools.commands.aligning import align_clips
+from hearwood_tools.commands.corpora import add_corpora, check_writable, read_corpora
 from hearwood_tools.commands.messages import complain
 from hearwood_tools.commands.options import add_dictionary, add_model, show_guesses
 from hearwood_tools.train.adaptation import adapt

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from hearwood import HearwoodError, Model
 from hearwood_tools.alignment import Aligner, Span, formats
-from hearwood_tools.commands.corpora import add_corpora, align_clips, read_corpora
+from hearwood_tools.commands.aligning import align_clips
+from hearwood_tools.commands.corpora import add_corpora, read_corpora
 from hearwood_tools.commands.messages import BAD_INPUT, complain
 from hearwood_tools.commands.options import add_dictionary, add_model, show_guesses
 from hearwood_tools.corpus import Clip

@@ -10,8 +10,8 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from hearwood import AudioError, Recognizer, Result
 from hearwood.audio import RawFormat, stream_audio
 from hearwood.audio.pcm import ENCODINGS
-from hearwood_tools.commands.messages import BAD_INPUT, complain
-from hearwood_tools.commands.options import at_least, show_notes
+from hearwood_tools.commands.messages import BAD_INPUT, complain, note
+from hearwood_tools.commands.options import add_jobs, at_least, show_notes
 from hearwood_tools.commands.results import print_result
 
 Outcome = Result | AudioError
@@ -19,14 +19,7 @@ Outcome = Result | AudioError
 
 def add_batch(parser: argparse.ArgumentParser) -> None:
     """The options that `run_batch` reads, beside `audio` and `json`."""
-    parser.add_argument(
-        "-j",
-        "--jobs",
-        type=at_least(1),
-        default=1,
-        metavar="N",
-        help="work on N files at a time (default: 1)",
-    )
+    add_jobs(parser, "work on N files at a time")
     group = parser.add_argument_group("raw audio", "Samples with no header. Each option implies --raw.")
     group.add_argument("--raw", action="store_true", help="by default 16000 Hz, one channel, s16le")
     group.add_argument("--rate", type=at_least(1), metavar="HZ", help="samples a second")
@@ -60,7 +53,7 @@ def run_batch(args: argparse.Namespace, make: Callable[[], Recognizer]) -> int:
                 else:
                     print_result(outcome, file, as_json=args.json, named=len(files) > 1)
             if outcome is None and sys.stderr.isatty():
-                complain(f"note: {file}: nothing was recognized")
+                note(f"{file}: nothing was recognized")
     return status
 
 

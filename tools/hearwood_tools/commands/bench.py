@@ -5,6 +5,7 @@ import importlib.util
 import json
 
 from hearwood import SAMPLE_RATE
+from hearwood_tools.columns import columns
 from hearwood_tools.commands import measuring, options
 from hearwood_tools.evaluation import report
 from hearwood_tools.evaluation.benchmark import Run, Task, compare
@@ -52,10 +53,10 @@ def run(args: argparse.Namespace) -> int:
         settings = {"peer_mode": mode, "push_ms": args.push_ms}
         print(json.dumps({**figures, **settings, "cpu_ratio": ratio and round(ratio, 5)}))
         return status
-    columns = [_column(scores[name], run) for name, run in runs.items()]
-    rows = [(title, *(column[title] for column in columns)) for title in columns[0]]
+    engines = [_column(scores[name], run) for name, run in runs.items()]
+    rows = [(title, *(column[title] for column in engines)) for title in engines[0]]
     print(report.heading(scores["hearwood"].totals))
-    print(*report.table([("", "Hearwood (streaming)", f"PocketSphinx ({mode})"), *rows]), sep="\n")
+    print(*columns([("", "Hearwood (streaming)", f"PocketSphinx ({mode})"), *rows]), sep="\n")
     if ratio is not None:
         print(f"Hearwood takes {ratio:.3f} of PocketSphinx's CPU time.")
     return status

@@ -17,6 +17,7 @@ from hearwood_sim.simulator import Simulator
 from hearwood_tools.commands import export, measuring, options
 from hearwood_tools.commands.messages import BAD_INPUT, complain
 from hearwood_tools.corpus import Clip, read_manifest
+from hearwood_tools.corpus.clips import spread
 from hearwood_tools.evaluation.conditions import Conditions
 
 NOT_MET = 1  # the exit status
@@ -39,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     options.add_json(parser, "one JSON object for all the files")
     add = parser.add_argument_group("the target").add_argument
-    add("--mhz", type=measuring.between(0.001, 100000), default=Limits.mhz, help="its clock (default: 16)")
+    add("--mhz", type=options.between(0.001, 100000), default=Limits.mhz, help="its clock (default: 16)")
     add("--rom", type=size, default=Limits.rom_bytes, metavar="SIZE", help="in bytes, K or M (default: 512K)")
     add("--ram", type=size, default=Limits.ram_bytes, metavar="SIZE", help="in bytes, K or M (default: 64K)")
     add("--strict", action="store_true", help="also charge wait states and misses in the instruction cache")
@@ -66,13 +67,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="list N functions (default: 12)",
     )
     add("--listing", type=Path, metavar="FILE", help="write the disassembly, with each instruction's cycles")
-    add = parser.add_argument_group("the clips").add_argument
-    add("--limit", type=options.at_least(1), metavar="N", help="use N clips, spread evenly over all")
-    add("--noise", metavar="FILE", help="mix this audio into each clip, as `hearwood eval` does")
-    add("--snr", type=measuring.between(-100, 100), metavar="DB", help="how far the speech stands above it")
-    add("--seed", type=options.at_least(0), default=0, metavar="N", help="picks its stretches (default: 0)")
-    add("-j", "--jobs", type=options.at_least(1), default=1, metavar="N", help="use N processes (default: 1)")
-    parser.set_defaults(rate=Conditions.rate)
+    measuring.add_selection(parser)
+    options.add_jobs(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -118,8 +114,7 @@ def _clips(names: Sequence[str], limit: int | None) -> list[Clip]:
     clips: list[Clip] = []
     for path in map(Path, names):
         clips += read_manifest(path) if path.suffix.lower() in _MANIFESTS else [Clip(path)]
-    count = min(limit or len(clips), len(clips))
-    return [clips[at * len(clips) // count] for at in range(count)]
+    return spread(clips, limit)
 
 
 def _readable(clips: Sequence[Clip], conditions: Conditions) -> Iterator[tuple[str, Samples]]:

@@ -2,13 +2,11 @@
 
 import argparse
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
-from hearwood import SAMPLE_RATE, HearwoodError
-from hearwood_tools.alignment import Aligned, Aligner
-from hearwood_tools.commands.messages import complain
-from hearwood_tools.corpus import Clip, read_corpus, try_clips
+from hearwood import HearwoodError
+from hearwood_tools.corpus import Clip, read_corpus
 
 
 def add_corpora(parser: argparse.ArgumentParser) -> None:
@@ -31,17 +29,3 @@ def check_writable(path: Path) -> None:
         raise HearwoodError(f"{path}: there is no folder {path.parent}")
     if path.is_dir() or not os.access(path.parent, os.W_OK):
         raise HearwoodError(f"{path}: a file cannot be written there")
-
-
-def align_clips(aligner: Aligner, clips: Iterable[Clip]) -> Iterator[tuple[Clip, float, Aligned]]:
-    """Each clip that aligns, with its length in seconds. The others are named on stderr."""
-    for clip, samples in try_clips(clips):
-        if isinstance(samples, HearwoodError):
-            complain(str(samples))
-            continue
-        try:
-            aligned = aligner.align(samples, clip.text)
-        except HearwoodError as error:
-            complain(f"{clip.name}: {error}")
-        else:
-            yield clip, len(samples) / SAMPLE_RATE, aligned

@@ -9,11 +9,13 @@ from typing import Any
 
 from hearwood.errors import HearwoodError
 from hearwood.recognizer import Recognizer
-from hearwood_tools import evaluation
 from hearwood_tools.commands import measuring, options
 from hearwood_tools.corpus import Clip
-from hearwood_tools.evaluation import report
+from hearwood_tools.evaluation import report, scoring
+from hearwood_tools.evaluation.conditions import Conditions
+from hearwood_tools.evaluation.keywords import keyword_curve, score_keyword
 from hearwood_tools.evaluation.outcomes import Outcome, Point
+from hearwood_tools.evaluation.running import evaluate, evaluate_joined
 
 # A keyword's curve starts here. At 0 a spotter would fire all the time, and those hits would mask real ones.
 _LEAST_KEYWORD_THRESHOLD = 0.05
@@ -40,13 +42,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--joined", action="store_true", help="play all the clips as one long stream")
     parser.add_argument(
         "--gap",
-        type=measuring.between(0, 60),
+        type=options.between(0, 60),
         metavar="SECONDS",
         help="with --joined: silence after each clip",
     )
-    parser.add_argument(
-        "-j", "--jobs", type=options.at_least(1), default=1, metavar="N", help="use N processes (default: 1)"
-    )
+    options.add_jobs(parser)
     parser.add_argument("--errors", action="store_true", help="list the clips that went wrong")
     parser.add_argument(
         "--plot", type=Path, metavar="PNG", help="plot misses against false accepts, from a second pass"
@@ -70,9 +70,7 @@ def run(args: argparse.Namespace) -> int:
 class _Passes:
     """Runs the clips through recognizers, as the options say."""
 
-    def __init__(
-        self, args: argparse.Namespace, clips: list[Clip], conditions: evaluation.Conditions
-    ) -> None:
+    def __init__(self, args: argparse.Namespace, clips: list[Clip], conditions: Conditions) -> None:
         self._args, self._clips, self._conditions = args, clips, conditions
         self.status: int | None = None
 
@@ -84,14 +82,12 @@ class _Passes:
             options.show_notes(recognizer)
         with measuring.progress_bar(len(self._clips)) as progress:
             if args.joined:
-                outcomes = evaluation.evaluate_joined(
+                outcomes = evaluate_joined(
                     self._clips, recognizer, self._conditions, gap=args.gap or 0, progress=progress
                 )
             else:
                 each = make if args.jobs > 1 else lambda: recognizer
-                outcomes = evaluation.evaluate(
-                    self._clips, each, self._conditions, jobs=args.jobs, progress=progress
-                )
+                outcomes = evaluate(self._clips, each, self._conditions, jobs=args.jobs, progress=progress)
         if self.status is None:
             self.status = measuring.report_unreadable(outcomes)
         return outcomes
@@ -100,10 +96,10 @@ class _Passes:
 def _measure_commands(args: argparse.Namespace, passes: _Passes) -> int:
     make = partial(Recognizer, args.grammar, single=not (args.utterances or args.joined))
     outcomes = passes.run(make, args.threshold, notes=True)
-    score = evaluation.score(outcomes)
+    score = scoring.score(outcomes)
     curve = None
     if args.plot:
-        curve = evaluation.command_curve(passes.run(make, 0, notes=False) if args.threshold else outcomes)
+        curve = scoring.command_curve(passes.run(make, 0, notes=False) if args.threshold else outcomes)
     _show(args, score.to_json(), report.describe_score(score), score.wrong, curve)
     if curve:
         axis = "others accepted (%)" if score.false_accepts else "accepted and wrong (%)"
@@ -116,12 +112,12 @@ def _measure_keywords(args: argparse.Namespace, passes: _Passes) -> int:
     for keyword in args.keyword:
         make = partial(Recognizer.spotter, keyword)
         outcomes = passes.run(make, args.threshold, notes=True)
-        score = evaluation.score_keyword(outcomes, keyword)
+        score = score_keyword(outcomes, keyword)
         lines = report.describe_keyword(score)
         if args.plot:
             least = min(args.threshold, _LEAST_KEYWORD_THRESHOLD)
             eager = passes.run(make, least, notes=False) if least < args.threshold else outcomes
-            curves[keyword] = evaluation.keyword_curve(eager, keyword, least)
+            curves[keyword] = keyword_curve(eager, keyword, least)
             quiet = next((point for point in curves[keyword] if point.false_accepts <= 1), None)
             if quiet and score.misses and score.false_alarms:
                 lines.append(

@@ -1,12 +1,11 @@
-"""Rerun a paper's comparison, and print its tables."""
+"""`hearwood experiment`: reruns a paper's comparison, and prints its tables."""
 
 import argparse
 import importlib
-import os
 from pathlib import Path
 
 from hearwood import HearwoodError
-from hearwood_tools.commands.options import add_json, at_least
+from hearwood_tools.commands.options import add_jobs, add_json, at_least
 
 EXPERIMENTS = {
     "anikst": "MMI trees against vector quantizers",
@@ -51,13 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DIR",
         help="where finished steps are kept, for all the experiments (default: %(default)s)",
     )
-    parser.add_argument(
-        "--jobs",
-        type=at_least(1),
-        default=os.cpu_count() or 1,
-        metavar="N",
-        help="processes (default: all cores)",
-    )
+    add_jobs(parser, all_cores=True)
     parser.add_argument(
         "--model", default="en-base", metavar="M", help="multiphone's acoustic model (default: %(default)s)"
     )

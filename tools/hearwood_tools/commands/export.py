@@ -7,7 +7,7 @@ from pathlib import Path
 from hearwood_sim.chain import Chain
 from hearwood_sim.export import export
 from hearwood_tools.commands import options
-from hearwood_tools.commands.messages import complain
+from hearwood_tools.commands.messages import note
 
 
 def add_chain(parser: argparse.ArgumentParser) -> None:
@@ -31,8 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     done = export(make_chain(args), args.out)
-    for note in done.notes:
-        complain(f"note: {note}")
+    for remark in done.notes:
+        note(remark)
     print(f"Wrote {args.out}, with {done.senones:,} of the model's {done.all_senones:,} senones.")
     print(f"The state takes {done.state_bytes:,} bytes of RAM on a 32-bit processor.")
     print(f"Build the example with: make -C {shlex.quote(str(args.out))}")

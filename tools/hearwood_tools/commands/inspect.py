@@ -13,6 +13,7 @@ from hearwood import SAMPLE_RATE, Format, LexiconError, Model, PluginError, cont
 from hearwood.lexicon import Lexicon
 from hearwood.pipeline import build_stage
 from hearwood.recognizer import with_dictionary
+from hearwood_tools.columns import columns
 from hearwood_tools.commands.messages import BAD_INPUT, complain
 from hearwood_tools.commands.options import add_dictionary, add_grammar, add_json, add_model
 from hearwood_tools.commands.picture import add_picture, draw
@@ -154,9 +155,7 @@ def _print_item(key: str, value: object) -> None:
 
 
 def _print_table(rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print(*columns(rows), sep="\n")
 
 
 def _format(form: Format) -> str:

@@ -1,8 +1,7 @@
-"""What `eval` and `bench` share: the clips to measure on, and what is done to their audio."""
+"""What `eval`, `bench` and `budget` share: the clips to measure on, and what is done to their audio."""
 
 import argparse
 import contextlib
-import math
 from collections.abc import Callable, Iterator, Sequence
 
 from tqdm import tqdm
@@ -10,39 +9,19 @@ from tqdm import tqdm
 from hearwood.audio import read_audio
 from hearwood.errors import AudioError, HearwoodError
 from hearwood.stages import SAMPLE_RATE
-from hearwood_tools.commands.messages import BAD_INPUT, complain
-from hearwood_tools.commands.options import at_least
-from hearwood_tools.corpus import Clip, read_corpus
+from hearwood_tools.commands.corpora import add_corpora, read_corpora
+from hearwood_tools.commands.messages import BAD_INPUT, complain, note
+from hearwood_tools.commands.options import at_least, between
+from hearwood_tools.corpus import Clip
+from hearwood_tools.corpus.clips import spread
 from hearwood_tools.evaluation.conditions import Conditions
 from hearwood_tools.evaluation.outcomes import Label, Outcome
 
 _MOST_COMPLAINTS = 10
 
 
-def between(least: float, most: float) -> Callable[[str], float]:
-    """An argparse type: a number within these bounds."""
-
-    def parse(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not least <= value <= most:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {least} to {most}")
-        return value
-
-    return parse
-
-
-def add_clips(parser: argparse.ArgumentParser) -> None:
-    """The options that `chosen_clips` and `chosen_conditions` read."""
-    parser.add_argument(
-        "manifests",
-        nargs="+",
-        metavar="MANIFEST",
-        help='a line for each clip, such as {"audio_filepath": "a.wav", "text": "lights on"}; '
-        "or any other corpus that `hearwood train` takes",
-    )
+def add_selection(parser: argparse.ArgumentParser) -> None:
+    """--limit, and the noise that `chosen_conditions` reads."""
     parser.add_argument("--limit", type=at_least(1), metavar="N", help="use N clips, spread evenly over all")
     parser.add_argument("--noise", metavar="FILE", help="mix a random stretch of this audio into each clip")
     parser.add_argument(
@@ -51,6 +30,13 @@ def add_clips(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=at_least(0), default=0, metavar="N", help="picks the stretches (default: %(default)s)"
     )
+    parser.set_defaults(rate=SAMPLE_RATE)
+
+
+def add_clips(parser: argparse.ArgumentParser) -> None:
+    """The options that `chosen_clips` and `chosen_conditions` read."""
+    add_corpora(parser)
+    add_selection(parser)
     parser.add_argument(
         "--rate",
         type=between(1000, SAMPLE_RATE),
@@ -61,7 +47,7 @@ def add_clips(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_clips(args: argparse.Namespace) -> list[Clip]:
-    clips = [clip for manifest in args.manifests for clip in read_corpus(manifest)]
+    clips = read_corpora(args.corpus)
     labels = [Label.of(clip) for clip in clips]  # refuses a bad one now, not after the run
     bare = [
         clip
@@ -69,12 +55,11 @@ def chosen_clips(args: argparse.Namespace) -> list[Clip]:
         if not label.in_grammar and clip.extra.get("in_grammar") is None
     ]
     if bare:
-        complain(
-            f'note: {bare[0].source}: a clip with no "text", "intent" or "slots" counts as no command '
+        note(
+            f'{bare[0].source}: a clip with no "text", "intent" or "slots" counts as no command '
             f"({len(bare)} in all)"
         )
-    count = min(args.limit or len(clips), len(clips))
-    return [clips[at * len(clips) // count] for at in range(count)]
+    return spread(clips, args.limit)
 
 
 def chosen_conditions(args: argparse.Namespace) -> Conditions:

@@ -2,23 +2,29 @@
 
 import argparse
 import math
+import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import hearwood
+from hearwood.model import DEFAULT_MODEL
 from hearwood.stages import DEFAULT_THRESHOLD
-from hearwood_tools.commands.messages import complain
+from hearwood_tools.commands.messages import note
 
 
-def probability(text: str) -> float:
-    """An argparse type: a number from 0 to 1."""
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not 0 <= value <= 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 1")
-    return value
+def between(least: float, most: float) -> Callable[[str], float]:
+    """An argparse type: a number within these bounds."""
+
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {least} to {most}")
+        return value
+
+    return parse
 
 
 def at_least(least: int) -> Callable[[str], int]:
@@ -42,7 +48,7 @@ def add_grammar(parser: argparse.ArgumentParser, *, required: bool = True) -> No
     )
 
 
-def add_model(parser: argparse.ArgumentParser, default: str = "en-base") -> None:
+def add_model(parser: argparse.ArgumentParser, default: str = DEFAULT_MODEL) -> None:
     parser.add_argument(
         "-m",
         "--model",
@@ -61,7 +67,7 @@ def add_dictionary(parser: argparse.ArgumentParser) -> None:
 def add_threshold(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--threshold",
-        type=probability,
+        type=between(0, 1),
         default=DEFAULT_THRESHOLD,
         metavar="P",
         help="the least confidence that is accepted; 0 turns rejection off (default: %(default)s)",
@@ -74,11 +80,19 @@ def add_alternatives(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_jobs(
+    parser: argparse.ArgumentParser, what: str = "use N processes", *, all_cores: bool = False
+) -> None:
+    default = (os.cpu_count() or 1) if all_cores else 1
+    summary = f"{what} (default: {'all cores' if all_cores else 1})"
+    parser.add_argument("-j", "--jobs", type=at_least(1), default=default, metavar="N", help=summary)
+
+
 def add_json(parser: argparse.ArgumentParser, what: str = "one JSON object a line") -> None:
     parser.add_argument("--json", action="store_true", help=f"print {what}, and nothing else, on stdout")
 
 
-def add_recognizer(parser: argparse.ArgumentParser, model: str = "en-base") -> None:
+def add_recognizer(parser: argparse.ArgumentParser, model: str = DEFAULT_MODEL) -> None:
     """--grammar, --model, --dictionary and --threshold: what `make_recognizer` reads."""
     add_grammar(parser)
     add_model(parser, model)
@@ -102,15 +116,15 @@ def make_recognizer(args: argparse.Namespace, **options: Any) -> "hearwood.Recog
 def show_notes(recognizer: "hearwood.Recognizer", most: int = 20) -> None:
     """Prints the grammar's notices and the first `most` guessed pronunciations on stderr."""
     for notice in recognizer.notices:
-        complain(f"note: {notice}")
+        note(notice)
     show_guesses(recognizer.guessed, most)
 
 
 def show_guesses(guesses: Mapping[str, tuple[str, ...]], most: int = 20) -> None:
     guessed = sorted(guesses.items())
     for word, phones in guessed[:most]:
-        complain(f'note: guessed the pronunciation of "{word}": {" ".join(phones)}')
+        note(f'guessed the pronunciation of "{word}": {" ".join(phones)}')
     if len(guessed) > most:
-        complain(f"note: guessed {len(guessed) - most} more pronunciations")
+        note(f"guessed {len(guessed) - most} more pronunciations")
     if guessed:
-        complain("note: --dictionary FILE overrides a guess, with lines like: word W ER D")
+        note("--dictionary FILE overrides a guess, with lines like: word W ER D")

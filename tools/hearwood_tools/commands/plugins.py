@@ -5,6 +5,7 @@ import json
 from typing import Any
 
 from hearwood import PluginError, registry
+from hearwood_tools.columns import columns
 from hearwood_tools.commands.messages import complain
 from hearwood_tools.commands.options import add_json
 
@@ -91,8 +92,7 @@ def _print_table(entries: list[dict[str, Any]]) -> None:
     for entry in entries:
         package = f"{entry['package']} {entry['version'] or ''}"
         rows.append([entry["kind"], entry["name"], package, ", ".join(entry["takes"]), entry["summary"]])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    heading, *lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    heading, *lines = columns(rows)
     print(heading)
     for line, entry in zip(lines, entries, strict=True):
         print(line)

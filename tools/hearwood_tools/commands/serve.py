@@ -11,8 +11,7 @@ from pathlib import Path
 
 from hearwood import Result
 from hearwood_tools.commands import options
-from hearwood_tools.commands.measuring import between
-from hearwood_tools.commands.messages import complain
+from hearwood_tools.commands.messages import complain, note
 from hearwood_tools.commands.recognize import recognizer_maker
 from hearwood_tools.commands.results import print_result
 from hearwood_tools.server import address
@@ -32,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--timeout",
-        type=between(0.1, 86400),
+        type=options.between(0.1, 86400),
         default=30,
         metavar="S",
         help="drop a client that sends no message for so many seconds (default: %(default)s)",
@@ -61,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
         info = describe(Path(args.model).name.removesuffix(".hwm"), Path(args.grammar).name, args.language)
         service = Service(pool, info, functools.partial(_show, as_json=args.json))
         if not address.is_local(listener.getsockname()):
-            complain("note: Wyoming has no passwords or encryption; use it only on a network that you trust")
+            note("Wyoming has no passwords or encryption; use it only on a network that you trust")
         complain(f"listening on {address.uri_of(listener.getsockname())}; Ctrl-C stops")
         Clients(service.converse, _report, args.timeout, args.max_clients).serve(listener)
     return 0

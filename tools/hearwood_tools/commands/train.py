@@ -12,7 +12,7 @@ from hearwood.recognizer import with_dictionary
 from hearwood.text import read_text
 from hearwood_tools.commands.corpora import add_corpora, check_writable, read_corpora
 from hearwood_tools.commands.messages import note
-from hearwood_tools.commands.options import at_least
+from hearwood_tools.commands.options import add_jobs
 from hearwood_tools.multiphone import command as voice_search
 from hearwood_tools.train.recipe import TrainingError, built_in_recipes, locate
 
@@ -49,13 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--report", type=Path, metavar="FILE", help="the HTML report (default: MODEL.html)")
     add("--no-report", action="store_true", help="write no report")
     add("--cache", type=Path, metavar="DIR", help="where finished steps are kept (default: MODEL.cache)")
-    add(
-        "--jobs",
-        type=at_least(1),
-        default=os.cpu_count() or 1,
-        metavar="N",
-        help="processes (default: all cores)",
-    )
+    add_jobs(parser, all_cores=True)
     add("--scheduler", metavar="ADDRESS", help="work on a Dask cluster, such as tcp://HOST:8786")
     voice_search.add_arguments(parser)
 

@@ -1,14 +1,16 @@
 """A clip of a corpus, and its audio."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from hearwood.audio import read_audio
 from hearwood.errors import AudioError, HearwoodError
 from hearwood.stages import SAMPLE_RATE, Samples
+
+T = TypeVar("T")
 
 # Manifests round their times and lossy codecs pad, so a clip may pass its file's end by this many seconds.
 _OVERRUN = 0.25
@@ -35,6 +37,12 @@ class Clip:
     def name(self) -> str:
         """The file, and where in it the clip starts if not at the beginning."""
         return f"{self.path}@{self.offset:.2f}" if self.offset else str(self.path)
+
+
+def spread(items: Sequence[T], count: int | None) -> list[T]:
+    """At most `count` of them, evenly spaced."""
+    count = min(count or len(items), len(items))
+    return [items[number * len(items) // count] for number in range(count)]
 
 
 def read_clips(clips: Iterable[Clip]) -> Iterator[tuple[Clip, Samples]]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hearwood.errors import HearwoodError
 from hearwood.stages import SAMPLE_RATE, Samples
-from hearwood_tools.corpus import Clip, read_clips
+from hearwood_tools.corpus import Clip, try_clips
 
 _BLOCK = 2048  # samples over which loudness is measured
 _PEAK = 16384  # half of full scale
@@ -35,15 +35,8 @@ class Conditions:
 
     def read(self, clips: Sequence[Clip]) -> Iterator[tuple[Clip, Samples | HearwoodError]]:
         """Every clip with its audio under these conditions, or with the reason why it cannot be read."""
-        done = 0
-        while done < len(clips):
-            try:
-                for clip, samples in read_clips(clips[done:]):
-                    yield clip, self.apply(clip, samples)
-                    done += 1
-            except HearwoodError as error:
-                yield clips[done], error
-                done += 1
+        for clip, samples in try_clips(clips):
+            yield clip, samples if isinstance(samples, HearwoodError) else self.apply(clip, samples)
 
 
 CLEAN = Conditions()

@@ -74,7 +74,7 @@ def _blocks(pcm: bytes, job: Job) -> Iterator[bytes]:
     return (pcm[start : start + size] for start in range(0, len(pcm), size))
 
 
-def _peak_bytes() -> int | None:
+def peak_bytes() -> int | None:
     """The most memory that this process has held."""
     if sys.platform == "linux":  # where getrusage would count the parent's memory before the exec
         status = Path("/proc/self/status").read_text()
@@ -98,7 +98,7 @@ def main(job_path: str, out_path: str) -> None:
             results = recognize(pcm)
             clips.append(json.dumps({"cpu_seconds": time.process_time() - start, "results": results}))
             print(flush=True)  # progress
-    Path(out_path).write_text(json.dumps({"startup": startup, "peak_bytes": _peak_bytes(), "clips": clips}))
+    Path(out_path).write_text(json.dumps({"startup": startup, "peak_bytes": peak_bytes(), "clips": clips}))
 
 
 if __name__ == "__main__":

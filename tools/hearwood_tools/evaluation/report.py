@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from hearwood.results import Result
+from hearwood_tools.columns import columns
 from hearwood_tools.evaluation.keywords import KeywordScore
 from hearwood_tools.evaluation.outcomes import Outcome, Totals
 from hearwood_tools.evaluation.scoring import Score
@@ -16,12 +17,6 @@ TITLES = {
     "sentence_errors": ("sentence errors", "sentences"),
     "slot_errors": ("slot errors", "slots"),
 }
-
-
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Rows of equal length, in columns."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def heading(totals: Totals) -> str:
@@ -43,7 +38,7 @@ def describe_score(score: Score, confusions: int = 10) -> list[str]:
                     )
                 )
             rows.append((title, str(rate), detail))
-    lines = [heading(score.totals), *table([*rows, _cost(score.totals)])]
+    lines = [heading(score.totals), *columns([*rows, _cost(score.totals)])]
     if score.confusions:
         lines += ["", "commonest confusions (said -> heard)"]
         for (said, heard), count in score.confusions.most_common(confusions):
@@ -58,7 +53,7 @@ def describe_keyword(score: KeywordScore) -> list[str]:
     if alarms := score.false_alarms:
         hourly = f"{alarms.value:.1f} an hour ({alarms.low:.1f} to {alarms.high:.1f})"
         rows[1] = ("false alarms", hourly, f"{alarms.count} in {alarms.total:.3g} hours")
-    return [f'"{score.keyword}": {heading(score.totals)}', *table([*rows, _cost(score.totals)])]
+    return [f'"{score.keyword}": {heading(score.totals)}', *columns([*rows, _cost(score.totals)])]
 
 
 def describe_errors(wrong: Sequence[Outcome]) -> list[str]:

@@ -43,7 +43,7 @@ def evaluate(
     conditions: Conditions = CLEAN,
     *,
     jobs: int = 1,
-    progress: Callable[[], object] = lambda: None,
+    progress: Callable[[], object] | None = None,
 ) -> list[Outcome]:
     """Each clip's outcome, from fresh state. `progress` is called once for each.
 
@@ -110,11 +110,12 @@ def _recognize_all(recognizer: Listener, clips: Sequence[Clip], conditions: Cond
             yield recognize_clip(recognizer, clip, audio)
 
 
-def _collect(outcomes: Iterator[Outcome], progress: Callable[[], object]) -> list[Outcome]:
+def _collect(outcomes: Iterator[Outcome], progress: Callable[[], object] | None) -> list[Outcome]:
     collected = []
     for outcome in outcomes:
         collected.append(outcome)
-        progress()
+        if progress:
+            progress()
     return collected
 
 

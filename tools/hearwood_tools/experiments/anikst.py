@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from hearwood_tools.experiments.codes import code_bits, label_bits, segmentation
 from hearwood_tools.experiments.tables import Row, Table, show
 from hearwood_tools.experiments.task import Outcome, Task, decoder_stage, system
+from hearwood_tools.train.material import Material
 from hearwood_tools.train.recipe import Recipe, Stage, Topology
-from hearwood_tools.train.stages import Material
 from hearwood_tools.train.trainer import fit_stages
 
 # The cepstra; their differences; the power and its difference.

@@ -9,15 +9,16 @@ from rapidfuzz.distance import Levenshtein
 
 from hearwood import LexiconError, Pronunciations
 from hearwood.lexicon import Lexicon
+from hearwood_tools.corpus.clips import spread
 from hearwood_tools.evaluation.intervals import proportion
 from hearwood_tools.experiments.paul import tied_mixtures
 from hearwood_tools.experiments.tables import Row, Table, show
-from hearwood_tools.experiments.task import Outcome, Task, spread
+from hearwood_tools.experiments.task import Outcome, Task
 from hearwood_tools.train.letter_to_sound import learn_rules
 from hearwood_tools.train.lexicon import read_cmudict
 from hearwood_tools.train.mixture_hmms import train_mixture_hmms
 from hearwood_tools.train.questions import WRITTEN_LETTERS, as_table, phone_questions
-from hearwood_tools.train.recipe import QUESTIONS, Topology, feature_subsets
+from hearwood_tools.train.recipe import QUESTIONS, Topology
 from hearwood_tools.train.stages import read_settings
 from hearwood_tools.train.trainer import fit_stages
 from hearwood_tools.train.workspace import Workspace
@@ -41,10 +42,9 @@ def tied_states(task: Task) -> list[Row]:
         frames = task.frames(recipe)
         outcomes[source] = task.test(fit_stages(task.work, recipe, frames)[0])
         # These come from the cache, and unlike the stage's parameters they hold the likelihood.
-        settings, senones = read_settings(recipe.stages[-1], 1).mixtures, frames.senones
-        columns = feature_subsets(settings.streams, frames.source.features)
-        hmms = train_mixture_hmms(
-            task.work, frames.streams, columns, frames.inventory, senones, settings, frames.seed
+        hmms, senones = (
+            train_mixture_hmms(task.work, frames, read_settings(recipe.stages[-1], 1).mixtures),
+            frames.senones,
         )
         models = senones.of_context.reshape(frames.inventory.shape)[:, :, 1:].reshape(-1, 3)
         sizes = (len(senones.params["questions"]), models.size, senones.count, len(models))

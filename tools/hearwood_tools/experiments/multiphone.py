@@ -9,6 +9,7 @@ import numpy as np
 
 from hearwood import SAMPLE_RATE, Model, Samples
 from hearwood_plugins.multiphone.entries import Entry
+from hearwood_tools.columns import columns
 from hearwood_tools.commands.messages import note
 from hearwood_tools.corpus import read_manifest
 from hearwood_tools.multiphone import speed, stand_in
@@ -22,6 +23,8 @@ from hearwood_tools.train.workspace import Workspace
 
 # The acoustic model was trained on the speech that the training cuts come from, so it would hear them too well.
 RECIPE = SearchRecipe(augmentation=Augmentation(speed=0.1, colour=0.5, noise=0.3, lowest_snr=12))
+# The bundled models are trained with these defaults, and so without the same held-out speakers.
+LABELS = Recipe(stages=())
 PAPER = {
     "hmm": 13.4,
     "first-pass": 31.0,
@@ -56,12 +59,14 @@ def json_lines(comparison: Comparison) -> Iterator[str]:
 
 
 def table(comparison: Comparison) -> Iterator[str]:
-    yield f"{'system':14}{'sentence error (95%)':24}{'fewer errors than hmm (95%)':30}paper"
+    rows = [("system", "sentence error (95%)", "fewer errors than hmm (95%)", "paper")]
     for system in comparison.wrong:
         saved = _reduction(comparison, system)
         fewer = f"{saved[0]:.0%} ({100 * saved[1]:.0f} to {100 * saved[2]:.0f})" if saved else ""
-        paper = f"{PAPER[system]}%" if system in PAPER else ""
-        yield f"{system:14}{comparison.error(system)!s:24}{fewer:30}{paper}".rstrip()
+        rows.append(
+            (system, str(comparison.error(system)), fewer, f"{PAPER[system]}%" if system in PAPER else "")
+        )
+    yield from columns(rows)
     yield "\nhmm's best settings: " + ", ".join(
         f"{name} {value}" for name, value in comparison.baseline.items()
     )
@@ -69,17 +74,15 @@ def table(comparison: Comparison) -> Iterator[str]:
     yield f"entries that the first pass loses: {comparison.missed:.1%}"
 
 
-def speeds(model: Path, phrases: Sequence[str], requests: Sequence[Samples]) -> Iterator[str]:
-    yield f"\n{'entries':10}{'start-up':10}{'answer: median, worst':24}{'wait in a stream: median':27}peak memory"
+def speeds(model: Path, phrases: Sequence[str], requests: Sequence[Samples]) -> list[str]:
+    rows = [("entries", "start-up", "answer: median, worst", "wait in a stream: median", "peak memory")]
     for count in sorted({min(size, len(phrases)) for size in (stand_in.ENTRIES, stand_in.LONG_LIST)}):
         found = speed.measure(model, phrases[:count], requests, stand_in.PAD)
-        answers = 1000 * np.array(found.answers or [np.nan])
-        answer, wait = (
-            f"{np.median(answers):.0f} ms, {answers.max():.0f} ms",
-            np.median(found.waits or [np.nan]),
-        )
-        memory = f"{found.megabytes:.0f} MB" if found.megabytes else "unknown"
-        yield f"{count:<10,}{f'{found.start_up:.1f} s':10}{answer:24}{f'{wait:.2f} s':27}{memory}"
+        answers, wait = 1000 * np.array(found.answers or [np.nan]), np.median(found.waits or [np.nan])
+        answer = f"{np.median(answers):.0f} ms, {answers.max():.0f} ms"
+        memory = f"{found.peak_bytes / 1e6:.0f} MB" if found.peak_bytes else "unknown"
+        rows.append((f"{count:,}", f"{found.start_up:.1f} s", answer, f"{wait:.2f} s", memory))
+    return columns(rows)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -91,11 +94,9 @@ def run(args: argparse.Namespace) -> None:
         [clip for path in manifests for clip in read_manifest(path)],
         Workspace(args.cache, args.jobs),
     )
-    # The bundled models are trained with these defaults, and so without the same held-out speakers.
-    defaults = Recipe(stages=())
-    speech = label_speech(work, clips, base.lexicon, defaults, note)
+    speech = label_speech(work, clips, base.lexicon, LABELS, note)
     phrases, cuts = work.run(stand_in.find_cuts, speech, lexicon=base.lexicon)
-    unseen = choose_held_out(clips, defaults.held_out)
+    unseen = choose_held_out(clips, LABELS.held_out)
     test_cuts = stand_in.sample([cut for cut in cuts if cut.name in unseen], args.sentences)
     train_cuts = [cut for cut in cuts if cut.name not in unseen]
     if not test_cuts or not train_cuts:
@@ -124,4 +125,4 @@ def run(args: argparse.Namespace) -> None:
     comparison.model.save(path := work.folder / "stand-in.hwm")
     shard = test[0].load()
     timed = [shard.audio(clip).copy() for clip in range(0, len(shard), -(-len(shard) // TIMED_REQUESTS))]
-    print(*speeds(path, phrases, timed), sep="\n")
+    print("", *speeds(path, phrases, timed), sep="\n")

@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from hearwood_tools.columns import columns
 from hearwood_tools.evaluation.intervals import Rate, Ratio
-from hearwood_tools.evaluation.report import table
 
 Cell = str | int | float | list[float] | Rate | Ratio | None
 Row = Mapping[str, Cell]
@@ -34,5 +34,5 @@ def show(notes: Sequence[str], tables: Sequence[Table], as_json: bool) -> None:
     for each in tables:
         heading = [column.replace("_", " ") for column in each.rows[0]]
         print(
-            "", each.title, *table([heading, *([*map(_text, row.values())] for row in each.rows)]), sep="\n"
+            "", each.title, *columns([heading, *([*map(_text, row.values())] for row in each.rows)]), sep="\n"
         )

@@ -5,7 +5,7 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any, TypeVar
+from typing import Any
 
 from hearwood import SAMPLE_RATE, Grammar, GrammarError, Model, Params, SearchOptions, StageSpec
 from hearwood.lexicon import Lexicon
@@ -13,16 +13,15 @@ from hearwood.pipeline import Pipeline, build_stage
 from hearwood.text import read_text, split_words
 from hearwood_tools.commands.messages import note
 from hearwood_tools.corpus import Clip, read_manifest
+from hearwood_tools.corpus.clips import spread
 from hearwood_tools.evaluation.intervals import Rate, Ratio, error_rate, error_ratio
 from hearwood_tools.evaluation.scoring import word_edits
+from hearwood_tools.train.material import Material
 from hearwood_tools.train.recipe import Labelling, Recipe, Stage, Topology, load_recipe
 from hearwood_tools.train.shards import USUAL_SECONDS, Shard
 from hearwood_tools.train.speech import decode, label_speech
-from hearwood_tools.train.stages import Material
 from hearwood_tools.train.trainer import frame_material
 from hearwood_tools.train.workspace import Stored, Workspace
-
-T = TypeVar("T")
 
 # As much speech as the Resource Management task has.
 MINUTES, SENTENCES = 240, 150
@@ -53,12 +52,6 @@ class Outcome:
 
     def against(self, baseline: "Outcome") -> Ratio | None:
         return error_ratio(self.errors, baseline.errors)
-
-
-def spread(items: Sequence[T], count: int) -> list[T]:
-    """At most `count` of them, evenly spaced."""
-    count = min(count, len(items))
-    return [items[number * len(items) // count] for number in range(count)]
 
 
 def _seconds(clips: Sequence[Clip]) -> float:

@@ -10,7 +10,7 @@ from hearwood.model import DEFAULT_MODEL
 from hearwood.recognizer import with_dictionary
 from hearwood.text import read_text
 from hearwood_tools.commands.corpora import check_writable, read_corpora
-from hearwood_tools.commands.messages import complain
+from hearwood_tools.commands.messages import note
 from hearwood_tools.corpus import Clip
 from hearwood_tools.multiphone.recipe import NAME, SearchRecipe, find_recipe
 from hearwood_tools.train.recipe import TrainingError
@@ -45,7 +45,7 @@ def _requests(clips: Sequence[Clip], texts: set[str], grammar: Grammar) -> list[
         problem = f"{len(strays)} of {len(clips)} recordings are of no entry in {grammar.name}: {examples}"
         if len(strays) == len(clips):
             raise TrainingError(problem)
-        complain(f"note: {problem}; they are left out")
+        note(f"{problem}; they are left out")
     return [clip for clip in spoken if clip.text in texts]
 
 
@@ -65,9 +65,9 @@ def run(args: argparse.Namespace, recipe: SearchRecipe) -> int:
     except (GrammarError, LexiconError) as error:
         raise type(error)(f"{grammar.name}: {error}") from None
     for notice in grammar.notices:
-        complain(f"note: {notice}")
+        note(notice)
     if guessed:
-        complain(f"note: guessed how to say {len(guessed)} words; `hearwood inspect --grammar` shows them")
+        note(f"guessed how to say {len(guessed)} words; `hearwood inspect --grammar` shows them")
     clips, noise = read_corpora(args.corpus), read_corpora(args.noise)
     clips = _requests(clips, {entry.text for entry in entries}, grammar)
 

@@ -1,7 +1,6 @@
 """The time and memory that a search takes, measured in a process of its own."""
 
 import multiprocessing
-import re
 import time
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hearwood import SAMPLE_RATE, Recognizer, Samples
+from hearwood_tools.evaluation.contestant import peak_bytes
 
 BLOCK = SAMPLE_RATE // 50
 QUIET_SECONDS = 2.5
@@ -23,14 +23,7 @@ class Speed:
     start_up: float
     answers: list[float]  # for each request, from the end of its audio to its result
     waits: list[float]  # in a stream: the audio that passes from the end of speech until the result comes
-    megabytes: float | None  # the process's peak, where the system tells it
-
-
-def _peak_megabytes() -> float | None:
-    """From Linux. getrusage would count the peak of the process that started this one."""
-    status = Path("/proc/self/status")
-    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    return int(peak[1]) * 1024 / 1e6 if peak else None
+    peak_bytes: int | None  # the process's peak, where the system tells it
 
 
 def _measure(model: Path, phrases: Sequence[str], requests: Sequence[Samples], after_speech: int) -> Speed:
@@ -49,7 +42,7 @@ def _measure(model: Path, phrases: Sequence[str], requests: Sequence[Samples], a
                 waits.append((after_speech + at + BLOCK) / SAMPLE_RATE)
                 break
         recognizer.reset()
-    return Speed(start_up, answers, waits, _peak_megabytes())
+    return Speed(start_up, answers, waits, peak_bytes())
 
 
 def measure(model: Path, phrases: Sequence[str], requests: Sequence[Samples], after_speech: int) -> Speed:

@@ -15,7 +15,8 @@ from hearwood_native.mixtures import MAX_GAUSSIANS, Pruning
 from hearwood_plugins.decoder.mixtures import WEIGHT_STEPS
 from hearwood_tools.train import tied_mixtures
 from hearwood_tools.train.chains import line_chain
-from hearwood_tools.train.recipe import Count, Natural, Share, Subsets
+from hearwood_tools.train.material import Material
+from hearwood_tools.train.recipe import Count, Natural, Share, Subsets, feature_subsets
 from hearwood_tools.train.state_tying import Senones, grouped
 from hearwood_tools.train.streams import Inventory, Stream, sample_windows
 from hearwood_tools.train.tied_mixtures import UNIT, Expectation, Floats, floored, scaled
@@ -164,16 +165,10 @@ def train_contexts(
     return hmms
 
 
-def train_mixture_hmms(
-    work: Workspace,
-    streams: Sequence[Stored[Stream]],
-    columns: Sequence[slice],
-    inventory: Inventory,
-    senones: Senones,
-    settings: MixtureSettings,
-    seed: int,
-) -> MixtureHmms:
-    calls = [(streams, each, settings.gaussians, inventory.classes, seed) for each in columns]
+def train_mixture_hmms(work: Workspace, material: Material, settings: MixtureSettings) -> MixtureHmms:
+    streams, inventory, senones = material.streams, material.inventory, material.senones
+    columns = feature_subsets(settings.streams, material.source.features)
+    calls = [(streams, each, settings.gaussians, inventory.classes, material.seed) for each in columns]
     gaussians = [
         stored.load(mapped=False) for stored in work.each("splitting Gaussians", split_gaussians, calls)
     ]

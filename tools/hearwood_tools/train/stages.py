@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hearwood import Example, Format, Params, StageSpec, TrainingSet, Units, load_stage
+from hearwood import Example, Params, StageSpec, TrainingSet, Units, load_stage
 from hearwood_plugins.decoder.tying import SILENCE
 from hearwood_plugins.frontend import MelFrontend
 from hearwood_plugins.segmenter import WINDOW
@@ -25,11 +24,10 @@ from hearwood_tools.train.decoder import (
     train_mixture_decoder,
 )
 from hearwood_tools.train.forest import ForestSettings, train_forest
+from hearwood_tools.train.material import Material
 from hearwood_tools.train.recipe import Natural, Stage, feature_subsets, parse, short_name
 from hearwood_tools.train.shards import Shard
 from hearwood_tools.train.splits import MAX_CATEGORIES
-from hearwood_tools.train.state_tying import Senones
-from hearwood_tools.train.streams import Inventory, Stream
 from hearwood_tools.train.workspace import Stored, Workspace
 
 # The front end's prior is measured on this many clips of each shard, on frames within this much of the peak.
@@ -51,21 +49,6 @@ SETTINGS: dict[tuple[str, str], type] = {
     ("decoder", "viterbi"): DecoderSettings,
     ("decoder", "mixtures"): MixtureDecoderSettings,
 }
-
-
-@dataclass(frozen=True)
-class Material:
-    """What the next stage is trained on."""
-
-    streams: Sequence[Stored[Stream]]
-    held_out: Sequence[Stored[Stream]]
-    source: Format
-    before: StageSpec
-    inventory: Inventory
-    senones: Senones
-    bigrams: NDArray[np.int64]
-    seed: int
-    encoder: StageSpec | None = None  # the last one so far
 
 
 def read_settings(stage: Stage, number: int) -> Any:
@@ -133,13 +116,9 @@ def train_stage(work: Workspace, stage: Stage, settings: object, m: Material) ->
     elif isinstance(settings, SegmenterSettings):
         params = segmenter_params(settings, m)
     elif isinstance(settings, DecoderSettings):
-        params = train_decoder(
-            work, m.streams, m.source, m.inventory, m.senones, m.bigrams, settings, m.seed, m.encoder
-        )
+        params = train_decoder(work, m, settings)
     elif isinstance(settings, MixtureDecoderSettings):
-        params = train_mixture_decoder(
-            work, m.streams, m.source, m.inventory, m.senones, m.bigrams, settings, m.seed
-        )
+        params = train_mixture_decoder(work, m, settings)
     else:
         params = plugin_params(stage, m)
     return StageSpec(stage.kind, stage.name, params)

@@ -19,12 +19,13 @@ from hearwood_tools.train import phone_clusters
 from hearwood_tools.train.calibration import calibrate
 from hearwood_tools.train.decoder import SearchSettings
 from hearwood_tools.train.lexicon import relearn_rules
+from hearwood_tools.train.material import Material
 from hearwood_tools.train.questions import phone_questions, read_qs
 from hearwood_tools.train.recipe import QUESTIONS, Recipe, TrainingError, load_recipe, locate, short_name
 from hearwood_tools.train.relabelling import relabel_stream
 from hearwood_tools.train.shards import Shard
 from hearwood_tools.train.speech import Speech, decode, label_speech
-from hearwood_tools.train.stages import Material, mel_params, read_settings, train_stage
+from hearwood_tools.train.stages import mel_params, read_settings, train_stage
 from hearwood_tools.train.state_tying import Senones, phone_bigrams, tie_states
 from hearwood_tools.train.streams import Inventory, Stream, advance_stream, record_stream
 from hearwood_tools.train.triphones import count_contexts, list_states
