@@ -74,9 +74,12 @@ def decode(pieces: Iterable[bytes], rate: int, channels: int, encoding: Encoding
 
 def _to_floats(data: bytes, encoding: Encoding) -> NDArray[np.float32]:
     kind, width, order, padding = encoding
+    endian = "<" if order == "little" else ">"
     if kind == "float":
         with np.errstate(over="ignore", invalid="ignore"):
-            return np.frombuffer(data, f"{'<' if order == 'little' else '>'}f{width}").astype(np.float32)
+            return np.frombuffer(data, f"{endian}f{width}").astype(np.float32)
+    if (kind, width, padding) == ("signed", 2, 0):  # the usual case, for which the general way is slow
+        return np.multiply(np.frombuffer(data, f"{endian}i2"), np.float32(2**-15), dtype=np.float32)
     octets = np.frombuffer(data, np.uint8)
     if kind != "signed":
         return _byte_values(kind)[octets]

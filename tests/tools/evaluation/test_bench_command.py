@@ -76,6 +76,11 @@ def test_both_engines_get_easy_clips_right_with_every_kind_of_grammar(tmp_path, 
         assert engine["cpu_per_second"] > 0
         assert engine["startup_seconds"] > 0
         assert 1e7 < engine["peak_bytes"] < 1e9
+    ours, peers = (
+        figures[name]["startup_seconds"] + figures[name]["cpu_per_second"] * figures[name]["seconds"]
+        for name in ("hearwood", "pocketsphinx")
+    )
+    assert figures["process_ratio"] == pytest.approx(ours / peers, rel=0.02)
 
 
 def test_the_table_has_a_column_for_each_engine(tmp_path, capsys):

@@ -43,6 +43,7 @@ def run(args: argparse.Namespace) -> int:
     scores = {name: score(run.outcomes) for name, run in runs.items()}
     ours, peers = (scores[name].totals.cpu_seconds for name in ("hearwood", "pocketsphinx"))
     ratio = ours / peers if peers else None
+    whole = (ours + runs["hearwood"].startup_seconds) / (peers + runs["pocketsphinx"].startup_seconds)
     mode = "whole clip, wide beams" if args.peer_best else "streaming"
     if args.json:
         figures = {
@@ -51,14 +52,15 @@ def run(args: argparse.Namespace) -> int:
             for name, run in runs.items()
         }
         settings = {"peer_mode": mode, "push_ms": args.push_ms}
-        print(json.dumps({**figures, **settings, "cpu_ratio": ratio and round(ratio, 5)}))
+        ratios = {"cpu_ratio": ratio and round(ratio, 5), "process_ratio": round(whole, 5)}
+        print(json.dumps({**figures, **settings, **ratios}))
         return status
     engines = [_column(scores[name], run) for name, run in runs.items()]
     rows = [(title, *(column[title] for column in engines)) for title in engines[0]]
     print(report.heading(scores["hearwood"].totals))
     print(*columns([("", "Hearwood (streaming)", f"PocketSphinx ({mode})"), *rows]), sep="\n")
     if ratio is not None:
-        print(f"Hearwood takes {ratio:.3f} of PocketSphinx's CPU time.")
+        print(f"Hearwood takes {ratio:.3f} of PocketSphinx's CPU time, and {whole:.3f} with the starts.")
     return status
 
 
