@@ -137,7 +137,7 @@ def test_muting_a_running_stream_gives_no_words(recognizer, room, offset):
     assert texts(listener, command, noise, muted, noise, muted, noise, command) == [CURTAINS] * 2
 
 
-@pytest.mark.parametrize("voice", ["rms", "slt"])
+@pytest.mark.parametrize("voice", ["awb", "slt"])
 def test_a_command_may_follow_the_wake_word_in_the_same_breath(recognizer, voice):
     listener = recognizer(wake="computer")
     [result] = listener.push(say(f"computer {LIGHTS}", voice)) + listener.flush()

@@ -84,8 +84,10 @@ def sound_out(known: Pronunciations, tests: Pronunciations, source: str) -> Outc
 
 
 def letter_to_sound(work: Workspace, minutes: int | None) -> Table:
-    words = {word: variants for word, variants in read_cmudict()[0].items() if word.isalpha()}
-    held_out = {word: zlib.crc32(word.encode()) % HELD_OUT == 0 for word in words}
+    words = read_cmudict()[0]
+    held_out = {
+        word: len(word) > 1 and word.isalpha() and zlib.crc32(word.encode()) % HELD_OUT == 0 for word in words
+    }
     count = WORDS_A_MINUTE * minutes if minutes else len(words)
     known, tests = (
         {word: words[word] for word in spread([word for word in words if held_out[word] == side], count)}
