@@ -18,12 +18,11 @@ TWO_JOBS := --jobs=2 --no-print-directory
 demo: $(VENV)/runtime.stamp
 	$(BIN)/hearwood demo
 
-# Two jobs at a time. pytest has two workers of its own.
+# Two jobs at a time: the sanitizers run beside the others.
 test:
 	@scripts/setup.sh venv $(VENV)
 	@$(MAKE) $(TWO_JOBS) dev
-	@$(MAKE) $(TWO_JOBS) sanitize types lint warnings
-	@$(MAKE) $(TWO_JOBS) pytest
+	@$(MAKE) $(TWO_JOBS) sanitize types lint warnings pytest
 
 dev: $(VENV)/dev.stamp packages
 

@@ -79,7 +79,7 @@ def _to_floats(data: bytes, encoding: Encoding) -> NDArray[np.float32]:
         with np.errstate(over="ignore", invalid="ignore"):
             return np.frombuffer(data, f"{endian}f{width}").astype(np.float32)
     if (kind, width, padding) == ("signed", 2, 0):  # the usual case, for which the general way is slow
-        return np.multiply(np.frombuffer(data, f"{endian}i2"), np.float32(2**-15), dtype=np.float32)
+        return np.frombuffer(data, f"{endian}i2").astype(np.float32) / np.float32(2**15)
     octets = np.frombuffer(data, np.uint8)
     if kind != "signed":
         return _byte_values(kind)[octets]
