@@ -97,9 +97,11 @@ class _Block:
             raise damaged("a block's columns do not add up to its size")
         columns = [data[start:end] for start, end in pairwise(accumulate(lengths, initial=_HEADER.size))]
         self.words, self._sounds = _Shortened(*columns[:2]), _Shortened(*columns[2:])
+        if len(self.words) != len(self._sounds):
+            raise damaged("a word has no pronunciation")
 
     def sound(self, entry: int) -> bytes:
-        if entry >= len(self._sounds) or not (sound := self._sounds[entry]):
+        if not (sound := self._sounds[entry]):
             raise damaged("a word has no pronunciation")
         return sound
 

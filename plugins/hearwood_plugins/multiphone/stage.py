@@ -38,8 +38,9 @@ class MultiphoneDecoder:
     def __init__(self, params: Params, source: Format) -> None:
         read = Reader(params)
         read.part("hmm")
-        self._finder, self._aligner = (ViterbiDecoder(params["hmm"], source) for _ in range(2))
+        self._finder = ViterbiDecoder(params["hmm"], source)
         self._model = DirectModel(read.part("direct"), params["hmm"], source)
+        self._aligner = self._model.hmms.decoder
         read.finish()
         phones = {(phone,) for phone in params["hmm"]["phones"][1:]}
         require(phones <= self._model.inventory.labels.keys(), "every phone must be a unit")
