@@ -71,7 +71,6 @@ def main(grammar, audio, model="en-base"):
                 counts = instructions(build(chain, Path(folder), target, "-O3", *flags), samples)
             total = sum(count for function, count in counts.items() if function not in harness)
             print(f"{target}, {name}: {total * rate / len(samples) / 1e6:.1f} million", flush=True)
-            print(counts.most_common(14))
 
 
 if __name__ == "__main__":

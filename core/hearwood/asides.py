@@ -1,9 +1,10 @@
-"""Which polite words and hesitations a recognizer lets through: the user's, or else those of the model's language."""
+"""The lists of a model's language: polite words and hesitations, which a user may replace, and confusions."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
 from hearwood.errors import HearwoodError, ModelError
+from hearwood.grammar import Grammar
 from hearwood.model import Model
 from hearwood.stages import SearchOptions
 from hearwood.text import split_words
@@ -25,6 +26,7 @@ class Asides:
     def __init__(self, model: Model, polite: Iterable[str] | None, hesitations: Iterable[str] | None) -> None:
         try:
             self._usual = [_phrases(model.info.get(what, ()), what) for what in ("polite", "hesitations")]
+            self._confusions = _phrases(model.info.get("confusions", ()), "confusions")
         except HearwoodError as error:
             raise ModelError(f"{model.path or 'the model'}: {error}") from None
         self._own = [
@@ -32,14 +34,20 @@ class Asides:
             for what, given in (("polite", polite), ("hesitations", hesitations))
         ]
 
-    def added_to(self, options: SearchOptions, dictation: bool) -> SearchOptions:
+    def added_to(self, options: SearchOptions, grammar: Grammar) -> SearchOptions:
         """Dictation writes down all that is said, unless the user names something."""
+        dictation = grammar.is_language_model
+        rejects = options.threshold and options.mode != "spot" and not dictation
+        words = {arc.word for arc in grammar.graph.arcs} if rejects and self._confusions else set()
+        confusions = tuple(each for each in self._confusions if words.intersection(each.split()))
         polite, hesitations = (
             own if own is not None else () if dictation else usual
             for own, usual in zip(self._own, self._usual, strict=True)
         )
-        return replace(options, polite=polite, hesitations=hesitations, dictation=dictation)
+        return replace(
+            options, polite=polite, hesitations=hesitations, confusions=confusions, dictation=dictation
+        )
 
 
 def words_of(options: SearchOptions) -> list[str]:
-    return " ".join(options.polite + options.hesitations).split()
+    return " ".join(options.polite + options.hesitations + options.confusions).split()

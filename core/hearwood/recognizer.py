@@ -51,8 +51,6 @@ class Recognizer:
     Calls from several threads take turns.
     """
 
-    _takes_decoys = True
-
     def __init__(
         self,
         grammar: GrammarSource,
@@ -135,8 +133,8 @@ class Recognizer:
             self._listen_for(_compiled(grammar, lists))
 
     def _listen_for(self, grammar: Grammar) -> None:
-        searched, options = grammar, self._asides.added_to(self._options, grammar.is_language_model)
-        if grammar._decoys and self._takes_decoys and options.threshold:
+        searched, options = grammar, self._asides.added_to(self._options, grammar)
+        if grammar._decoys and options.threshold:
             searched = Grammar(grammar.name, decoys.joined(grammar.graph, grammar._decoys))
         memory = self._memory_for(grammar, options, searched is grammar)
         if self._wake:
@@ -161,7 +159,7 @@ class Recognizer:
         """The cache's place for a grammar with this model, dictionary and vocabulary, if the grammar has one."""
         if grammar._cache is None or self._model_stamp is None:
             return None
-        words = self._lexicon._added, self._wake, options.polite, options.hesitations
+        words = self._lexicon._added, self._wake, options.polite, options.hesitations, options.confusions
         return grammar._cache.child(self._model_stamp, words, options.mode == "spot", plain)
 
     def set_lists(self, lists: Mapping[str, ListSource]) -> None:
@@ -188,9 +186,7 @@ class Recognizer:
             return self._spelled([*self._feed.flush(), *self._decoder.flush()])
 
     def _spelled(self, results: list[Result]) -> list[Result]:
-        if self._grammar._decoys:
-            results = list(map(decoys.refused, results))
-        results = [spelled(result, self._grammar.graph) for result in results]
+        results = [spelled(decoys.refused(result), self._grammar.graph) for result in results]
         if not self._wake:
             return results
         if self._take_events:

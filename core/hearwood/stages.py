@@ -110,6 +110,8 @@ class SearchOptions:
     # Phrases that are let through and left out of the text. Their words are among the pronunciations.
     polite: tuple[str, ...] = ()  # before and after the sentence
     hesitations: tuple[str, ...] = ()  # anywhere
+    # Each is words that are easily taken for each other, such as "on off". They are among the pronunciations too.
+    confusions: tuple[str, ...] = ()
     # The graph is a language model's, so a sentence with a wrong word is still of use.
     dictation: bool = False
     # These two are given only to a decoder that has `events`.

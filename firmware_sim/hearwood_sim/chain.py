@@ -31,8 +31,6 @@ class CStage:
 class Chain(Recognizer):
     """A recognizer whose stages are all in C. It takes the same arguments."""
 
-    _takes_decoys = False  # it is Python that rejects them
-
     def __init__(self, grammar: GrammarSource, model: ModelSource, **options: Any) -> None:
         model = model if isinstance(model, Model) else Model.load(model)
         super().__init__(grammar, model, **options)

@@ -45,6 +45,7 @@ REASONS: dict[int, str | None] = {
     lib.HW_TOO_LONG: "too long",
     lib.HW_AMBIGUOUS: "ambiguous",
     lib.HW_UNEXPLAINED: "unexplained speech",
+    lib.HW_DECOY: "decoy",
 }
 
 # Features, codes and durations.

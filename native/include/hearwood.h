@@ -255,6 +255,7 @@ typedef struct {
     const uint8_t *constant_kind;
     const int32_t *constant_number;
     const uint8_t *constant_decimals;
+    uint16_t decoy; /* if not 0, 1 + the intent of what is listened for only to be rejected; no later one replaces it */
 } hw_labels;
 
 /* ---- The decoder ---- */
@@ -324,6 +325,7 @@ typedef struct {
 #define HW_TOO_LONG 4
 #define HW_AMBIGUOUS 5
 #define HW_UNEXPLAINED 6
+#define HW_DECOY 7
 
 typedef struct {
     uint32_t start;

@@ -1,7 +1,7 @@
 #include "gate.h"
 
 /* So many calm units shut the gate. That is longer than any steady sound of speech, and than most pauses in it. */
-#define PATIENCE 32
+#define PATIENCE 20
 
 void hw_gate_lay_out(hw_gate *gate, size_t features, hw_arena *arena)
 {

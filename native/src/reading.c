@@ -29,7 +29,7 @@ static void take_marks(hw_reader *reader, uint16_t label, size_t *depth)
         hw_slot slot = {HW_NONE, 0, 0, HW_CERTAIN};
         switch (labels->mark_kind[mark]) {
         case HW_MARK_INTENT:
-            result->intent = name;
+            if (!hw_reader_is_decoy(reader)) result->intent = name;
             break;
         case HW_MARK_OPEN:
             if (*depth == labels->depth) break;

@@ -25,6 +25,11 @@ static inline int hw_reader_is_word(const hw_reader *reader, const hw_record *re
     return reader->config->labels.word[record->label] != HW_NONE;
 }
 
+static inline int hw_reader_is_decoy(const hw_reader *reader)
+{
+    return reader->result.intent + 1 == reader->config->labels.decoy;
+}
+
 /* Fills in the result's words, intent, slots and values from the path to record `last`. If
  * `fork` is not 0, it is a record of that path, and its rival is followed. Each word and slot is left certain.
  * Returns 0, with no words, if there are too many. */

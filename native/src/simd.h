@@ -20,7 +20,7 @@ static inline size_t hw_simd_sum_rows(const int8_t *const *rows, size_t count, i
 static inline size_t hw_simd_add_products(const int16_t *a, const int16_t *b, int32_t *sums, size_t width);
 
 /* sums[outputs] = sum(weight * input). The count is even. An odd number of inputs is followed by any value. */
-#define HW_MULTIPLY_SCRATCH(inputs) ((inputs) + 10)
+#define HW_MULTIPLY_SCRATCH(inputs) ((inputs) + 14)
 static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in, int32_t *scratch, int32_t *sums);
 
 /* sums[HW_STRIP], which start at 0, = the sum of in[place] * weights[place * outputs + ...]. It counts places. */

@@ -3,6 +3,7 @@
 
 #define HW_AVX2_WIDTH 16 /* 16-bit values in a vector */
 #define HW_AVX2_TREES 8  /* 32-bit values in a vector */
+#define HW_ROWS 4        /* of a matrix, which are added at once */
 #define HW_AVX2 __attribute__((target("avx2")))
 #define HW_AVX512 __attribute__((target("avx512bw,avx512vl,avx512vnni,popcnt")))
 
@@ -88,29 +89,41 @@ HW_AVX512 static inline size_t hw_find_pairs_avx512(const int16_t *in, size_t to
     return count;
 }
 
-/* sums[64] = the sum of each pair times its row. The low byte of 16 bits belongs to an even output. */
+/* sums[width] = the sum of each pair times its row, for a multiple of 32 outputs. The low byte of 16 bits belongs to an
+ * even output. A model can outgrow the second-level cache, so rows are read whole, and the next are sent for. The pairs
+ * are followed by HW_ROWS zeros, and the starts by twice as many. */
 HW_AVX2 static inline void hw_pairs_avx2(const int8_t *weights, const int32_t *pairs, const int32_t *starts,
-                                         size_t count, int32_t *sums)
+                                         size_t count, int32_t *sums, size_t width)
 {
-    __m256i even[4], odd[4], low_byte = _mm256_set1_epi16(1);
-    for (size_t v = 0; v < 4; v++) even[v] = odd[v] = _mm256_setzero_si256();
-    for (size_t i = 0; i < count; i++) {
-        __m256i pair = _mm256_set1_epi32(pairs[i]);
-        /* A model can outgrow the second-level cache, and the processor cannot guess which rows come. */
-        if (i + 8 < count) {
-            __builtin_prefetch(weights + starts[i + 8]);
-            __builtin_prefetch(weights + starts[i + 8] + 64);
+    __m256i low_byte = _mm256_set1_epi16(1);
+    for (size_t o = 0; o < width; o++) sums[o] = 0;
+    for (size_t i = 0; i < count; i += HW_ROWS) {
+        __m256i pair[HW_ROWS];
+        const int8_t *row[HW_ROWS], *next[HW_ROWS];
+        for (size_t r = 0; r < HW_ROWS; r++) {
+            pair[r] = _mm256_set1_epi32(pairs[i + r]);
+            row[r] = weights + starts[i + r];
+            next[r] = weights + starts[i + r + HW_ROWS];
         }
-        for (size_t v = 0; v < 4; v++) {
-            __m256i both = hw_load(weights + starts[i] + 32 * v);
-            even[v] = _mm256_add_epi32(even[v], _mm256_madd_epi16(_mm256_maddubs_epi16(low_byte, both), pair));
-            odd[v] = _mm256_add_epi32(odd[v], _mm256_madd_epi16(_mm256_srai_epi16(both, 8), pair));
+        for (size_t line = 0; line < width; line += 32) {
+            for (size_t r = 0; r < HW_ROWS; r++) __builtin_prefetch(next[r] + 2 * line);
+            for (size_t o = line; o < line + 32; o += 16) {
+                __m256i even = hw_load(sums + o), odd = hw_load(sums + o + 8);
+                for (size_t r = 0; r < HW_ROWS; r++) {
+                    __m256i both = hw_load(row[r] + 2 * o);
+                    even = _mm256_add_epi32(even, _mm256_madd_epi16(_mm256_maddubs_epi16(low_byte, both), pair[r]));
+                    odd = _mm256_add_epi32(odd, _mm256_madd_epi16(_mm256_srai_epi16(both, 8), pair[r]));
+                }
+                _mm256_storeu_si256((void *)(sums + o), even);
+                _mm256_storeu_si256((void *)(sums + o + 8), odd);
+            }
         }
     }
-    for (size_t v = 0; v < 4; v++, sums += 16) {
-        __m256i low = _mm256_unpacklo_epi32(even[v], odd[v]), high = _mm256_unpackhi_epi32(even[v], odd[v]);
-        _mm256_storeu_si256((void *)sums, _mm256_permute2x128_si256(low, high, 0x20));
-        _mm256_storeu_si256((void *)(sums + 8), _mm256_permute2x128_si256(low, high, 0x31));
+    for (size_t o = 0; o < width; o += 16) {
+        __m256i even = hw_load(sums + o), odd = hw_load(sums + o + 8);
+        __m256i low = _mm256_unpacklo_epi32(even, odd), high = _mm256_unpackhi_epi32(even, odd);
+        _mm256_storeu_si256((void *)(sums + o), _mm256_permute2x128_si256(low, high, 0x20));
+        _mm256_storeu_si256((void *)(sums + o + 8), _mm256_permute2x128_si256(low, high, 0x31));
     }
 }
 
@@ -154,14 +167,15 @@ static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in
 {
     if (!hw_has_avx2()) return 0;
     size_t total = (matrix->inputs + 1u) / 2, done = 0;
-    int32_t row = (int32_t)hw_row_bytes(matrix), *pairs = scratch, *starts = scratch + total;
+    int32_t row = (int32_t)hw_row_bytes(matrix), *pairs = scratch, *starts = scratch + total + HW_ROWS;
     size_t count = total % 16 == 0 && hw_has_avx512() ? hw_find_pairs_avx512(in, total, row, pairs, starts)
                                                       : hw_find_pairs(in, total, row, pairs, starts);
     for (; hw_has_avx512() && done + 128 <= matrix->outputs; done += 128)
         hw_pairs_avx512(matrix->tiles + 2 * done, pairs, starts, count, sums + done);
-    for (; done + 64 <= matrix->outputs; done += 64)
-        hw_pairs_avx2(matrix->tiles + 2 * done, pairs, starts, count, sums + done);
-    return done;
+    size_t rest = (matrix->outputs - done) / 32 * 32;
+    for (size_t i = 0; i < HW_ROWS; i++) pairs[count + i] = starts[count + i] = starts[count + HW_ROWS + i] = 0;
+    if (rest) hw_pairs_avx2(matrix->tiles + 2 * done, pairs, starts, count, sums + done, rest);
+    return done + rest;
 }
 
 static inline size_t hw_simd_strip(const int16_t *weights, size_t outputs, const int16_t *in, const uint32_t *places,

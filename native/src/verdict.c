@@ -155,6 +155,9 @@ static void decide(hw_decoder *self, const hw_token *token)
                      : finding.unrivalled_q15 >= threshold_q15 ? HW_AMBIGUOUS
                      : finding.gap_is_worst                    ? HW_UNEXPLAINED
                                                                : HW_LOW_CONFIDENCE;
+    if (result->status != HW_ACCEPTED || !hw_reader_is_decoy(&self->reader)) return;
+    result->status = HW_DECOY;
+    result->confidence_q15 = 0;
 }
 
 /* Each record is a word or a gap to weigh, and the whole is as much as a few more. Each frame is surveyed, with up to

@@ -125,6 +125,17 @@ def test_the_example_gives_the_hosts_wake_events_and_waits(tmp_path):
     ]
 
 
+def test_the_example_rejects_decoys_as_the_host_does(tmp_path):
+    grammar = Grammar.from_text("public <on> = turn on the desk lamp; <DECOYS> = turn on the desk heater;")
+    said = "turn on the desk heater", "turn off the desk lamp", "turn on the desk lamp"
+    audio = np.concatenate([say(text, after=1) for text in said])
+    export(Chain(grammar, "en-base"), tmp_path)
+    make(tmp_path, "CFLAGS=-O0")
+    lines = lines_of(subprocess.check_output(tmp_path / "build/example", input=audio.tobytes()))
+    assert lines == lines_for(Recognizer(grammar), audio)
+    assert [line["reason"] for line in lines] == ["decoy", "decoy", None]
+
+
 def test_the_example_prints_the_hosts_values_and_written_form(speech, tmp_path):
     text = """intents: {A: {data: [{sentences: ['{n}% {m} {name}'], slots: {t: true, u: "7", v: 0.5}}]}}
 lists:

@@ -1,9 +1,11 @@
 """Polite words, hesitations and <GARBAGE>, on codes that spell out what is said."""
 
+import numpy as np
 import pytest
 
 from hearwood import Grammar
-from toy import FRAME, clear_decoder, coded, decode, heard, jsgf
+from hearwood_native.evidence import NOTE_KINDS
+from toy import FRAME, PHONES, clear_decoder, coded, decode, decoder_params, heard, jsgf, prepare
 
 ASIDES = {"polite": ("gh", "hg ge"), "hesitations": ("f",)}
 COMMAND = jsgf("public <s> = ab (cd | ce) {what};")
@@ -30,6 +32,21 @@ def test_asides_are_let_through_and_left_out(sounds):
 def test_a_polite_word_may_not_stand_inside_a_sentence_and_is_no_command_alone():
     assert accepted(COMMAND, "..abghghcd....", threshold=0.9, **ASIDES) == []
     assert accepted(COMMAND, "..gh........", **ASIDES) == []
+
+
+def test_a_hesitation_is_favoured_only_if_it_is_drawn_out():
+    """By 2.5 nats a frame, an "e" sounds more like the filler than like an "f"."""
+    search = {"filler_cost": 0.5, "hesitation_bonus": 20, "shortest_hesitation": 0.2}
+
+    def ends(sounds, search):
+        notes = []
+        params = decoder_params(96 * (np.eye(len(PHONES)) - 1), **search)
+        decoder = prepare(params, COMMAND, lambda each, _: notes.extend(each), **ASIDES)
+        decode(decoder, heard(f"..{sounds}abcd...."))
+        return [(note["start"], note["end"]) for note in notes if note["kind"] == NOTE_KINDS["aside"]]
+
+    assert ends("fe", {"filler_cost": 0.5}) != ends("fe", search) == [(10, 20)]
+    assert ends("f", {**search, "hesitation_bonus": 1}) == []
 
 
 def test_the_grammar_keeps_a_polite_word_where_it_has_it():

@@ -9,8 +9,8 @@
 
 static hw_model_state state;
 /* As JSON, by status. */
-static const char *const reasons[] = {"null",         "\"low confidence\"", "\"incomplete\"",        "\"no speech\"",
-                                      "\"too long\"", "\"ambiguous\"",      "\"unexplained speech\""};
+static const char *const reasons[] = {"null",         "\"low confidence\"", "\"incomplete\"",         "\"no speech\"",
+                                      "\"too long\"", "\"ambiguous\"",      "\"unexplained speech\"", "\"decoy\""};
 
 static void put(const char *text)
 {

@@ -41,6 +41,9 @@ class Penalties:
     word: float = 0.0
     silence: float = 0.0
     aside: float = 0.0  # for each of its phones, and one more: a long aside has more ways to fit a noise
+    # A hesitation is no word, and fits its phones loosely. So it is favoured, but only if it lasts so many frames.
+    hesitation_bonus: float = 0.0
+    hesitation_frames: int = 1
 
 
 class _Compiler:
@@ -168,13 +171,19 @@ class _Compiler:
         self, asides: Mapping[int, Aside], sources: Sequence[int], targets: Sequence[int]
     ) -> None:
         """Each is pronounced as if it stood alone."""
+        penalties = self._penalties
         for label, aside in asides.items():
             for phones in aside.pronunciations:
                 entries = tuple((source, 0.0) for source in sources)
-                cost = aside.cost + self._penalties.aside * (len(phones) + 1)
-                for context in zip((SILENCE, *phones), phones, (*phones[1:], SILENCE), strict=False):
-                    for senone in self._tying.senones(*context):
-                        entries = ((self._state(senone, entries, cost), 0.0),)
+                cost = aside.cost + penalties.aside * (len(phones) + 1)
+                contexts = zip((SILENCE, *phones), phones, (*phones[1:], SILENCE), strict=False)
+                senones = [senone for context in contexts for senone in self._tying.senones(*context)]
+                if aside.anywhere:
+                    cost -= 0 if aside.cost else penalties.hesitation_bonus  # the grammar's words come first
+                    count = max(len(senones), penalties.hesitation_frames)
+                    senones = [senones[place * len(senones) // count] for place in range(count)]
+                for senone in senones:
+                    entries = ((self._state(senone, entries, cost), 0.0),)
                 last = entries[0][0]
                 self.arcs.extend((last, target, cost - self._paid[last], label) for target in targets)
 

@@ -69,6 +69,7 @@ class MixtureDecoder:
         rest = {name: value for name, value in params.items() if name != "mixtures"}
         self._search = ViterbiDecoder({**rest, "scorer": scorer}, Format(source.frame_step, 0, (ROWS,)))
         self.hear, self.take_notes = self._search.hear, self._search.take_notes
+        self.events, self.alarms = self._search.events, self._search.alarms
 
     def _score(self, units: Units) -> Units:
         """Fills the table, and gives units whose codes name its rows. Each unit's best senone scores 127."""
@@ -99,6 +100,10 @@ class MixtureDecoder:
     @property
     def partial(self) -> str:
         return self._search.partial
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self._search.notices
 
     @property
     def wake_phrases(self) -> list[str]:

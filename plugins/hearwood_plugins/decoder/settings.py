@@ -3,6 +3,7 @@
 from hearwood import SAMPLE_RATE, Waits
 from hearwood_plugins.decoder.compiler import Penalties
 from hearwood_plugins.decoder.graph import Q5
+from hearwood_plugins.decoder.room import Room
 from hearwood_plugins.params import Reader
 
 MAX_ACTIVE = 30000
@@ -22,17 +23,22 @@ class Settings:
             read.number("word_penalty", -20, 100, 2.0),
             read.number("silence_penalty", 0, 100, 1.0),
             read.number("aside_penalty", 0, 100, 1.2),
+            read.number("hesitation_bonus", 0, 100, 0.0),
+            self.frames(read.number("shortest_hesitation", 0, 1, 0.0)),
         )
         self.beam = cost("beam", 30)
         self.closeness = cost("closeness", 10, low=0)
         self.pause_cost = cost("pause_cost", 0.1, low=0)
-        self.max_active = read.integer("max_active", 1, MAX_ACTIVE, 2000)
+        self.room = Room(
+            read.integer("max_active", 1, MAX_ACTIVE, 2000),
+            read.integer("history", 16, 65535, 16384),
+            read.integer("max_words", 1, 16384, 2048),
+        )
+        self.small_active = read.integer("small_active", 0, MAX_ACTIVE, 0)
         self.idle_active = read.integer("idle_active", 0, MAX_ACTIVE, 0)
-        self.history = read.integer("history", 16, 65535, 16384)
         self.background_beam = cost("background_beam", 7)
         self.background_active = read.integer("background_active", 1, MAX_ACTIVE, 100)
         self._limits = {
-            "max_words": read.integer("max_words", 1, 16384, 2048),
             "short_pause": frames("short_pause", 0.18),
             "long_pause": frames("long_pause", 0.66),
             "longest_pause": frames("longest_pause", 2.0),

@@ -30,6 +30,7 @@ from hearwood_native import runtime
 from hearwood_native.structs import Struct
 from hearwood_plugins.decoder.asides import Aside, find_asides
 from hearwood_plugins.decoder.compiler import Phones, compile_graph
+from hearwood_plugins.decoder.confusions import find_decoys, with_decoys
 from hearwood_plugins.decoder.feed import ChainFeed
 from hearwood_plugins.decoder.graph import SearchGraph
 from hearwood_plugins.decoder.labels import Labels
@@ -141,6 +142,15 @@ class ViterbiDecoder:
     def _ways(self, pronunciations: Pronunciations, word: str) -> list[Phones]:
         return [self.number_phones(word, each) for each in pronunciations[word]]
 
+    def _remembered(self, key: object, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+        return self.remember(key, make) if self.remember else make()
+
+    def _with_decoys(self, graph: WordGraph, confusions: Sequence[str]) -> WordGraph:
+        if not confusions:
+            return graph
+        found = self._remembered(confusions, lambda: {"decoys": [*map(list, find_decoys(graph, confusions))]})
+        return with_decoys(graph, found["decoys"])
+
     def _compiled(
         self,
         graph: WordGraph,
@@ -158,7 +168,7 @@ class ViterbiDecoder:
             return {"states": vars(states), "labels": [*labels.struct(phones, self._sounds).fields.items()]}
 
         key = labels.asides, self._settings.penalties
-        data = self.remember(key, compiled) if self.remember and keep else compiled()
+        data = self._remembered(key, compiled) if keep else compiled()
         return SearchGraph(**data["states"]), labels, Struct("hw_labels", dict(data["labels"]))
 
     def _wake(self, phrases: Sequence[str], pronunciations: Pronunciations, waits: Waits) -> Struct:
@@ -167,8 +177,8 @@ class ViterbiDecoder:
         settings = self._settings
         states, labels, described = self._compiled(phrase_graph(phrases), pronunciations)
         active, history = (
-            min(settings.max_active, states.states),
-            min(settings.history, 200 + 4 * states.states),
+            min(settings.room.max_active, states.states),
+            min(settings.room.history, 200 + 4 * states.states),
         )
         search = self._search(
             states, settings.beam, active, 1, history, settings.pause_cost, first_word=labels.first_word
@@ -190,10 +200,15 @@ class ViterbiDecoder:
         phrases, graph = split_wake(graph.spelled, options) if options.mode == "wake" else ([], graph.spelled)
         ways = partial(self._ways, pronunciations)
         asides = find_asides(graph, options, ways, penalties.grammar_weight, penalties.word)
-        states, labels, described = self._compiled(graph, pronunciations, asides, keep=True)
+        searched = self._with_decoys(graph, options.confusions)
+        states, labels, described = self._compiled(searched, pronunciations, asides, keep=True)
         wake = self._wake(phrases, pronunciations, options.waits)
         n_best = 1 + min(options.alternatives, MAX_ALTERNATIVES)
-        history = min(65535, n_best * settings.history)
+        limits = settings.limits(options.waits)
+        frames_a_word = settings.frames(1) + limits["longest_pause"]
+        room = settings.room.fitted(graph, states.states, settings.small_active, frames_a_word)
+        # A single utterance may go on long after its sentence.
+        evidence = math.inf if options.mode == "single" else room.frames
         self.labels, self.wake_phrases = labels, phrases
         self.notices = self._warnings(
             first_phrases(graph) if options.mode == "spot" else phrases, pronunciations
@@ -205,9 +220,9 @@ class ViterbiDecoder:
                 "grammar": self._search(
                     states,
                     settings.beam,
-                    settings.max_active,
+                    room.max_active,
                     n_best,
-                    history,
+                    min(65535, n_best * room.history),
                     settings.pause_cost,
                     settings.idle_active,
                     first_word=labels.first_word,
@@ -217,11 +232,12 @@ class ViterbiDecoder:
                     self._background, settings.background_beam, settings.background_active
                 ),
                 "labels": described,
-                "verifier": self._verifier.struct(options.dictation),
+                "verifier": self._verifier.struct(options.dictation, evidence),
                 "mode": runtime.MODES[options.mode],
                 "wake": wake,
                 "threshold_q15": math.ceil(options.threshold * runtime.CERTAIN),
-                **settings.limits(options.waits),
+                "max_words": room.max_words,
+                **limits,
             },
         )
         old, self._native = self._native, runtime.Decoder(self.config, shape_of(self._source), self._noted)

@@ -13,6 +13,7 @@ from hearwood_plugins.decoder.alarms import Alarms
 from hearwood_plugins.params import Reader, require
 
 MOST_HIDDEN = 256
+LEAST_MEMORY = 16  # seconds
 # For each hidden unit, and for the output: what the sum of the weights' sizes must stay below.
 MOST_WEIGHT, MOST_BIAS, MOST_OUTPUT = 2**15, 2**30, 2**17
 # A curve's deficit pays this many nats more: a false match is usually short, and has few frames to spread them over.
@@ -106,18 +107,23 @@ class Verifier:
         self._by_curves: dict[str, Field] = {**nets, "frame_step": frame_step, "phones": phones}
         self._by_curves |= {"memory": 0, "nearby": 0}
         self._learnt: dict[str, Field] = {}
+        self._least_frames = LEAST_MEMORY * SAMPLE_RATE / frame_step
         if "verifier" in read:
             verifier = read.part("verifier")
             require(frame_step <= 2**16, "the verifier needs frames of at most 65,536 samples")
-            frames = verifier.number("memory", 16, 3600) * SAMPLE_RATE / frame_step
+            self._frames = verifier.number("memory", LEAST_MEMORY, 3600) * SAMPLE_RATE / frame_step
             self._learnt = {kind: _net(verifier.part(kind), kind) for kind in NOTE_KINDS}
             if "spot" in verifier:
                 self._learnt["spot"] = _net(verifier.part("spot"), "spot")
             if "alarms" in verifier:
                 self.alarms = Alarms(verifier.part("alarms"))
-            self._learnt["memory"] = 2 ** int(np.clip(np.ceil(np.log2(frames)), 6, 15))
             self._learnt["nearby"] = round(verifier.number("nearby", 0, 100) / DECIBELS_A_LEVEL)
             verifier.finish()
 
-    def struct(self, dictation: bool) -> Struct:
-        return Struct("hw_verifier_config", self._by_curves | ({} if dictation else self._learnt))
+    def struct(self, dictation: bool, sentence_frames: float) -> Struct:
+        if dictation or not self._learnt:
+            return Struct("hw_verifier_config", self._by_curves)
+        # A quarter of the memory is for audio that has not been searched yet.
+        frames = min(self._frames, max(self._least_frames, sentence_frames * 4 / 3))
+        memory = 2 ** int(np.clip(np.ceil(np.log2(frames)), 6, 15))
+        return Struct("hw_verifier_config", self._by_curves | self._learnt | {"memory": memory})

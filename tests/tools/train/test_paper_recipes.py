@@ -2,12 +2,12 @@
 
 import pytest
 
-from hearwood import Model
+from hearwood import Model, Recognizer, read_audio
 from hearwood.conformance import check_stage
 from hearwood.pipeline import Pipeline
 from hearwood_tools.cli import main
 from hearwood_tools.train.recipe import locate
-from spanish import START, share_right, train
+from spanish import START, share_right, train, transcript
 
 CEPSTRA = START.replace("bands = 20, delay = 2, span = 1", "cepstra = 12, differences = true, span = 1")
 TOPOLOGY = 'states = ["left", "right"], senones = 90'
@@ -70,6 +70,15 @@ def tied_mixture_model(corpus, tmp_path_factory):
 def test_the_tied_mixture_recipe_trains_and_recognizes(tied_mixture_model, corpus):
     assert {"la l", "la a"} <= set(Model.load(tied_mixture_model).stages[-1].params["phones"])
     assert share_right(tied_mixture_model, corpus) >= 0.7
+
+
+def test_the_mixtures_decoder_takes_several_wake_phrases_and_gives_events(tied_mixture_model, corpus):
+    clip = min(corpus.glob("test/*/*.wav"))
+    phrase = transcript(clip).lower().translate(str.maketrans("áíóúñ", "aioun", "."))
+    listener = Recognizer(["la"], tied_mixture_model, wake=["el el el", phrase], threshold=0.1)
+    listener.push(read_audio(clip))
+    listener.flush()
+    assert (phrase, "wake") in [(event.wake, event.kind) for event in listener.events()]
 
 
 def test_a_model_that_cannot_align_leaves_the_labels_to_a_flat_start(

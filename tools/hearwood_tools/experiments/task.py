@@ -96,10 +96,10 @@ def decoder_stage(name: str, **settings: Any) -> Stage:
 class Task:
     """read1k is trained for on LibriSpeech; AN4 on its own training set, whose words its grammar loops over."""
 
-    def __init__(self, name: str, args: argparse.Namespace) -> None:
+    def __init__(self, name: str, args: argparse.Namespace, sentences: int = SENTENCES) -> None:
         self.name, corpus = name, "librispeech" if name == "read1k" else name
         training = read_manifest(args.data / f"train/{corpus}.jsonl")
-        tests = spread(read_manifest(args.data / f"dev/{name}.jsonl"), args.sentences or SENTENCES)
+        tests = spread(read_manifest(args.data / f"dev/{name}.jsonl"), args.sentences or sentences)
         if name == "read1k":
             self._grammar = read_text(args.data.resolve().parent / "grammars/read1k.arpa", GrammarError)
         else:

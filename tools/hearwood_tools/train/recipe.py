@@ -86,10 +86,18 @@ class Verifier:
 
 @dataclass(frozen=True)
 class Language:
-    """What a recognizer lets through unless its user says otherwise."""
+    """What a recognizer knows of how its language is spoken."""
 
     polite: tuple[str, ...] = ("please", "thanks", "thank you", "okay", "alright")
     hesitations: tuple[str, ...] = ("uh", "um")
+    # Words that sound alike and mean something else. Where a grammar has only one, the other is rejected.
+    confusions: tuple[str, ...] = (
+        *("on off", "start stop", "lock unlock", "locked unlocked", "arm disarm", "do don't"),
+        *("enable disable", "connect disconnect", "activate deactivate", "increase decrease"),
+        *("include exclude", "inside outside", "maximum minimum", "maximize minimize"),
+        *("thirteen thirty", "fourteen forty", "fifteen fifty", "sixteen sixty", "seventeen seventy"),
+        *("eighteen eighty", "nineteen ninety"),
+    )
     # How else people say the words of a wake phrase or a keyword.
     variants: tuple[str, ...] = (
         "AH > IH",
@@ -115,10 +123,10 @@ class Language:
         asides = {
             name: [
                 " ".join(words)
-                for words in map(split_words, phrases)
+                for words in map(split_words, getattr(self, name))
                 if words and all(map(lexicon.lookup, words))
             ]
-            for name, phrases in (("polite", self.polite), ("hesitations", self.hesitations))
+            for name in ("polite", "hesitations", "confusions")
         }
         phones = {*lexicon.phones, ">"}
         return {

@@ -16,7 +16,7 @@ MOST_WORDS = 3000
 # The share of wrong words that are chosen to sound like the right one: in a near miss, and beside it in a slot.
 ALIKE, ALIKE_IN_SLOT = 0.6, 0.08
 # What a near miss does to the sentence.
-FAULTS = {"before": 0.2, "after": 0.16, "inside": 0.22, "other": 0.34, "unsaid": 0.08}
+FAULTS = {"before": 0.27, "after": 0.2, "inside": 0.2, "other": 0.27, "unsaid": 0.06}
 
 
 class Wording:
