@@ -39,6 +39,14 @@ def forest(rng, features, trees, context=1):
     return StageSpec("encoder", "trees", params)
 
 
+def small_weights(rng, trees, width=8, largest=4):
+    """The same trees with other hyperplanes, which need no multiplication."""
+    shape = len(trees.params["bias"]), width
+    inputs = rng.integers(0, trees.params["inputs"].max() + 1, shape)
+    weights = rng.integers(-largest, largest + 1, shape)
+    return StageSpec("encoder", "trees", {**trees.params, "inputs": inputs, "weights": weights})
+
+
 def layer(rng, outputs, taps, inputs):
     weights = rng.integers(-60, 61, (outputs, taps, inputs))
     return {

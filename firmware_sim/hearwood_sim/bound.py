@@ -33,13 +33,18 @@ def depths(trees: Struct) -> list[NDArray[np.int64]]:
     return found
 
 
-def _deepest_over_usual(trees: Struct, codes: NDArray[np.uint16]) -> float:
-    """The most nodes that a turn can visit, over the mean number that it did."""
-    by_tree, turns = depths(trees), field(trees, "turns")
-    deepest = np.reshape([each.max() for each in by_tree], (turns, -1)).sum(1).max()
-    return float(
-        turns * deepest / sum(each[column].mean() for each, column in zip(by_tree, codes.T, strict=True))
-    )
+def _line_above(work: NDArray[np.int64], cycles: NDArray[np.int64], usual: NDArray[np.bool_]) -> tuple[float, float]:
+    """The slope of the `usual` frames' cycles over their work, and the start of that line where it lies above all."""
+    slope = max(0.0, np.polyfit(work[usual], cycles[usual], 1)[0]) if np.ptp(work[usual]) else 0.0
+    return slope, float((cycles - slope * work).max())
+
+
+def _deepest_walk(trees: Struct, codes: NDArray[np.uint16], cycles: NDArray[np.int64]) -> float:
+    """The cycles of a frame in which each tree goes to its deepest leaf. Trees that rest keep their codes."""
+    by_tree = depths(trees)
+    nodes = np.sum([each[column] for each, column in zip(by_tree, codes.T, strict=True)], 0)
+    slope, start = _line_above(nodes, cycles, cycles > cycles.max() / 2)
+    return start + slope * sum(int(each.max()) for each in by_tree)
 
 
 def _steps(credits: NDArray[np.int32], allowance: int) -> NDArray[np.int64]:
@@ -56,7 +61,7 @@ def find_bound(chain: Chain, runs: Sequence[Run], cycles: Sequence[NDArray[np.in
     allowance = field(chain.decoder.config, "allowance")
     if not allowance or [stage.symbol for stage in chain.stages] != ["hw_mel", "hw_trees"]:
         return None
-    # The first unit goes through all trees, and the last row ends the stream.
+    # The first unit starts the searches, and the last row ends the stream.
     frames = [each[:-1][each[:-1, -1] > 0] for each in cycles]
     steps = np.concatenate(
         [_steps(run.credits[: len(each)], allowance)[1:] for run, each in zip(runs, frames, strict=True)]
@@ -65,10 +70,8 @@ def find_bound(chain: Chain, runs: Sequence[Run], cycles: Sequence[NDArray[np.in
     usual = (steps > allowance // 8) & (steps <= 2 * allowance)
     if len(np.unique(steps[usual])) < RESERVE:
         return None
-    # The line that lies above every frame of the decoder, with the slope of those that search.
-    slope = max(0.0, np.polyfit(steps[usual], decoder[usual], 1)[0])
-    above = decoder - slope * steps
-    codes = np.concatenate([run.codes for run in runs])
-    encoder = trees.max() * _deepest_over_usual(chain.stages[1].config, codes)
-    frame = frontend.max() + encoder + above[steps <= 2 * allowance].max() + slope * allowance
+    some = steps <= 2 * allowance
+    slope, start = _line_above(steps[some], decoder[some], usual[some])
+    codes = np.concatenate([run.codes[1 : len(each)] for run, each in zip(runs, frames, strict=True)])
+    frame = frontend.max() + _deepest_walk(chain.stages[1].config, codes, trees) + start + slope * allowance
     return Bound(round(frame), round(slope * RESERVE * allowance + decoder.max()))

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from hearwood_native.structs import Field, Struct, c_type
 from hearwood_sim.errors import FirmwareError
 
+# Comes before the definitions. Long arrays of bytes are read by the word.
+ALIGNED = "#ifdef __GNUC__\n#define ALIGNED __attribute__((aligned(4)))\n#else\n#define ALIGNED\n#endif"
+_LONG = 1024
 _A_LINE = 16
 _WORD = 4  # bytes of a pointer, and the most that a field takes
 _INDENT = "    "
@@ -76,7 +79,8 @@ class Definitions:
             self._arrays[key] = name
             self.size += array.nbytes
             values = _numbers(array) if self._portable or array.itemsize > 1 else _octal(array)
-            self.parts.append(f"static const {c_type(array)} {name}[{array.size}] = {values};")
+            aligned = " ALIGNED" * (array.itemsize == 1 and array.size >= _LONG)
+            self.parts.append(f"static const {c_type(array)} {name}[{array.size}]{aligned} = {values};")
         return self._arrays[key]
 
     def _initialiser(self, name: str, field: Field, depth: int) -> str:

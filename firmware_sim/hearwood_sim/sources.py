@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hearwood_native.runtime import MARKS, MODES
-from hearwood_sim.cdata import Definitions, braces
+from hearwood_sim.cdata import ALIGNED, Definitions, braces
 from hearwood_sim.chain import Chain
 from hearwood_sim.errors import FirmwareError
-from hearwood_sim.trim import field, trim
+from hearwood_sim.trim import field, index_type, trim
 
 PACKAGE = Path(__file__).resolve().parent
 EXAMPLE = PACKAGE / "example"
@@ -49,6 +49,8 @@ def write_sources(chain: Chain, folder: Path, *, trimmed: bool = True, portable:
         shutil.copyfile(file, copy)
     if trimmed:
         _leave_out_unneeded(chain, folder / "src/needs.h")
+        header, index = folder / "include/hearwood.h", index_type(chain.decoder.config).__name__
+        header.write_text(header.read_text().replace("uint32_t hw_index;", f"{index}_t hw_index;"))
     model, data = folder / "model.c", Definitions(portable)
     model.write_text(_model(chain, data, trimmed), "ascii")
     files = (*(copy for copy in copies if copy.suffix in COMPILED), model)
@@ -104,6 +106,7 @@ def _model(chain: Chain, data: Definitions, trimmed: bool) -> str:
     parts = [
         "/* The model and the grammar, as `hearwood export` wrote them. */",
         "\n".join(f'#include "{header}"' for header in dict.fromkeys(headers)),
+        ALIGNED,
         *data.parts,
         f"const hw_recognizer_config hw_model = {initialiser};",
     ]

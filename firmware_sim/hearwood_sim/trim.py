@@ -1,4 +1,4 @@
-"""Cuts a decoder's config down to the senones that its graphs use."""
+"""Cuts a decoder's config down to the senones that its graphs use, and the numbers that they need."""
 
 from typing import Any
 
@@ -24,27 +24,38 @@ def _changed(struct: Struct, **fields: Any) -> Struct:
 
 def used_senones(decoder: Struct) -> NDArray[np.intp]:
     """In order, so silence stays first. A senone's new number is its place here."""
-    used = [field(decoder, search, "graph", "senone") for search in SEARCHES]
-    if wake := field(decoder, "wake").fields.get("search"):
-        used.append(field(wake, "graph", "senone"))
-    return np.unique(np.concatenate([[SILENCE], *used])).astype(np.intp)
+    used = np.unique(np.concatenate([[SILENCE], *(field(graph, "senone") for graph in _graphs(decoder))]))
+    # Packed rows are read by the word, which is quickest if each starts one.
+    spare = np.setdiff1d(np.arange(field(decoder, "scorer", "senones")), used)
+    return np.union1d(used, spare[: -len(used) % 4 * field(decoder, "scorer", "packed")]).astype(np.intp)
+
+
+def _graphs(decoder: Struct) -> list[Struct]:
+    searches = [*(field(decoder, name) for name in SEARCHES), field(decoder, "wake").fields.get("search")]
+    return [field(search, "graph") for search in searches if search]
+
+
+def index_type(decoder: Struct) -> type[np.unsignedinteger[Any]]:
+    """The narrowest that numbers the graphs' states and arcs."""
+    most = max(max(field(graph, "states"), len(field(graph, "arc_target"))) for graph in _graphs(decoder))
+    return np.uint16 if most < 2**16 else np.uint32
 
 
 def trim(decoder: Struct) -> Struct:
-    kept = used_senones(decoder)
-    searches = {name: _trim_search(field(decoder, name), kept) for name in SEARCHES}
+    kept, index = used_senones(decoder), index_type(decoder)
+    searches = {name: _trim_search(field(decoder, name), kept, index) for name in SEARCHES}
     if search := (wake := field(decoder, "wake")).fields.get("search"):
-        searches["wake"] = _changed(wake, search=_trim_search(search, kept))
+        searches["wake"] = _changed(wake, search=_trim_search(search, kept, index))
     return _changed(decoder, scorer=_trim_scorer(field(decoder, "scorer"), kept), **searches)
 
 
-def _trim_search(search: Struct, kept: NDArray[np.intp]) -> Struct:
+def _trim_search(search: Struct, kept: NDArray[np.intp], index: type[np.unsignedinteger[Any]]) -> Struct:
     graph = field(search, "graph")
     senone = field(graph, "senone")
     renumbered = np.searchsorted(kept, senone).astype(senone.dtype)
-    return _changed(
-        search, graph=_changed(graph, senone=renumbered, loop_cost=field(graph, "loop_cost")[kept])
-    )
+    arcs = {name: field(graph, name).astype(index) for name in ("first_arc", "arc_target")}
+    graph = _changed(graph, senone=renumbered, loop_cost=field(graph, "loop_cost")[kept], **arcs)
+    return _changed(search, graph=graph)
 
 
 def _trim_scorer(scorer: Struct, kept: NDArray[np.intp]) -> Struct:

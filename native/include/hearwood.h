@@ -111,7 +111,8 @@ typedef struct {
     const int32_t *bias;     /* [nodes], within +-2^30 for a hyperplane */
     const int16_t *category; /* [nodes]: a place in the window, or -1; NULL without `categories` */
     const int16_t *children; /* [nodes][2]: a later node counted from the root, or -1 - code */
-    uint16_t turns;          /* if more than 1, sparse trees form so many groups, which take the units in turn */
+    uint16_t multiples;      /* if not 0, sparse hyperplanes have weights within +-this, at most 8, and `weights` is NULL:
+                              * an input is then place * (2 * multiples + 1) + multiples + weight, and below 2^15 */
     uint16_t steady;         /* if not 0, the codes stay as they are while the features change by about this or less */
 } hw_trees_config;
 
@@ -170,7 +171,8 @@ typedef struct {
     uint16_t layer_count;
     uint16_t delay;           /* the layers' output belongs to the unit this far back */
     int16_t gain_q8;          /* with no layers, a score is sum * gain + bias */
-    uint16_t packed;          /* with no layers: a byte holds the entries + 8 of rows 2n (low) and 2n + 1 (high) */
+    uint16_t packed;          /* with no layers, and no score beyond +-8191: a byte holds the entries + 8 of rows 2n
+                               * (low) and 2n + 1 (high) */
     const uint32_t *first_row; /* [trees] */
     const int8_t *leaves;     /* [rows][width] */
     const int16_t *bias;      /* [width] */
@@ -183,6 +185,9 @@ typedef struct {
 /* ---- The search graph ----
  * States below `emitting` are HMM states. The others are junctions, which take no time and whose arcs lead to HMM
  * states or to other junctions, in no cycle. The first junction is the start, and the last is the end. */
+
+/* Numbers a state or an arc. `hearwood export` narrows it where its graphs allow. */
+typedef uint32_t hw_index;
 
 #define HW_NO_LABEL 0
 #define HW_SILENCE_LABEL 1
@@ -200,8 +205,8 @@ typedef struct {
     const uint16_t *senone;    /* [emitting] */
     const uint8_t *flags;      /* [emitting]: HW_SILENT; for silence, if it ends the sentence, is a pause or garbage */
     const int16_t *loop_cost;  /* [senones]: for staying in a state */
-    const uint32_t *first_arc; /* [states + 1] */
-    const uint32_t *arc_target;
+    const hw_index *first_arc; /* [states + 1] */
+    const hw_index *arc_target;
     const int16_t *arc_cost;
     const uint16_t *arc_label; /* what ends as the arc is taken */
 } hw_graph;

@@ -156,12 +156,21 @@ void hw_decoder_hear(hw_decoder *self, const int16_t *samples, size_t count)
     hw_trail_hear(&self->trail, samples, count);
 }
 
+/* Returns whether `codes` differ from `last`, which they replace. */
+static int codes_change(uint16_t *last, const uint16_t *codes, size_t count)
+{
+    size_t same = 0;
+    while (same < count && last[same] == codes[same]) same++;
+    for (size_t i = same; i < count; i++) last[i] = codes[i];
+    return same < count;
+}
+
 /* Many trees repeat their codes only for digital silence, or when their own gate has shut. */
 static int may_rest(hw_decoder *self, const hw_unit *unit)
 {
     const hw_decoder_config *config = self->config;
     if (!config->rest) return 0;
-    self->repeats = hw_codes_change(self->codes, unit->codes, config->scorer.trees)
+    self->repeats = codes_change(self->codes, unit->codes, config->scorer.trees)
                         ? 0
                         : hw_add_frames(self->repeats, unit->duration);
     int started = self->background.active.count != 0;

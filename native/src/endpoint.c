@@ -3,6 +3,7 @@
 
 /* Against silence, a spoken word gains at least this much, and a knock or a distant voice usually less. */
 #define SPEECH (24 * 32)
+#define RISE 12 /* levels, which is 9 dB */
 #define LARGEST 0x1000000
 
 void hw_endpoint_move_origin(hw_decoder *self)
@@ -32,7 +33,7 @@ void hw_endpoint_hear(hw_decoder *self, uint16_t duration, int32_t background_co
     moment->speech = quarters(speech, 0, duration);
     moment->cost = quarters(background_cost, INT8_MIN, duration);
     moment->slip = quarters(grammar_cost - background_cost, INT8_MIN, duration);
-    uint8_t level = hw_trail_note(&self->trail, *moment, duration);
+    uint8_t level = moment->level = hw_trail_note(&self->trail, *moment, duration);
 
     hearing->sound = hw_clamp(hearing->sound + speech, 0, LARGEST);
     hearing->heard |= hearing->sound >= SPEECH;
@@ -49,6 +50,13 @@ void hw_endpoint_rest(hw_decoder *self, uint16_t duration)
     hw_trail_note(&self->trail, hearing->last, duration);
     hearing->quiet = hw_add_frames(hearing->quiet, duration);
     hearing->calm = hw_add_frames(hearing->calm, duration);
+}
+
+/* The scorer's look-ahead has been heard already, so the speaker is seen to go on before the search can tell. */
+static int resumes(const hw_decoder *self)
+{
+    int32_t level = hw_trail_ahead(&self->trail, self->config->scorer.delay);
+    return level > self->hearing.last.level + RISE && level + self->config->verifier.nearby > self->hearing.peak;
 }
 
 int hw_endpoint_reached(const hw_decoder *self)
@@ -68,5 +76,6 @@ int hw_endpoint_reached(const hw_decoder *self)
                                            : config->longest_pause;
     if (flags & HW_GARBAGE) return pause >= enough && hearing->quiet >= enough;
     /* Speech that goes on after the sentence passes for silence in the search, and must be heard out. */
-    return pause >= enough && (hearing->calm >= config->short_pause || pause >= config->longest_pause);
+    if (pause < enough) return 0;
+    return pause >= config->longest_pause || (hearing->calm >= config->short_pause && !resumes(self));
 }

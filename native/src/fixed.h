@@ -10,6 +10,11 @@
 #define HW_X86 1
 #endif
 
+/* A processor that has vectors, and runs several instructions at once. */
+#if (defined(__x86_64__) || defined(_M_X64) || defined(__ARM_NEON)) && !defined(HW_PORTABLE)
+#define HW_LARGE 1
+#endif
+
 /* Marks a loop that gains from wide vectors. The loader picks the version, and all give the same integers. */
 #if defined(HW_X86) && !defined(__clang__)
 #define HW_VECTORISED __attribute__((target_clones("avx2", "default")))

@@ -15,7 +15,8 @@
 #define HW_STEPS_TOKEN 5     /* to stay, and to take its one way on */
 #define HW_STEPS_SORTED 1    /* for each token that is looked at to find the best, or a cutoff */
 #define HW_STEPS_LEAVE 3     /* besides the arcs */
-#define HW_STEPS_ADMITTED 4  /* by an arc, with its record */
+#define HW_STEPS_REACHED 2   /* by an arc with no label */
+#define HW_STEPS_ADMITTED 5  /* by any other, with its record */
 #define HW_STEPS_CONTEST 3
 #define HW_STEPS_COLLECTED 2 /* for each record */
 #define HW_STEPS_READ 8      /* the same, as a path is read */

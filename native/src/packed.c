@@ -16,13 +16,35 @@ void hw_packed_lay_out(hw_packed *packed, const hw_scorer_config *config, hw_are
 {
     int32_t trees = config->trees;
     packed->config = config;
-    packed->codes = hw_take(arena, config->trees, sizeof(uint16_t));
-    for (int32_t tree = 0; packed->codes && tree < trees; tree++) packed->codes[tree] = HW_NONE;
     packed->sums = hw_take(arena, group_count(config) * word_count(config), sizeof(uint32_t));
-    packed->costs = hw_take(arena, NIBBLE * (size_t)trees + 1, sizeof(int32_t));
+    packed->costs = hw_take(arena, NIBBLE * (size_t)trees + 1, sizeof(int16_t));
     for (int32_t sum = 0; packed->costs && sum <= NIBBLE * trees; sum++)
-        packed->costs[sum] = -(((sum - ZERO * trees) * config->gain_q8) >> 8);
+        packed->costs[sum] = (int16_t)-(((sum - ZERO * trees) * config->gain_q8) >> 8);
 }
+
+/* The rows before `high` are in the low nibbles of their bytes, and the rest up to `end` in the high ones. */
+typedef struct {
+    const int8_t **first;
+    const int8_t **high;
+    const int8_t **end;
+} group;
+
+#ifdef HW_LARGE
+
+HW_VECTORISED static void sum_group(group rows, size_t width, uint32_t *words)
+{
+    uint8_t *restrict sums = (uint8_t *)words;
+    hw_zero(sums, width);
+    for (const int8_t **row = rows.first; row != rows.end; row++) {
+        const uint8_t *restrict bytes = (const uint8_t *)*row;
+        if (row < rows.high)
+            for (size_t i = 0; i < width; i++) sums[i] = (uint8_t)(sums[i] + (bytes[i] & NIBBLE));
+        else
+            for (size_t i = 0; i < width; i++) sums[i] = (uint8_t)(sums[i] + (bytes[i] >> 4));
+    }
+}
+
+#else
 
 /* Four bytes at any address. Each lands where it would in memory, whatever the byte order. */
 static inline uint32_t load_word(const int8_t *bytes)
@@ -36,25 +58,39 @@ static inline uint32_t load_word(const int8_t *bytes)
     return word;
 }
 
-/* The rows before `high` are in the low nibbles of their bytes, and the rest up to `end` in the high ones. */
-typedef struct {
-    const int8_t **first;
-    const int8_t **high;
-    const int8_t **end;
-} group;
+/* Adds a strip of the rows' low nibbles or, with a shift of 4, of their high ones. */
+static inline void add_rows(const int8_t **row, const int8_t **end, size_t column, size_t words, int shift, uint32_t *sums)
+{
+#if defined(__mc68020__) && defined(__GNUC__)
+    /* The loop below, in little over half of the cycles that the compiler makes of it. */
+#define WORD(shift, sum) "move.l (%[bytes])+,%[word];" shift "and.l %[mask],%[word]; add.l %[word],%" #sum "\n"
+#define ROWS(shift)                                                                                                    \
+    __asm__("1: move.l (%[row])+,%[bytes]; add.l %[column],%[bytes]\n" WORD(shift, 0) WORD(shift, 1) WORD(shift, 2)    \
+                WORD(shift, 3) WORD(shift, 4) WORD(shift, 5) "dbra %[left],1b"                                         \
+            : "+r"(sums[0]), "+r"(sums[1]), "+r"(sums[2]), "+r"(sums[3]), "+r"(sums[4]), "+r"(sums[5]),                \
+              [row] "+a"(row), [left] "+d"(left), [bytes] "=&a"(bytes), [word] "=&d"(word)                             \
+            : [column] "r"(column), [mask] "d"(NIBBLES), "m"(*(const int8_t *(*)[])row)                                \
+            : "cc")
+    if (words == STRIP && row != end) {
+        int32_t left = (int32_t)(end - row) - 1, word, bytes;
+        if (shift)
+            ROWS("lsr.l #4,%[word];");
+        else
+            ROWS("");
+        return;
+    }
+#endif
+    while (row != end) {
+        const int8_t *bytes = *row++ + column;
+        for (size_t i = 0; i < words; i++) sums[i] += load_word(bytes + 4 * i) >> shift & NIBBLES;
+    }
+}
 
 static inline void sum_strip(group rows, size_t column, size_t words, uint32_t *out)
 {
     uint32_t sums[STRIP] = {0};
-    const int8_t **row = rows.first;
-    while (row != rows.high) {
-        const int8_t *bytes = *row++ + column;
-        for (size_t i = 0; i < words; i++) sums[i] += load_word(bytes + 4 * i) & NIBBLES;
-    }
-    while (row != rows.end) {
-        const int8_t *bytes = *row++ + column;
-        for (size_t i = 0; i < words; i++) sums[i] += load_word(bytes + 4 * i) >> 4 & NIBBLES;
-    }
+    add_rows(rows.first, rows.high, column, words, 0, sums);
+    add_rows(rows.high, rows.end, column, words, 4, sums);
     for (size_t i = 0; i < words; i++) out[i] = sums[i];
 }
 
@@ -72,18 +108,17 @@ HW_APART static void sum_group(group rows, size_t width, uint32_t *sums)
     }
 }
 
+#endif
+
 static inline void put_costs(const hw_packed *packed, size_t groups, int16_t *out)
 {
-    const int16_t *bias = packed->config->bias;
-    const int32_t *costs = packed->costs;
+    const int16_t *bias = packed->config->bias, *costs = packed->costs;
     const uint8_t *sums = (const uint8_t *)packed->sums;
     size_t stride = 4 * word_count(packed->config);
     for (const uint8_t *end = sums + packed->config->width; sums != end; sums++) {
         size_t sum = 0;
         for (size_t i = 0; i < groups; i++) sum += sums[i * stride];
-        int32_t cost = costs[sum] - *bias++;
-        if ((uint32_t)(cost + HW_MAX_COST) > 2 * HW_MAX_COST) cost = cost < 0 ? -HW_MAX_COST : HW_MAX_COST;
-        *out++ = (int16_t)cost;
+        *out++ = (int16_t)(costs[sum] - *bias++);
     }
 }
 
@@ -95,7 +130,6 @@ void hw_packed_score(hw_packed *packed, const uint16_t *codes, int16_t *costs)
     uint32_t *sums = packed->sums;
     for (size_t first = 0; first < trees; first += GROUP, sums += word_count(config)) {
         size_t count = trees - first < GROUP ? trees - first : GROUP;
-        if (!hw_codes_change(packed->codes + first, codes + first, count)) continue;
         const uint32_t *first_row = config->first_row + first;
         const int8_t **low = picked, **high = picked + count;
         for (const uint16_t *code = codes + first; low != high;) {

@@ -9,23 +9,13 @@
 
 typedef struct {
     const hw_scorer_config *config;
-    uint16_t *codes; /* [trees]: those that were summed */
-    uint32_t *sums;  /* [groups of trees][words]: a byte for each senone */
-    int32_t *costs;  /* [15 * trees + 1]: what each sum costs, before the senone's bias */
+    uint32_t *sums; /* [groups of trees][words]: a byte for each senone */
+    int16_t *costs; /* [15 * trees + 1]: what each sum costs, before the senone's bias */
 } hw_packed;
 
 void hw_packed_lay_out(hw_packed *packed, const hw_scorer_config *config, hw_arena *arena);
 
-/* Returns whether `codes` differ from `last`, which they replace. */
-static inline int hw_codes_change(uint16_t *last, const uint16_t *codes, size_t count)
-{
-    size_t same = 0;
-    while (same < count && last[same] == codes[same]) same++;
-    for (size_t i = same; i < count; i++) last[i] = codes[i];
-    return same < count;
-}
-
-/* Fills `costs` [senones]. A group of trees whose codes are the same as before is not summed again. */
+/* Fills `costs` [senones]. */
 void hw_packed_score(hw_packed *packed, const uint16_t *codes, int16_t *costs);
 
 #endif

@@ -50,12 +50,12 @@ int hw_search_make_room(hw_search *search)
     hw_history *history = &search->history;
     int crowded = history->capacity - history->capacity / 4;
     if (history->count < crowded) return 1;
-    int roomy = crowded - history->capacity / 8;
+    int ample = crowded - history->capacity / 8;
     collect(search);
-    if (history->count < roomy) return 1;
+    if (history->count < ample) return 1;
     hw_history_forget_rivals(history);
     collect(search);
-    return history->count < roomy;
+    return history->count < ample;
 }
 
 void hw_search_seed(hw_search *search)
@@ -161,7 +161,7 @@ HW_APART static void contest(const hw_search *search, hw_token *token, int32_t c
 static inline void merge(const hw_search *search, hw_token *token, int32_t cost, const hw_path *path)
 {
     if (token->path.history != path->history || token->path.rival != path->rival) {
-        contest(search, token, cost, path);
+        if (cost - token->cost < search->config->closeness) contest(search, token, cost, path);
     } else if (cost < token->cost) {
         token->cost = cost;
         token->path.margin = path->margin;
@@ -225,6 +225,31 @@ HW_APART static void stay(hw_search *search, const hw_token *from, int spare)
     admit(search, &search->next, held, from->state, cost, &from->path);
 }
 
+/* `holder` and `admit` in short, for a path with no label where a state has one token and `next` has room. */
+static inline void reach(hw_search *search, uint32_t state, int32_t cost, const hw_path *path)
+{
+    if (cost >= search->cutoff) return;
+    uint16_t place = search->places[state];
+    hw_token *token = search->next.tokens + place;
+    if (place < search->next.count && token->state == state) {
+        merge(search, token, cost, path);
+    } else {
+        token = append(search, &search->next, state, HW_NONE);
+        token->cost = cost;
+        token->path = *path;
+    }
+    tighten(search, cost);
+}
+
+HW_APART static void reach_apart(hw_search *search, uint32_t state, int32_t cost, const hw_path *path)
+{
+    hw_meter_pay(search->meter, HW_STEPS_REACHED);
+    reach(search, state, cost, path);
+}
+
+/* While `next` has fewer tokens than this, `reach` can be used. */
+static inline uint16_t roomy(const hw_search *search) { return search->config->n_best == 1 ? search->capacity : 0; }
+
 /* A token on its way out of its state. Its arcs with one label come together, and share a record. */
 typedef struct {
     hw_token token;
@@ -232,7 +257,7 @@ typedef struct {
     uint16_t recorded; /* the label that `extended` ends in */
 } departure;
 
-HW_APART static void take_arc(hw_search *search, departure *from, const uint32_t *arc, int32_t cost)
+HW_APART static void take_arc(hw_search *search, departure *from, const hw_index *arc, int32_t cost)
 {
     const hw_graph *graph = &search->config->graph;
     hw_history *history = &search->history;
@@ -257,7 +282,7 @@ static void leave(hw_search *search, const hw_token *token, int32_t limit)
 {
     const hw_graph *graph = &search->config->graph;
     uint32_t first = graph->first_arc[token->state], junctions = graph->emitting;
-    const uint32_t *arc = graph->arc_target + first, *end = graph->arc_target + graph->first_arc[token->state + 1];
+    const hw_index *arc = graph->arc_target + first, *end = graph->arc_target + graph->first_arc[token->state + 1];
     const int16_t *arc_cost = graph->arc_cost + first, *costs = search->scorer->costs;
     departure from;
     from.token = *token;
@@ -274,24 +299,12 @@ static void leave(hw_search *search, const hw_token *token, int32_t limit)
             cost += own;
             most = search->cutoff;
         }
-        if (cost < most) take_arc(search, &from, arc, cost);
+        if (cost >= most) continue;
+        if (*arc < junctions && !graph->arc_label[arc - graph->arc_target] && search->next.count < roomy(search))
+            reach_apart(search, *arc, cost, &from.token.path);
+        else
+            take_arc(search, &from, arc, cost);
     }
-}
-
-/* `holder` and `admit` in short, for a path with no label where a state has one token and `next` has room. */
-static inline void reach(hw_search *search, uint32_t state, int32_t cost, const hw_path *path)
-{
-    if (cost >= search->cutoff) return;
-    uint16_t place = search->places[state];
-    hw_token *token = search->next.tokens + place;
-    if (place < search->next.count && token->state == state) {
-        merge(search, token, cost, path);
-    } else {
-        token = append(search, &search->next, state, HW_NONE);
-        token->cost = cost;
-        token->path = *path;
-    }
-    tighten(search, cost);
 }
 
 /* The next two let each token below `limit`, but for `skipped`, stay and then leave. Most lie inside a word and have
@@ -299,13 +312,13 @@ static inline void reach(hw_search *search, uint32_t state, int32_t cost, const 
 HW_APART static void keep_tokens(hw_search *search, const hw_token *skipped, int32_t limit)
 {
     const hw_graph *graph = &search->config->graph;
-    uint16_t roomy = search->config->n_best == 1 ? search->capacity : 0;
+    uint16_t room = roomy(search);
     for (const hw_token *from = search->active.tokens, *end = from + search->active.count; from != end; from++) {
         if (from->cost >= limit || from == skipped) continue;
         if (search->meter->credit <= 0) return;
         hw_meter_pay(search->meter, HW_STEPS_TOKEN);
         uint16_t senone = graph->senone[from->state];
-        if (!senone || search->next.count >= roomy) {
+        if (!senone || search->next.count >= room) {
             stay(search, from, 0);
             continue;
         }
@@ -317,12 +330,12 @@ HW_APART static void keep_tokens(hw_search *search, const hw_token *skipped, int
 HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int32_t limit)
 {
     const hw_graph *graph = &search->config->graph;
-    uint16_t roomy = search->config->n_best == 1 ? search->capacity : 0;
+    uint16_t room = roomy(search);
     for (const hw_token *from = search->active.tokens, *end = from + search->active.count; from != end; from++) {
         if (from->cost >= limit || from == skipped) continue;
         if (search->meter->credit <= 0) return;
         uint32_t arc = graph->first_arc[from->state];
-        if (search->next.count < roomy && graph->first_arc[from->state + 1] == arc + 1 && !graph->arc_label[arc] &&
+        if (search->next.count < room && graph->first_arc[from->state + 1] == arc + 1 && !graph->arc_label[arc] &&
             graph->arc_target[arc] < graph->emitting) {
             uint32_t state = graph->arc_target[arc];
             int32_t cost = from->cost + graph->arc_cost[arc] + hw_scorer_cost(search->scorer, graph->senone[state]);

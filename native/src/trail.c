@@ -50,6 +50,14 @@ uint8_t hw_trail_note(hw_trail *trail, hw_moment moment, uint16_t duration)
     return peak;
 }
 
+uint8_t hw_trail_ahead(const hw_trail *trail, uint16_t count)
+{
+    uint8_t peak = 0;
+    for (uint32_t frame = trail->frame; count && (int32_t)(trail->metered - frame) > 0; frame++, count--)
+        if (moment_at(trail, frame)->level > peak) peak = moment_at(trail, frame)->level;
+    return peak;
+}
+
 int hw_trail_reaches(const hw_trail *trail, uint32_t frame) { return trail->frame - frame <= trail->known; }
 
 static int32_t higher(int32_t a, int32_t b) { return a > b ? a : b; }

@@ -53,6 +53,9 @@ void hw_trail_hear(hw_trail *trail, const int16_t *samples, size_t count);
 /* Notes the next `duration` frames, and returns the highest of their levels. */
 uint8_t hw_trail_note(hw_trail *trail, hw_moment moment, uint16_t duration);
 
+/* The highest level in the next `count` frames that have been heard and not yet noted, or 0. */
+uint8_t hw_trail_ahead(const hw_trail *trail, uint16_t count);
+
 /* Whether frames from this one on can be read. */
 int hw_trail_reaches(const hw_trail *trail, uint32_t frame);
 

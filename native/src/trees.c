@@ -1,9 +1,10 @@
 /* The tree encoder. Inputs are below 2^12 and weights below 2^7, so 2^11 terms and a bias below 2^30 fit. */
 #include "gate.h"
+#include "multiples.h"
 #include "needs.h"
 #include "simd.h"
 
-/* Sparse nodes of this width, which is en-tiny's, are compiled with no loop. */
+/* Sparse nodes of this width are compiled with no loop. */
 #define UNROLLED_WIDTH 6
 
 typedef struct {
@@ -14,8 +15,7 @@ typedef struct {
     int32_t *children;  /* [trees]: where those trees have got to */
     uint16_t *codes;
     hw_gate gate;
-    uint16_t turn;      /* the first tree to walk next */
-    uint8_t encoded;    /* there are codes */
+    hw_multiples multiples;
     uint16_t held;
     uint8_t started;
     hw_unit unit;
@@ -38,6 +38,7 @@ static size_t lay_out(void *state, const hw_trees_config *config)
     self->children = hw_take(&arena, config->sparse ? 0 : config->trees, sizeof(int32_t));
     self->codes = hw_take(&arena, config->trees, sizeof(uint16_t));
     hw_gate_lay_out(&self->gate, config->steady ? config->features : 0, &arena);
+    if (config->multiples) hw_multiples_lay_out(&self->multiples, config, &arena);
     return arena.used;
 }
 
@@ -92,10 +93,8 @@ static inline uint16_t walk_sparse_tree(const hw_trees_config *config, size_t ro
 static inline void walk_sparse_trees(trees *self, size_t width, int categories)
 {
     const hw_trees_config *config = self->config;
-    size_t first = self->turn, count = self->encoded && config->turns ? config->trees / config->turns : config->trees;
-    uint16_t *code = self->codes + first;
-    self->turn = (uint16_t)(first + count < config->trees ? first + count : 0);
-    for (const uint32_t *root = config->roots + first, *end = root + count; root != end; root++)
+    uint16_t *code = self->codes;
+    for (const uint32_t *root = config->roots, *end = root + config->trees; root != end; root++)
         *code++ = walk_sparse_tree(config, *root, self->window, width, categories);
 }
 
@@ -154,33 +153,35 @@ static const hw_unit *encode(trees *self)
 {
     const hw_trees_config *config = self->config;
     int walks = !is_steady(self);
-    if (walks && config->sparse)
+    if (walks && config->multiples)
+        hw_multiples_walk(&self->multiples, self->codes);
+    else if (walks && config->sparse)
         walk_sparse(self);
     else if (walks && HW_NEEDS_ALL_TREES)
         walk_dense(self);
-    self->encoded = 1;
     self->unit.features = self->window + config->left * (size_t)config->features;
     self->unit.codes = self->codes;
     self->unit.duration = (uint16_t)self->durations[0];
     return &self->unit;
 }
 
-/* Drops the oldest unit, and leaves the newest twice. */
-static void advance(trees *self)
+/* Drops the oldest unit for these features or, with NULL, for the newest again. */
+static void advance(trees *self, const int16_t *features)
 {
-    hw_slide(self->window, window_length(self->config), self->config->features);
-    hw_slide(self->durations, 1u + self->config->right, 1);
+    const hw_trees_config *config = self->config;
+    int16_t *newest = self->window + window_length(config) - config->features;
+    hw_slide(self->window, window_length(config), config->features);
+    hw_slide(self->durations, 1u + config->right, 1);
+    if (features) hw_copy(newest, features, config->features);
+    if (config->multiples) hw_multiples_push(&self->multiples, newest);
 }
 
 static const hw_unit *trees_push(void *state, const hw_unit *unit)
 {
     trees *self = state;
     const hw_trees_config *config = self->config;
-    size_t length = window_length(config);
-    advance(self);
     /* The first unit stands in for those before it. */
-    for (size_t place = self->started ? length - config->features : 0; place < length; place += config->features)
-        hw_copy(self->window + place, unit->features, config->features);
+    for (size_t count = self->started ? 1 : config->left + 1u + config->right; count; count--) advance(self, unit->features);
     self->durations[config->right] = (int16_t)unit->duration;
     self->started = 1;
     if (self->held == config->right) return encode(self);
@@ -194,10 +195,10 @@ static const hw_unit *trees_drain(void *state)
     if (!self->held) return NULL;
     /* In a stream shorter than the look-ahead, the first unit has further to go to the centre. */
     if (self->started)
-        for (size_t i = self->held; i < self->config->right; i++) advance(self);
+        for (size_t i = self->held; i < self->config->right; i++) advance(self, NULL);
     self->started = 0;
     self->held--;
-    advance(self);
+    advance(self, NULL);
     return encode(self);
 }
 

@@ -14,6 +14,8 @@ MAX_TREES = 256
 MAX_WIDTH = 2048
 MAX_WEIGHT = 127
 MAX_BIAS = 2**30
+# With no weight beyond this, the runtime looks its products up.
+MAX_MULTIPLES = 8
 
 
 def _count_leaves(roots: NDArray[np.uint32], children: NDArray[np.int16]) -> tuple[int, ...]:
@@ -49,8 +51,12 @@ class TreeEncoder(NativeTransform):
             (np.abs(bias[category < 0].astype(np.int64)) < MAX_BIAS).all(), "a hyperplane's bias is too large"
         )
         children = read.array("children", np.int16, (nodes, 2))
-        turns = read.integer("turns", 1, len(roots) if sparse else 1, 1)
-        require(len(roots) % turns == 0, "turns must divide the number of trees")
+        inputs = read.array("inputs", np.uint16, (nodes if sparse else len(roots), width), 0, window - 1)
+        multiples = max(1, int(np.abs(weights).max()))
+        if sparse and (category < 0).all() and multiples <= MAX_MULTIPLES and window * (2 * multiples + 1) <= 2**15:
+            inputs = (inputs * (2 * multiples + 1) + multiples + weights).astype(np.uint16)
+        else:
+            multiples = 0
         config = Struct(
             "hw_trees_config",
             {
@@ -62,14 +68,12 @@ class TreeEncoder(NativeTransform):
                 "sparse": sparse,
                 "categories": bool((category >= 0).any()),
                 "roots": roots,
-                "inputs": read.array(
-                    "inputs", np.uint16, (nodes if sparse else len(roots), width), 0, window - 1
-                ),
-                "weights": weights,
+                "inputs": inputs,
+                "weights": None if multiples else weights,
                 "bias": bias,
                 "category": category if (category >= 0).any() else None,
                 "children": children,
-                "turns": turns,
+                "multiples": multiples,
                 "steady": read.integer("steady", 0, 255, 0),
             },
         )

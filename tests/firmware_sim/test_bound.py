@@ -23,9 +23,10 @@ def metered(files, tmp_path_factory):
     frontend, trees, decoder = random_models.tables_model().stages
     search = {**decoder.params["search"], "allowance": ALLOWANCE, "rest": 0.2, "background_active": 2}
     scorer = {**decoder.params["scorer"], "leaves": decoder.params["scorer"]["leaves"] // 6, "gain_q8": 1500}
+    small = random_models.small_weights(np.random.default_rng(0), trees)
     model = random_models.model(
         frontend,
-        replace(trees, params={**trees.params, "turns": 2, "steady": 60}),
+        replace(trees, params={**small.params, "steady": 60}),
         replace(decoder, params={**decoder.params, "search": search, "scorer": scorer}),
     )
     return Simulator(Chain(files / "toy.jsgf", model), tmp_path_factory.mktemp("built"))

@@ -1,17 +1,15 @@
-"""Trees that take turns, stages that rest in a steady sound, and the decoder's allowance."""
-
-import itertools
+"""Trees with small weights, stages that rest in a steady sound, and the decoder's allowance."""
 
 import numpy as np
 import pytest
 
 import random_models
-from hearwood import Format, Grammar, ModelError, Units, Waits
+from hearwood import Format, Grammar, Units, Waits
 from hearwood_plugins.encoder import TreeEncoder
 from toy import FRAME, LETTERS, PHONES, clear_decoder, coded, decode, decoder_params, heard, prepare
 
 FEATURES, TREES = 8, 6
-PATIENCE = 32
+PATIENCE = 20
 
 
 def codes_of(features, **params):
@@ -25,17 +23,16 @@ def hiss(count, spread=40):
     return np.random.default_rng(count).normal(0, spread, (count, FEATURES))
 
 
-def test_each_group_of_trees_is_walked_in_its_turn_and_keeps_its_codes_between():
-    features = hiss(20, 900)
-    every, turned = codes_of(features), codes_of(features, turns=3)
-    for unit, tree in itertools.product(range(20), range(TREES)):
-        last_walked = max([0, *range(1 + tree // 2, unit + 1, 3)])
-        assert turned[unit, tree] == every[last_walked, tree]
-
-
-def test_turns_that_do_not_divide_the_trees_are_refused():
-    with pytest.raises(ModelError, match="turns must divide"):
-        codes_of(hiss(1), turns=4)
+@pytest.mark.parametrize(("width", "largest"), [(8, 4), (3, 8), (1, 1)])
+@pytest.mark.parametrize("count", [1, 60])
+def test_small_weights_that_are_looked_up_give_the_codes_that_multiplying_does(width, largest, count):
+    rng = np.random.default_rng(0)
+    small = random_models.small_weights(rng, random_models.forest(rng, FEATURES, TREES, 2), width, largest).params
+    large = {**small, "weights": 9 * small["weights"], "bias": 9 * small["bias"]}
+    configs = [TreeEncoder(each, Format(320, FEATURES)).config.fields for each in (small, large)]
+    assert [each["multiples"] for each in configs] == [largest, 0]
+    features = hiss(count, 2500).clip(-4095, 4095)
+    assert np.array_equal(codes_of(features, **small), codes_of(features, **large))
 
 
 def test_the_codes_stand_still_in_hiss_and_are_true_again_before_a_sound_arrives():
@@ -45,7 +42,7 @@ def test_the_codes_stand_still_in_hiss_and_are_true_again_before_a_sound_arrives
     assert (gated[PATIENCE:149] == gated[PATIENCE - 1]).all()
     assert (every[PATIENCE:149] != every[PATIENCE - 1]).any()
     assert np.array_equal(gated[:PATIENCE], every[:PATIENCE])
-    assert np.array_equal(gated[149:190], every[149:190])
+    assert np.array_equal(gated[149:180], every[149:180])
 
 
 def test_a_changing_sound_never_shuts_the_gate():

@@ -16,6 +16,7 @@ MAX_WIDTH = 16384
 MAX_MATRIX, MAX_BLOCKS = 512, 32
 # Tables whose entries all lie in this range are packed into 4 bits.
 PACKED_RANGE = (-8, 7)
+MAX_COST = 8191  # HW_MAX_COST, to which packed scores are not held
 _CACHE_LINE = 64
 
 
@@ -105,7 +106,10 @@ class Scorer:
         if blocks and "direct" in read:
             direct = _matrix(read.part("direct"), source.features, width)
         self.delay = read.integer("delay", 0, 64 if layers else 0, 0)
-        packed = not layers and PACKED_RANGE[0] <= int(leaves.min()) and int(leaves.max()) <= PACKED_RANGE[1]
+        gain_q8, bias = read.integer("gain_q8", 1, 32767, 256), read.array("bias", np.int16, (width,))
+        reach = len(source.codes) * -PACKED_RANGE[0] * gain_q8 / 256 + np.abs(bias.astype(int)).max()
+        small = PACKED_RANGE[0] <= int(leaves.min()) and int(leaves.max()) <= PACKED_RANGE[1]
+        packed = not layers and small and bool(reach < MAX_COST)
         self.config = Struct(
             "hw_scorer_config",
             {
@@ -114,11 +118,11 @@ class Scorer:
                 "senones": self.senones,
                 "layer_count": len(layers),
                 "delay": self.delay,
-                "gain_q8": read.integer("gain_q8", 1, 32767, 256),
+                "gain_q8": gain_q8,
                 "first_row": np.cumsum([0, *source.codes[:-1]], dtype=np.uint32),
                 "packed": packed,
                 "leaves": _pack(leaves) if packed else leaves,
-                "bias": read.array("bias", np.int16, (width,)),
+                "bias": bias,
                 "layers": layers,
                 "block_count": len(blocks),
                 "blocks": blocks,

@@ -38,3 +38,11 @@ def test_the_teacher_recovers_the_probabilities_behind_noisy_labels(tmp_path):
     kept, probabilities = teach(work, work.keep((x, labels)), 2, 1000, seed=0)
     assert kept.shape == (4, 1000)
     assert np.abs(probabilities[:, 1] - truth(kept)).mean() < 0.05
+
+
+def test_small_integers_make_up_for_each_others_errors():
+    """The inputs share most of their variance, which the weights cancel. Plain rounding would let it in."""
+    weights, covariance = np.array([4.0, -1.4, -1.3, -1.3]), 20 + np.eye(4)
+    found = boosting.nearest_integers(weights, covariance, 4)
+    assert found.sum() == 0 != weights.round().sum()
+    assert np.abs(found).max() <= 4 and np.array_equal(np.sign(found), np.sign(weights))

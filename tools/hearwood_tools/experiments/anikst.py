@@ -15,9 +15,9 @@ from hearwood_tools.train.recipe import Recipe, Stage, Topology
 
 # The cepstra; their differences; the power and its difference.
 SUBSETS = [[0, 12], [14, 26], [12, 14]]
-LONGEST = 16
-# Three codebooks give about twice the evidence of one, so their scores are scaled down further.
-ONE, THREE = 0.6, 0.4
+SENTENCES, LONGEST, BEAM = 300, 3, 24
+# Scores are scaled down the more, the more alike their codes are: those of segments, frames, and three codebooks.
+SEGMENTS, ONE, THREE = 0.7, 0.6, 0.4
 
 MONOPHONES = Topology(("none",) * 3, tying="none")
 TWO_STATES = Topology(("none",) * 2, tying="none")
@@ -33,9 +33,9 @@ RUNS = Stage("segmenter", "runs", {"features": 0, "longest": LONGEST})
 CASCADE = (TREE, WINDOW, TREE, RUNS)
 
 
-def hmms(scale: float, *smoothers: str) -> Stage:
-    counts = {"iterations": 2, "interpolation": "deleted", "smoothers": [*smoothers], "acoustic_scale": scale}
-    return decoder_stage("viterbi", counts=counts)
+def hmms(scale: float, *smoothers: str, skips: bool = False) -> Stage:
+    counts = {"iterations": 2, "interpolation": "deleted", "smoothers": [*smoothers], "skips": skips}
+    return decoder_stage("viterbi", BEAM, counts={**counts, "acoustic_scale": scale})
 
 
 @dataclass(frozen=True)
@@ -45,25 +45,28 @@ class System:
     paper_percent: float | None = None
 
 
-SMOOTHED = hmms(ONE, "co-occurrence")
+CO = "co-occurrence"
+SMOOTHED, SEGMENTED = hmms(ONE, CO), hmms(SEGMENTS, CO)
 SYSTEMS = {
     "MD-1024": System(system(MONOPHONES, QUANTIZER, SMOOTHED), [3.16], 22.7),
     "MMI-1024": System(system(MONOPHONES, TREE, SMOOTHED), [3.42], 19.2),
     "MD 3-VQ": System(system(MONOPHONES, THREE_QUANTIZERS, hmms(THREE)), [2.09, 1.51, 1.68], 20.0),
     "MMI 3-VQ": System(system(MONOPHONES, THREE_TREES, hmms(THREE)), [2.23, 1.77, 1.79], 20.5),
     "MMI-SF": System(system(MONOPHONES, *CASCADE, Stage("segmenter", "frames"), SMOOTHED), [3.85], 19.8),
-    "MMI-SS": System(system(MONOPHONES, *CASCADE, SMOOTHED), [3.52], 15.2),
-    "MMI-SS, contexts": System(system(TIED, *CASCADE, SMOOTHED), None, 7.1),
-    "MD 3-VQ, contexts": System(system(TIED, THREE_QUANTIZERS, hmms(THREE, "co-occurrence")), None, 7.0),
-    "third stage": System(system(MONOPHONES, *CASCADE[:-1], SECOND_WINDOW, TREE, RUNS, SMOOTHED)),
-    "tree smoothing": System(system(MONOPHONES, *CASCADE, hmms(ONE, "co-occurrence", "tree"))),
-    "regrown": System(system(MONOPHONES, *CASCADE, SMOOTHED, relabel=1)),
-    "two states": System(system(TWO_STATES, *CASCADE, SMOOTHED)),
+    "MMI-SS": System(system(MONOPHONES, *CASCADE, SEGMENTED), [3.52], 15.2),
+    "MD-1024, skips": System(system(MONOPHONES, QUANTIZER, hmms(ONE, CO, skips=True)), [3.16], 22.7),
+    "MMI-SS, skips": System(system(MONOPHONES, *CASCADE, hmms(SEGMENTS, CO, skips=True)), [3.52], 15.2),
+    "MMI-SS, contexts": System(system(TIED, *CASCADE, SEGMENTED), None, 7.1),
+    "MD 3-VQ, contexts": System(system(TIED, THREE_QUANTIZERS, hmms(THREE, CO)), None, 7.0),
+    "third stage": System(system(MONOPHONES, *CASCADE[:-1], SECOND_WINDOW, TREE, RUNS, SEGMENTED)),
+    "tree smoothing": System(system(MONOPHONES, *CASCADE, hmms(SEGMENTS, CO, "tree"))),
+    "regrown": System(system(MONOPHONES, *CASCADE, SEGMENTED, relabel=1)),
+    "two states": System(system(TWO_STATES, *CASCADE, SEGMENTED)),
 }
 TABLES = {
     "2": ("Table 2: one codebook", ["MMI-1024", "MD-1024"]),
     "3": ("Table 3: three codebooks", ["MMI 3-VQ", "MD 3-VQ"]),
-    "4": ("Table 4: temporal units", ["MMI-1024", "MMI-SF", "MMI-SS"]),
+    "4": ("Table 4: temporal units", ["MMI-1024", "MMI-SF", "MMI-SS", "MD-1024, skips", "MMI-SS, skips"]),
     "6": ("Table 6: context-dependent decoding", ["MMI-SS, contexts", "MD 3-VQ, contexts"]),
     "later": (
         "What the paper leaves for later, each added to MMI-SS",
@@ -120,7 +123,7 @@ def _segments(trained: Trained) -> Table:
 
 
 def run(args: argparse.Namespace) -> None:
-    task, results = Task(args.task or "read1k", args), dict[str, Trained]()
+    task, results = Task(args.task or "read1k", args, SENTENCES), dict[str, Trained]()
     for name, each in SYSTEMS.items():
         results[name] = Trained(*task.train(task.frames(each.recipe)))
     baseline = results["MD-1024"].outcome

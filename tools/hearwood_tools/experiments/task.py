@@ -29,7 +29,6 @@ MINUTES, SENTENCES = 240, 150
 BASE = replace(load_recipe("tied-mixture"), labelling=Labelling())
 # The same for every system. Rejection plays no part, so the background loop is all but switched off.
 SEARCH = {
-    "beam": 30,
     "max_active": 3000,
     "filler_cost": 1000,
     "pause_cost": 0,
@@ -89,8 +88,8 @@ def system(topology: Topology, *stages: Stage, relabel: int = 0) -> Recipe:
     return replace(BASE, topology=topology, stages=(BASE.stages[0], *stages), relabel=relabel)
 
 
-def decoder_stage(name: str, **settings: Any) -> Stage:
-    return Stage("decoder", name, {**settings, "background": "plain", "search": SEARCH})
+def decoder_stage(name: str, beam: float = 30, **settings: Any) -> Stage:
+    return Stage("decoder", name, {**settings, "background": "plain", "search": {"beam": beam, **SEARCH}})
 
 
 class Task:

@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 # What a confidence assumes that the recognizer hears.
-MIX: dict[Kind, float] = {"command": 0.6, "near miss": 0.2, "talk": 0.1, "noise": 0.1}
+MIX: dict[Kind, float] = {"command": 0.5, "near miss": 0.2, "talk": 0.1, "noise": 0.2}
 FEWEST = 100  # right and wrong sentences each; with fewer, the curves of the calibration do better
-STEPS, BATCH, RATE = 4000, 512, 0.01
-DECAY = 15.0  # the weights' penalty, against the loss summed over all examples
+STEPS, BATCH, RATE = 8000, 512, 0.01
+DECAY = 30.0  # the weights' penalty, against the loss summed over all examples
 # As in the runtime: the most bits that a part counts for, and which parts each tally of a sentence takes in.
 SURE = 12.0
 TALLIES = {"worst_word": ("word",), "worst_gap": ("aside", "gap")}

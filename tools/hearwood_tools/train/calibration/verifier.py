@@ -25,7 +25,7 @@ from hearwood_tools.train.job import Job
 from hearwood_tools.train.work.workspace import Stored
 
 # Of the trials that are played. Commands and near misses are the rest.
-OVERHEARD: dict[Kind, float] = {"talk": 0.08, "noise": 0.14}
+OVERHEARD: dict[Kind, float] = {"talk": 0.08, "noise": 0.2}
 MOST_USES = 4  # trials for each clip of a small corpus
 AT_ONCE = 400  # scenes in one step of the work
 VOICES, SENTENCES = 150, 6000

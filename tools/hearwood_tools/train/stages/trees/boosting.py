@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from hearwood_native import kernels
 from hearwood_native.kernels import Floats
+from hearwood_plugins.encoder import MAX_MULTIPLES, MAX_WEIGHT
 from hearwood_tools.train.stages.trees.mmi_tree import FEWEST, Growth, Node
 from hearwood_tools.train.stages.trees.splits import (
     Hyperplane,
@@ -34,6 +35,7 @@ TINY = 1e-7  # added to a probability whose logarithm is taken
 WIDTHS, STEPS = (0.6, 0.25), 4
 # The share of a leaf's correction that is taken, which leaves later trees a second look at the same errors.
 SHRINKAGE = 0.7
+MOST_SEARCHED = 32  # weights for which the best small integers are searched
 
 # The trees so far; a table of the log priors and then each leaf's correction; and each sample's rows of it.
 Boosted = tuple[list[Node], Floats, NDArray[np.int32], np.random.Generator]
@@ -55,7 +57,21 @@ def _loss(plane: Reals, white: Floats, odds: Floats, totals: Floats, width: floa
     return float(-(observed * logs).sum()), -gradient
 
 
-def best_hyperplane(x: Inputs, odds: Floats, width: int) -> Hyperplane:
+def nearest_integers(weights: Reals, covariance: Reals, largest: int) -> Reals:
+    """Whole weights whose sum varies most nearly with that of `weights`.
+
+    Inputs are so alike that errors must make up for each other, so each of several roundings is tried with every
+    step of one weight and of two.
+    """
+    single = np.vstack([np.zeros(len(weights)), np.eye(len(weights)), -np.eye(len(weights))])
+    moves = (single[:, None] + single)[np.triu_indices(len(single))]
+    roundings = np.round(np.outer(np.linspace(0.6, 1.1, 6) * largest / np.abs(weights).max(), weights))
+    tries = (roundings[:, None] + moves).reshape(-1, len(weights)).clip(-largest, largest)
+    weighed = tries @ covariance
+    return np.asarray(tries[(weighed @ weights / np.sqrt((weighed * tries).sum(1) + TINY)).argmax()])
+
+
+def best_hyperplane(x: Inputs, odds: Floats, width: int, largest: int = MAX_WEIGHT) -> Hyperplane:
     """Starts from the direction that best predicts the errors, keeps its strongest inputs, and refines it.
 
     `odds` [samples, 2 * classes] holds the teacher's probabilities, and then the earlier trees'.
@@ -73,7 +89,11 @@ def best_hyperplane(x: Inputs, odds: Floats, width: int) -> Hyperplane:
         arguments, options = (white, odds, totals, softness), {"maxiter": STEPS}
         plane = scipy.optimize.minimize(_loss, plane, arguments, "L-BFGS-B", True, options=options).x
         plane[:-1] /= np.linalg.norm(plane[:-1])
-    return integer_hyperplane(inputs, whitening.T @ plane[:-1], plane[-1], mean)
+    weights, among = whitening.T @ plane[:-1], covariance[np.ix_(inputs, inputs)]
+    if largest <= MAX_MULTIPLES and width <= MOST_SEARCHED:
+        weights = nearest_integers(weights, among, largest)
+        largest, weights = int(np.abs(weights).max()), weights / np.sqrt(weights @ among @ weights)
+    return integer_hyperplane(inputs, weights, plane[-1], mean, largest)
 
 
 def grow(by_sample: NDArray[np.int16], odds: Floats, growth: Growth, rng: np.random.Generator) -> Node:
@@ -87,7 +107,7 @@ def grow(by_sample: NDArray[np.int16], odds: Floats, growth: Growth, rng: np.ran
         if len(rows) < FEWEST or depth > growth.depth > 0:
             continue
         some = np.sort(rng.choice(rows, min(len(rows), growth.node_samples), replace=False))
-        split = best_hyperplane(by_sample.take(some, 0).T, odds.take(some, 0), growth.width)
+        split = best_hyperplane(by_sample.take(some, 0).T, odds.take(some, 0), growth.width, growth.largest_weight)
         sides = by_sample[rows[:, None], split.inputs] @ split.weights + split.bias > 0
         if sides.all() or not sides.any():
             continue

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from hearwood import Params
 from hearwood.pipeline import Pipeline
+from hearwood_plugins.encoder import MAX_WEIGHT
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Count, Natural, Share, TrainingError
 from hearwood_tools.train.scenes.streams import Stream, sample_windows
@@ -41,6 +42,7 @@ class ForestSettings:
     soft: bool = False  # the limiter's annealing stops early, which suits nodes with few samples
     boosted: bool = False  # each tree is grown on what the earlier ones leave unexplained, and is not pruned
     depth: Natural = 0  # if not 0, the most splits on the way to a leaf of those, which bounds their time
+    largest_weight: Annotated[int, 1, MAX_WEIGHT] = MAX_WEIGHT  # in those
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,7 @@ def _boosted_forest(
         0,
         settings.node_samples,
         depth=settings.depth,
+        largest_weight=settings.largest_weight,
     )
     roots = boosting.boost(work, taught, growth, settings.trees, settings.tree_samples, seed)
     return [Tree(np.arange(inputs), root) for root in roots]
@@ -182,8 +185,8 @@ def train_forest(job: Job, settings: ForestSettings) -> Params:
         if categories or settings.patch:
             raise TrainingError("boosted trees take no patch, and no window of segments")
         trees = _boosted_forest(work, streams, settings, classes, seed)
-    elif settings.depth:
-        raise TrainingError("a depth is for boosted trees")
+    elif settings.depth or settings.largest_weight != MAX_WEIGHT:
+        raise TrainingError("depth and largest_weight are for boosted trees")
     else:
         growing, pruning = work.each(
             "sampling", draw_samples, [(each, settings, classes, seed) for each in (streams, held_out)]

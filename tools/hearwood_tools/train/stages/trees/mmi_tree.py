@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hearwood_plugins.encoder import MAX_WEIGHT
 from hearwood_tools.train.stages.trees.splits import (
     HARD,
     SOFT,
@@ -57,6 +58,7 @@ class Growth:
     categories: int = 0  # how many of the last inputs are categorical
     soft: bool = False
     depth: int = 0  # if not 0, the most splits on the way to a boosted tree's leaf
+    largest_weight: int = MAX_WEIGHT  # in such a tree
 
 
 def _candidates(x: Inputs, labels: Labels, classes: int, growth: Growth) -> list[Split]:

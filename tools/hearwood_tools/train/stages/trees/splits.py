@@ -125,10 +125,10 @@ def centre(x: Inputs, ridge: float = RIDGE) -> tuple[NDArray[np.float32], NDArra
 
 
 def integer_hyperplane(
-    inputs: NDArray[np.int64], weights: Reals, bias: float, mean: NDArray[np.float32]
+    inputs: NDArray[np.int64], weights: Reals, bias: float, mean: NDArray[np.float32], largest: int = MAX_WEIGHT
 ) -> Hyperplane:
     """From the weights and the bias for centred inputs."""
-    scale = MAX_WEIGHT / np.abs(weights).max()
+    scale = largest / np.abs(weights).max()
     integers = np.round(weights * scale).astype(np.int64)
     offset = round(bias * scale - integers @ mean[inputs])
     return Hyperplane(inputs, integers, int(np.clip(offset, 1 - MAX_BIAS, MAX_BIAS - 1)))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from hearwood import Params
 from hearwood_tools.train.job import Job
-from hearwood_tools.train.recipe import TrainingError, parse
+from hearwood_tools.train.recipe import parse
 from hearwood_tools.train.stages.trees.forest import ForestSettings, train_forest
 from hearwood_tools.train.stages.trees.subsets import SubsetTreeSettings, train_subset_trees
 
@@ -16,7 +16,6 @@ DECIBEL = 256 / 6.02  # in the mel front end's features
 class Savings:
     """Of work as the trees are walked. These do not change how they are grown."""
 
-    turns: Annotated[int, 1, 256] = 1  # groups of trees, which take the units in turn
     steady_db: Annotated[float, 0, 5] = 0.0  # the trees rest while the features change by no more than this
 
 
@@ -26,17 +25,11 @@ class TreesTrainer:
         self._savings = parse(Savings, {name: settings[name] for name in names & settings.keys()})
         rest = {name: value for name, value in settings.items() if name not in names}
         self._settings = parse(SubsetTreeSettings, rest) if "subsets" in rest else parse(ForestSettings, rest)
-        turns, forest = self._savings.turns, self._settings
-        if turns > 1 and not (
-            isinstance(forest, ForestSettings) and forest.weights and forest.trees % turns == 0
-        ):
-            raise TrainingError("turns must divide the number of trees, and needs a number of weights")
 
     def train(self, job: Job) -> Params:
         if isinstance(self._settings, SubsetTreeSettings):
             return train_subset_trees(job, self._settings)
-        params = train_forest(job, self._settings)
-        return {**params, "turns": self._savings.turns} if self._savings.turns > 1 else params
+        return train_forest(job, self._settings)
 
     def calibrate(self, job: Job, params: Params) -> Params:
         """The gate comes last, so that the later stages learn from all of the silence."""
