@@ -11,7 +11,7 @@ from hearwood_sim.chain import Chain
 from hearwood_sim.simulator import Run
 from hearwood_sim.trim import field
 
-RESERVE = 12  # HW_RESERVE: the frames whose allowance can be saved up
+RESERVE = 16  # HW_RESERVE: the frames whose allowance can be saved up
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ def depths(trees: Struct) -> list[NDArray[np.int64]]:
     return found
 
 
-def _line_above(work: NDArray[np.int64], cycles: NDArray[np.int64], usual: NDArray[np.bool_]) -> tuple[float, float]:
+def _line_above(
+    work: NDArray[np.int64], cycles: NDArray[np.int64], usual: NDArray[np.bool_]
+) -> tuple[float, float]:
     """The slope of the `usual` frames' cycles over their work, and the start of that line where it lies above all."""
     slope = max(0.0, np.polyfit(work[usual], cycles[usual], 1)[0]) if np.ptp(work[usual]) else 0.0
     return slope, float((cycles - slope * work).max())

@@ -221,6 +221,7 @@ typedef struct {
     uint16_t history;     /* word ends that are remembered; at least 1 */
     uint16_t first_word;  /* labels below this are no part of a sentence: silence, garbage, and then the asides */
     uint16_t closeness;   /* a path remembers the closest one with other words that it beat by less than this */
+    uint16_t narrowing_q8; /* a path ends a word, or reaches a junction, only if it lies this share of the beam inside it; below 256 */
 } hw_search_config;
 
 #define HW_MARK_INTENT 0

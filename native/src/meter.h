@@ -8,21 +8,22 @@
 #include "fixed.h"
 
 /* Frames whose steps can be saved up. */
-#define HW_RESERVE 12
+#define HW_RESERVE 16
 
 /* What things cost. */
 #define HW_STEPS_ARC 1
-#define HW_STEPS_TOKEN 5     /* to stay, and to take its one way on */
+#define HW_STEPS_TOKEN 6     /* to stay, and to take its one way on */
+#define HW_STEPS_STAY 5      /* more for that, in silence */
 #define HW_STEPS_SORTED 1    /* for each token that is looked at to find the best, or a cutoff */
 #define HW_STEPS_LEAVE 3     /* besides the arcs */
-#define HW_STEPS_REACHED 2   /* by an arc with no label */
-#define HW_STEPS_ADMITTED 5  /* by any other, with its record */
-#define HW_STEPS_CONTEST 3
-#define HW_STEPS_COLLECTED 2 /* for each record */
-#define HW_STEPS_READ 8      /* the same, as a path is read */
-#define HW_STEPS_SURVEYED 6  /* for each frame of a verdict */
-#define HW_STEPS_WEIGHED 70  /* for each record of a verdict */
-#define HW_STEPS_HIDDEN 9    /* the same, for each hidden unit of its net */
+#define HW_STEPS_REACHED 4   /* by an arc with no label */
+#define HW_STEPS_ADMITTED 9  /* by any other, with its record */
+#define HW_STEPS_CONTEST 4
+#define HW_STEPS_COLLECTED 3 /* for each record */
+#define HW_STEPS_READ 12     /* the same, as a path is read */
+#define HW_STEPS_SURVEYED 9  /* for each frame of a verdict */
+#define HW_STEPS_WEIGHED 99  /* for each record of a verdict */
+#define HW_STEPS_HIDDEN 13   /* the same, for each hidden unit of its net */
 
 typedef struct {
     int32_t credit;

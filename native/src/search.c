@@ -211,6 +211,7 @@ HW_APART static void stay(hw_search *search, const hw_token *from, int spare)
     const hw_graph *graph = &search->config->graph;
     uint16_t senone = graph->senone[from->state];
     int32_t cost = graph->loop_cost[senone] + hw_scorer_cost(search->scorer, senone);
+    hw_meter_pay(search->meter, HW_STEPS_STAY);
     if (!senone) {
         uint8_t flags = graph->flags[from->state];
         int32_t most = flags & HW_GARBAGE ? search->filler - GARBAGE_FAVOUR : search->filler;
@@ -327,7 +328,7 @@ HW_APART static void keep_tokens(hw_search *search, const hw_token *skipped, int
     }
 }
 
-HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int32_t limit)
+HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int32_t limit, int32_t onward)
 {
     const hw_graph *graph = &search->config->graph;
     uint16_t room = roomy(search);
@@ -340,8 +341,8 @@ HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int
             uint32_t state = graph->arc_target[arc];
             int32_t cost = from->cost + graph->arc_cost[arc] + hw_scorer_cost(search->scorer, graph->senone[state]);
             reach(search, state, cost, &from->path);
-        } else {
-            leave(search, from, limit);
+        } else if (from->cost < onward || graph->first_arc[from->state + 1] == arc || !graph->arc_label[arc]) {
+            leave(search, from, onward);
         }
     }
 }
@@ -432,17 +433,18 @@ int32_t hw_search_step(hw_search *search, uint16_t duration)
     if (count > most) limit = histogram_cutoff(&search->active, 0, limit, most);
     search->beam = limit < search->widest ? limit + BEAM_SLACK : limit;
     search->cutoff = HW_NO_COST;
+    int32_t onward = limit - ((limit * search->config->narrowing_q8) >> 8);
 
     if (search->spared != HW_NONE) stay(search, &tokens[search->spared], 1);
     /* The best token goes early, to set a tight cutoff for the others. */
     if (count) {
         stay(search, &tokens[search->best], 0);
-        leave(search, &tokens[search->best], limit);
+        leave(search, &tokens[search->best], onward);
         keep_tokens(search, &tokens[search->best], limit);
-        pass_tokens(search, &tokens[search->best], limit);
+        pass_tokens(search, &tokens[search->best], limit, onward);
     }
     /* With no token yet, the beam has nothing to be measured from. */
-    cross_junctions(search, count ? limit : HW_NO_COST - 1);
+    cross_junctions(search, count ? onward : HW_NO_COST - 1);
 
     int32_t growth = turn_over(search);
     search->deficit += (uint32_t)growth;

@@ -53,7 +53,12 @@ class TreeEncoder(NativeTransform):
         children = read.array("children", np.int16, (nodes, 2))
         inputs = read.array("inputs", np.uint16, (nodes if sparse else len(roots), width), 0, window - 1)
         multiples = max(1, int(np.abs(weights).max()))
-        if sparse and (category < 0).all() and multiples <= MAX_MULTIPLES and window * (2 * multiples + 1) <= 2**15:
+        if (
+            sparse
+            and (category < 0).all()
+            and multiples <= MAX_MULTIPLES
+            and window * (2 * multiples + 1) <= 2**15
+        ):
             inputs = (inputs * (2 * multiples + 1) + multiples + weights).astype(np.uint16)
         else:
             multiples = 0

@@ -6,7 +6,7 @@ import pytest
 import random_models
 from hearwood import Format, Grammar, Units, Waits
 from hearwood_plugins.encoder import TreeEncoder
-from toy import FRAME, LETTERS, PHONES, clear_decoder, coded, decode, decoder_params, heard, prepare
+from toy import FRAME, LETTERS, PHONES, clear_decoder, coded, decode, decoder_params, heard, jsgf, prepare
 
 FEATURES, TREES = 8, 6
 PATIENCE = 20
@@ -27,7 +27,9 @@ def hiss(count, spread=40):
 @pytest.mark.parametrize("count", [1, 60])
 def test_small_weights_that_are_looked_up_give_the_codes_that_multiplying_does(width, largest, count):
     rng = np.random.default_rng(0)
-    small = random_models.small_weights(rng, random_models.forest(rng, FEATURES, TREES, 2), width, largest).params
+    small = random_models.small_weights(
+        rng, random_models.forest(rng, FEATURES, TREES, 2), width, largest
+    ).params
     large = {**small, "weights": 9 * small["weights"], "bias": 9 * small["bias"]}
     configs = [TreeEncoder(each, Format(320, FEATURES)).config.fields for each in (small, large)]
     assert [each["multiples"] for each in configs] == [largest, 0]
@@ -94,3 +96,14 @@ def test_a_small_allowance_narrows_the_search_and_a_large_one_does_not():
         return decode(prepare(params, phrases, mode="single", threshold=0), units)[0].text
 
     assert best(0) == best(5000) == "hg" != best(80)
+
+
+def test_a_narrow_word_beam_holds_back_a_word_that_is_behind():
+    """The last sentence leads until the "h", and the beam is wider once speech has been heard."""
+    grammar = jsgf("public <s> = (ab | cb | db) (gh | gd | he | hg) | aegffffffffffffffffffff;")
+
+    def first_end(word_beam):
+        decoder = clear_decoder(grammar, {"beam": 25, "word_beam": word_beam}, mode="single", threshold=0)
+        return decode(decoder, heard("aeggghhhh"))[0].words[0].end
+
+    assert first_end(1) < first_end(0.1)

@@ -72,6 +72,18 @@ def test_loud_speech_after_a_sentence_is_heard_out_and_quiet_speech_is_not():
     assert frames == pytest.approx(256 * np.log2([1 + 9, 1 + 40 + 9]), abs=1)
 
 
+@pytest.mark.parametrize(("after", "results"), [("EFGH", 1), ("efgh", 2)])
+def test_a_loud_voice_that_is_seen_in_the_scorers_look_ahead_holds_off_the_end(after, results):
+    settings, count = params(), len(PHONES)
+    # The scores are those of four frames before.
+    taps = np.zeros((count, 5, count), np.int16)
+    taps[:, 0] = np.eye(count)
+    plain = {"bias": np.zeros(count, np.int32), "shift": np.zeros(count, np.uint8)}
+    layers = [{"weights": weights, **plain} for weights in (taps, taps[:, :1])]
+    settings["scorer"] |= {"bias": np.full(count, 96, np.int16), "layers": layers, "delay": 4}
+    assert len(play(f"..ABCD..{after}........", settings=settings)[0]) == results
+
+
 def test_a_sentence_that_the_verifier_no_longer_remembers_is_too_long():
     assert play("..ABCD" + "." * 140, mode="single")[0][0].accepted
     assert play("..ABCD" + "." * 160, mode="single")[0][0].reason == "too long"

@@ -27,6 +27,7 @@ class Settings:
             self.frames(read.number("shortest_hesitation", 0, 1, 0.0)),
         )
         self.beam = cost("beam", 30)
+        self.narrowing_q8 = round(256 * (1 - read.number("word_beam", 0.1, 1, 1.0)))
         self.closeness = cost("closeness", 10, low=0)
         self.pause_cost = cost("pause_cost", 0.1, low=0)
         self.room = Room(

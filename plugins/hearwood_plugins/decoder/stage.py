@@ -226,6 +226,7 @@ class ViterbiDecoder:
                     settings.pause_cost,
                     settings.idle_active,
                     first_word=labels.first_word,
+                    narrowing_q8=settings.narrowing_q8,
                     closeness=0 if options.dictation or options.mode == "spot" else settings.closeness,
                 ),
                 "background": self._search(

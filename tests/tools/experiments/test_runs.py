@@ -41,9 +41,6 @@ def run(data, capsys, monkeypatch):
         monkeypatch.setitem(stage.settings, "leaves", 48)
     for stage in (anikst.QUANTIZER, anikst.THREE_QUANTIZERS):
         monkeypatch.setitem(stage.settings, "codes", 48)
-    # So few codes make long runs, which would leave some states with no segment.
-    for stage in (anikst.WINDOW, anikst.SECOND_WINDOW, anikst.RUNS):
-        monkeypatch.setitem(stage.settings, "longest", 3)
     monkeypatch.setitem(task.BASE.stages[-1].settings["mixtures"], "gaussians", 24)
     monkeypatch.setitem(chelba.SENONES, "an4", 130)
     monkeypatch.setitem(vars(task.BASE), "labelling", Labelling(gaussians=32, iterations=8))

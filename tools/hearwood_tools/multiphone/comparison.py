@@ -116,10 +116,8 @@ class Baseline:
             key=lambda pair: summed_errors(requests, pair[0] * priors - pair[1] * lengths).sum(),
         )
         self._work, self._known = work, (training.stages, entries, training.pronunciations, priors)
-        self._bonus, tuned = (
-            weight * priors - penalty * lengths,
-            {"grammar_weight": weight, "word_penalty": penalty},
-        )
+        self._bonus = weight * priors - penalty * lengths
+        self._summed = tuned = {"grammar_weight": weight, "word_penalty": penalty}
         # The first sums over paths. The last takes no speech for silence.
         rivals = [tuned, tuned | WIDE, tuned | WIDE | {"filler_cost": 100}]
         self.settings = min(rivals, key=lambda settings: self.errors(settings, tuning, requests).sum())
@@ -127,7 +125,7 @@ class Baseline:
     def errors(
         self, settings: Mapping[str, Any], shards: Sequence[Stored[Shard]], requests: Sequence[Request]
     ) -> Wrong:
-        if "beam" not in settings:
+        if settings is self._summed:
             return summed_errors(requests, self._bonus)
         calls = [(shard, *self._known, settings) for shard in shards]
         return np.hstack([each.load() for each in self._work.each("the baseline", viterbi_errors, calls)])

@@ -107,7 +107,9 @@ def grow(by_sample: NDArray[np.int16], odds: Floats, growth: Growth, rng: np.ran
         if len(rows) < FEWEST or depth > growth.depth > 0:
             continue
         some = np.sort(rng.choice(rows, min(len(rows), growth.node_samples), replace=False))
-        split = best_hyperplane(by_sample.take(some, 0).T, odds.take(some, 0), growth.width, growth.largest_weight)
+        split = best_hyperplane(
+            by_sample.take(some, 0).T, odds.take(some, 0), growth.width, growth.largest_weight
+        )
         sides = by_sample[rows[:, None], split.inputs] @ split.weights + split.bias > 0
         if sides.all() or not sides.any():
             continue

@@ -125,7 +125,11 @@ def centre(x: Inputs, ridge: float = RIDGE) -> tuple[NDArray[np.float32], NDArra
 
 
 def integer_hyperplane(
-    inputs: NDArray[np.int64], weights: Reals, bias: float, mean: NDArray[np.float32], largest: int = MAX_WEIGHT
+    inputs: NDArray[np.int64],
+    weights: Reals,
+    bias: float,
+    mean: NDArray[np.float32],
+    largest: int = MAX_WEIGHT,
 ) -> Hyperplane:
     """From the weights and the bias for centred inputs."""
     scale = largest / np.abs(weights).max()
