@@ -19,7 +19,7 @@
 #define HW_STEPS_REACHED 4   /* by an arc with no label */
 #define HW_STEPS_ADMITTED 9  /* by any other, with its record */
 #define HW_STEPS_CONTEST 4
-#define HW_STEPS_COLLECTED 3 /* for each record */
+#define HW_STEPS_COLLECTED 4 /* for each record */
 #define HW_STEPS_READ 12     /* the same, as a path is read */
 #define HW_STEPS_SURVEYED 9  /* for each frame of a verdict */
 #define HW_STEPS_WEIGHED 99  /* for each record of a verdict */

@@ -20,10 +20,11 @@ static void split(int32_t *filter, const int32_t *in, int32_t *low, size_t pairs
     int32_t *high = low + pairs;
     int32_t even_in = filter[0], even_out = filter[1], odd_in = filter[2], odd_out = filter[3];
 #if defined(__mc68020__) && defined(__GNUC__)
-    /* The loop below, in four fifths of the cycles that the compiler makes of it. */
+    /* The loop below, in three quarters of the cycles that the compiler makes of it. */
     int32_t change, left = (int32_t)pairs - 1;
-    __asm__("1: move.l (%[in]),%[change]; sub.l %[even_out],%[change]; move.l %[even_in],%[even_out]\n"
-            "move.l (%[in])+,%[even_in]; add.l %[change],%[even_out]; asr.l #2,%[change]; sub.l %[change],%[even_out]\n"
+    __asm__("1: move.l %[even_out],%[change]; move.l %[even_in],%[even_out]; move.l (%[in])+,%[even_in]\n"
+            "sub.l %[even_in],%[change]; neg.l %[change]\n"
+            "add.l %[change],%[even_out]; asr.l #2,%[change]; sub.l %[change],%[even_out]\n"
             "move.l %[odd_in],%[change]; move.l (%[in])+,%[odd_in]; neg.l %[odd_out]; add.l %[odd_in],%[odd_out]\n"
             "asr.l #2,%[odd_out]; add.l %[odd_out],%[change]; move.l %[change],%[odd_out]\n"
             "add.l %[even_out],%[change]; move.l %[change],(%[low])+\n"
@@ -55,13 +56,45 @@ static void split(int32_t *filter, const int32_t *in, int32_t *low, size_t pairs
 static uint32_t sum_band(uint32_t *rising, const int32_t *in, uint16_t count)
 {
     uint32_t all = 0, falling = 0, before = *rising;
+#if defined(__mc68020__) && defined(__GNUC__)
+    int32_t value, left = count - 1;
+    __asm__("1: move.l (%[in])+,%[value]; bmi.s 2f; add.l %[value],%[all]; add.l %[all],%[falling]; dbra %[left],1b; bra.s 3f\n"
+            "2: sub.l %[value],%[all]; add.l %[all],%[falling]; dbra %[left],1b\n3:"
+            : [in] "+a"(in), [left] "+d"(left), [value] "=&d"(value), [all] "+d"(all), [falling] "+d"(falling)
+            :
+            : "cc", "memory");
+#else
     for (const int32_t *end = in + count; in != end;) {
         int32_t value = *in++;
         all += (uint32_t)(value < 0 ? -value : value);
         falling += all;
     }
+#endif
     *rising = all * count - falling;
     return (before >> 1) + (falling >> 1);
+}
+
+/* Of `pairs` * 2 + 1 samples. */
+static void put_differences(int32_t *out, const int16_t *samples, size_t pairs)
+{
+    int32_t before = *samples++;
+#if defined(__mc68020__) && defined(__GNUC__)
+    int32_t even, change, left = (int32_t)pairs - 1;
+    __asm__ volatile("1: move.w (%[in])+,%[even]; move.l %[even],%[change]; sub.l %[before],%[change]\n"
+                     "move.l %[change],(%[out])+; move.w (%[in])+,%[before]; move.l %[before],%[change]\n"
+                     "sub.l %[even],%[change]; move.l %[change],(%[out])+; dbra %[left],1b"
+                     : [in] "+a"(samples), [out] "+a"(out), [before] "+a"(before), [left] "+d"(left), [even] "=&a"(even),
+                       [change] "=&d"(change)
+                     :
+                     : "cc", "memory");
+#else
+    for (const int32_t *end = out + 2 * pairs; out != end;) {
+        int32_t even = *samples++;
+        *out++ = even - before;
+        before = *samples++;
+        *out++ = before - even;
+    }
+#endif
 }
 
 void hw_subbands_measure(hw_subbands *subbands, const int16_t *samples)
@@ -69,13 +102,7 @@ void hw_subbands_measure(hw_subbands *subbands, const int16_t *samples)
     const hw_subbands_config *config = subbands->config;
     const uint16_t *start = config->starts, *count = config->counts;
     int32_t *signals = subbands->signals;
-    int32_t before = *samples++;
-    for (int32_t *out = signals, *end = out + config->step; out != end;) {
-        int32_t even = *samples++;
-        *out++ = even - before;
-        before = *samples++;
-        *out++ = before - even;
-    }
+    put_differences(signals, samples, config->step / 2u);
     for (size_t i = 0; i < config->splits; i++, start++) {
         size_t across = *start < config->step ? *start + config->step : *start - config->step;
         split(subbands->filters + 4 * i, signals + *start, signals + across, *count++ / 2u);

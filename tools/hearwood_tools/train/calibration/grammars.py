@@ -14,7 +14,7 @@ from hearwood.lexicon import Lexicon
 
 MOST_WORDS = 3000
 # The share of wrong words that are chosen to sound like the right one: in a near miss, and beside it in a slot.
-ALIKE, ALIKE_IN_SLOT = 0.6, 0.08
+ALIKE, ALIKE_IN_SLOT = 0.6, 0.3
 # What a near miss does to the sentence.
 FAULTS = {"before": 0.27, "after": 0.2, "inside": 0.2, "other": 0.27, "unsaid": 0.06}
 
@@ -69,9 +69,9 @@ class Wording:
         return changed
 
     def grammar(self, sentences: Sequence[Sequence[str]]) -> WordGraph:
-        """The sentences and some others. In half of the grammars, words have alternatives, as slots do."""
+        """The sentences and some others. In two thirds of the grammars, words have alternatives, as slots do."""
         rng = self._rng
-        branching = rng.choice([0, 0.35])
+        branching = rng.choice([0, 0.3, 0.6])
         lengths = [
             len(sentences[int(rng.integers(len(sentences)))]) for _ in range(rng.choice([0, 0, 0, 10, 40]))
         ]
