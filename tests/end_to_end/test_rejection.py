@@ -15,11 +15,6 @@ public <door> = (lock | open) {action} the (front | back) {which} door;
 public <oven> = heat the oven to (sixty | eighty | ninety) {degrees} degrees;"""
 HOUSE = Grammar.from_text(RULES)
 COMMAND = "open the front door"
-# Known faults, which docs/accuracy.md owns up to.
-TAKES_OFF_FOR_ON = pytest.mark.xfail(
-    reason="en-base hears too little difference, where only one is in the grammar"
-)
-REFUSED = {("{}", "awb"), ("um, {}", "slt"), ("um, {}", "awb"), ("open the, uh, front door", "awb")}
 
 
 def results(listener, samples):
@@ -48,19 +43,9 @@ def test_what_is_nearly_a_command_is_not_acted_on(listener, said):
     assert [texts(listener, say(said, voice, after=1)) for voice in VOICES] == [[], [], []]
 
 
-@pytest.mark.parametrize(
-    "voice", ["awb", *(pytest.param(voice, marks=TAKES_OFF_FOR_ON) for voice in ("rms", "slt"))]
-)
+@pytest.mark.parametrize("voice", VOICES)
 def test_the_opposite_of_a_two_phrase_grammars_command_is_not_acted_on(model, voice):
     listener = Recognizer(["turn on the light", "open the window"], model)
-    assert texts(listener, say("turn on the light", voice)) == ["turn on the light"]
-    assert texts(listener, say("turn off the light", voice)) == []
-
-
-@pytest.mark.parametrize("voice", VOICES)
-def test_the_opposite_of_a_command_is_refused_once_it_is_a_decoy(model, voice):
-    rules = "#JSGF V1.0; public <on> = turn on the light; <DECOYS> = turn off the light;"
-    listener = Recognizer(Grammar.from_text(rules), model)
     assert texts(listener, say("turn on the light", voice)) == ["turn on the light"]
     assert texts(listener, say("turn off the light", voice)) == []
 
@@ -69,9 +54,7 @@ def test_the_opposite_of_a_command_is_refused_once_it_is_a_decoy(model, voice):
 @pytest.mark.parametrize(
     "said", ["{}", "please {}", "{} please", "okay, {}, thank you", "um, {}", "open the, uh, front door"]
 )
-def test_a_polite_or_hesitant_command_is_obeyed(listener, said, voice, request):
-    if (said, voice) in REFUSED:
-        request.applymarker(pytest.mark.xfail(reason="en-base takes a vowel for unexplained speech"))
+def test_a_polite_or_hesitant_command_is_obeyed(listener, said, voice):
     assert texts(listener, say(said.format(COMMAND), voice)) == [COMMAND]
 
 

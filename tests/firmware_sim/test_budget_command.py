@@ -4,19 +4,17 @@ import json
 import re
 import shutil
 
+import numpy as np
 import pytest
 import soundfile
 
 from hearwood_sim.report import describe
 from hearwood_tools.commands.budget import size
-from synthetic import speak
+from hearwood_tools.evaluation.conditions import mix_noise
+from synthetic import hiss, speak
 
 TOY = "budget --grammar toy.jsgf --model cascade.hwm"
-HOME = """#JSGF V1.0; grammar home;
-public <lights> = turn (on | off) {state} the (kitchen | bedroom | living room) {room} (light | lights);
-public <heating> = set the (heating | temperature) to (sixteen | eighteen | twenty) {degrees} degrees;
-public <curtains> = (open | close) {action} the (curtains | blinds) [please];"""
-SENTENCES = ["turn on the kitchen light", "set the heating to twenty degrees", "what a fine day it is"]
+SENTENCES = ["turn on the kitchen light", "set the volume to twenty percent", "what a fine day"]
 
 
 def test_json_is_one_object_for_files_and_manifests(command, files):
@@ -99,22 +97,55 @@ def test_sizes_are_read_as_people_write_them(text):
     assert size(text) == 2**19
 
 
+@pytest.fixture(scope="module")
+def spoken(tmp_path_factory):
+    """Commands and other speech with no pauses, and the same in loud noise."""
+    folder, rng = tmp_path_factory.mktemp("spoken"), np.random.default_rng(0)
+    samples = speak(" ".join(SENTENCES))
+    soundfile.write(folder / "clean.wav", samples, 16000)
+    soundfile.write(folder / "noisy.wav", mix_noise(samples, hiss(10), 6, rng), 16000)
+    return sorted(folder.iterdir())
+
+
 @pytest.fixture(params=["synthetic", "recorded"])
-def task(request, tmp_path):
+def task(request, root, spoken):
     """The options for a grammar and a few clips."""
-    if request.param == "recorded":
-        shared = request.getfixturevalue("shared")
-        return ["--grammar", shared / "grammars/coffee.jsgf", "--limit=3", shared / "speech/dev/coffee.jsonl"]
-    (tmp_path / "home.jsgf").write_text(HOME)
-    for sentence in SENTENCES:
-        soundfile.write(tmp_path / f"{sentence}.wav", speak(sentence), 16000)
-    return ["--grammar", tmp_path / "home.jsgf", *sorted(tmp_path.glob("*.wav"))]
+    if request.param == "synthetic":
+        return ["--grammar", root / "examples/home.jsgf", *spoken]
+    shared = request.getfixturevalue("shared")
+    noise = ["--noise", shared / "speech/dev/kitchen-noise.flac", "--snr=6"]
+    return [
+        "--grammar",
+        shared / "grammars/coffee.jsgf",
+        "--limit=2",
+        *noise,
+        shared / "speech/dev/coffee.jsonl",
+    ]
 
 
-def test_en_tiny_fits_16_mhz_512_kb_and_64_kb_and_is_bit_exact(command, task):
-    command("budget --model en-tiny --mhz 16 --rom 512K --ram 64K", *task)
+def test_en_tiny_fits_a_strict_68020_on_any_audio_and_is_bit_exact(command, task):
+    figures = json.loads(command("budget --json --strict --rom 384K --ram 48K", *task).out)
+    assert figures["bound"]["cycles_per_second"] <= 16_000_000
+    assert figures["bound"]["lag_ms"] <= 250
 
 
+def test_en_tiny_takes_a_third_of_a_strict_68020_in_a_quiet_room(command, root, tmp_path):
+    """Once it has come to rest, which the shorter clip is long enough for."""
+    for seconds in (2, 4):
+        soundfile.write(tmp_path / f"{seconds}.wav", hiss(seconds), 16000)
+    printed = command(
+        "budget --json --strict --grammar", root / "examples/home.jsgf", *sorted(tmp_path.iterdir())
+    )
+    short, long = (each["cycles_per_second"] for each in json.loads(printed.out)["files"])
+    assert (4 * long - 2 * short) / 2 <= 5_330_000
+
+
+def test_en_base_fits_a_cortex_m4_and_is_bit_exact(command, root, spoken):
+    limits = "--cpu cortex-m4 --mhz 80 --rom 4M --ram 192K"
+    command(f"budget --model en-base {limits} --grammar", root / "examples/home.jsgf", spoken[1])
+
+
+@pytest.mark.slow
 def test_en_1990s_trees_and_segmenters_take_at_most_a_third_of_16_mhz(command, task):
     ample = "--mhz 10000 --rom 100M --ram 100M"
     cycles = json.loads(command(f"budget --model en-1990 --json {ample}", *task).out)["cycles_per_second"]

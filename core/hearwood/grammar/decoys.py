@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
-from hearwood.grammar.graph import Arc, Final, Mark, WordGraph
+from hearwood.grammar.graph import DECOY, Arc, Final, Mark, WordGraph
 from hearwood.results import Result
 
 RULE = "DECOYS"  # the private rule of a JSGF grammar that holds them
-_INTENT = "<decoy>"  # which no rule can be called
-MARK = Mark("intent", _INTENT)
 
 
 def bare(graph: WordGraph) -> WordGraph:
     """A graph of decoys, less the marks that they have no use for."""
     arcs = dict.fromkeys(Arc(*arc[:4]) for arc in graph.arcs)
-    finals = {state: Final(cost, (MARK,)) for state, (cost, _) in graph.finals.items() if state}
+    finals = {
+        state: Final(cost, (Mark("intent", DECOY),)) for state, (cost, _) in graph.finals.items() if state
+    }
     return WordGraph(graph.states, tuple(arcs), finals)
 
 
@@ -35,13 +35,13 @@ def joined(graph: WordGraph, decoys: WordGraph) -> WordGraph:
 
 def refused(result: Result) -> Result:
     """A decoy is rejected, if the decoder has not done that, and is no runner-up of a result that was accepted."""
-    if result.intent == _INTENT:
+    if result.intent == DECOY:
         return Result(
             result.start, result.end, False, 0.0, reason="decoy", nearest=result.text, wake=result.wake
         )
     others = tuple(
-        replace(other, intent=None) if other.intent == _INTENT else other
+        replace(other, intent=None) if other.intent == DECOY else other
         for other in result.alternatives
-        if other.intent != _INTENT or result.reason == "ambiguous"
+        if other.intent != DECOY or result.reason == "ambiguous"
     )
     return replace(result, alternatives=others) if result.alternatives else result

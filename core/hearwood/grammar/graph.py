@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import Literal, NamedTuple, get_args
 
 GARBAGE = "<garbage>"  # the word of an arc that takes any speech, which is then ignored
+# The intent of a sentence that is listened for only to be rejected. No rule can have its name.
+DECOY = "<decoy>"
 
 SlotKind = Literal["intent", "open", "close", "value"]
 # These are only in a graph's `spelled` twin. values.py says what they do.

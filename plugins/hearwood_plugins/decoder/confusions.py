@@ -5,9 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, permutations, product
 
 from hearwood import WordGraph
-from hearwood.grammar import Arc
-from hearwood.grammar.decoys import MARK
-from hearwood.grammar.graph import leaving
+from hearwood.grammar import DECOY, Arc, Mark
 
 HANDICAP = 1.0  # nats, against the grammar's own word
 # A graph that could not be made deterministic may need more steps than this for each arc, and then gets no decoys.
@@ -25,9 +23,12 @@ class _Twins:
 
     def __init__(self, graph: WordGraph, others: Mapping[str | None, list[str]]) -> None:
         self._graph, self._others, self._steps = graph, others, 1000 + STEPS_AN_ARC * len(graph.arcs)
+        self.leaving = [defaultdict[str | None, list[Arc]](list) for _ in range(graph.states)]
+        for arc in graph.arcs:
+            self.leaving[arc.source][arc.word].append(arc)
 
     def after(self, one: int, other: int) -> Iterator[tuple[int, int]]:
-        arcs, pairs, seen = leaving(self._graph), [(one, other)], {(one, other)}
+        arcs, pairs, seen = self.leaving, [(one, other)], {(one, other)}
         for first, second in pairs:
             yield first, second
             steps = (
@@ -56,7 +57,7 @@ def find_decoys(graph: WordGraph, confusions: Iterable[str]) -> list[Decoy]:
     beside, twins = defaultdict(list), _Twins(graph, others)
     try:
         for state, twin in twins.after(0, 0):
-            beside[state].append(leaving(graph)[twin])
+            beside[state].append(twins.leaving[twin])
         return [
             (number, other)
             for number, arc in enumerate(graph.arcs)
@@ -73,7 +74,7 @@ def find_decoys(graph: WordGraph, confusions: Iterable[str]) -> list[Decoy]:
 
 def with_decoys(graph: WordGraph, decoys: Sequence[Decoy]) -> WordGraph:
     added = [
-        Arc(arc.source, arc.target, word, arc.cost + HANDICAP, (MARK, *arc.marks))
+        Arc(arc.source, arc.target, word, arc.cost + HANDICAP, (Mark("intent", DECOY), *arc.marks))
         for number, word in decoys
         for arc in [graph.arcs[number]]
     ]

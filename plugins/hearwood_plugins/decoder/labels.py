@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from hearwood import GrammarError, WordGraph
-from hearwood.grammar import GARBAGE, Mark, decoys
+from hearwood.grammar import DECOY, GARBAGE, Mark
 from hearwood_native import runtime
 from hearwood_native.structs import Field, Struct
 from hearwood_plugins.decoder.asides import Aside, Phones
@@ -99,8 +99,8 @@ class Labels:
             {
                 "slots": len(self.slots),
                 "depth": self._depth,
-                "tagged": int(bool(self.slots) or len(self._intents.keys() - {decoys.MARK.name}) > 1),
-                "decoy": 1 + self._intents.get(decoys.MARK.name, -1),
+                "tagged": int(bool(self.slots) or len(self._intents.keys() - {DECOY}) > 1),
+                "decoy": 1 + self._intents.get(DECOY, -1),
                 "word": np.array(words, np.uint16),
                 "senses": np.array(
                     [0 if word in idle else 1 + number for word, number in self._words.items()], np.uint16

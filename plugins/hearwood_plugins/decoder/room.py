@@ -1,12 +1,11 @@
 """How much memory a search gets. A small grammar with no loops needs little, which lets it fit a microcontroller."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from hearwood import WordGraph
 from hearwood.grammar import GARBAGE
-from hearwood.grammar.graph import leaving
 
 SMALL = 20_000  # HMM states
 RECORDS_A_TOKEN = 4
@@ -38,8 +37,11 @@ def longest_sentence(graph: WordGraph) -> int | None:
     if any(arc.word == GARBAGE for arc in graph.arcs):
         return None
     waiting, longest, ready = Counter(arc.target for arc in graph.arcs), [0] * graph.states, [0]
+    leaving = defaultdict(list)
+    for arc in graph.arcs:
+        leaving[arc.source].append(arc)
     for state in ready:
-        for arc in (arc for arcs in leaving(graph)[state].values() for arc in arcs):
+        for arc in leaving[state]:
             longest[arc.target] = max(longest[arc.target], longest[state] + 1)
             waiting[arc.target] -= 1
             if not waiting[arc.target]:

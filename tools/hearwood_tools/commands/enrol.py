@@ -7,7 +7,7 @@ from hearwood import HearwoodError, Model, read_audio
 from hearwood.lexicon import read_dictionary
 from hearwood.recognizer import with_dictionary
 from hearwood.text import read_text
-from hearwood.waking import wake_phrases
+from hearwood.waking import model_rules, wake_phrases, with_variants
 from hearwood_tools.alignment import Aligner
 from hearwood_tools.alignment.aligner import AlignmentError
 from hearwood_tools.alignment.enrolment import Enrolment
@@ -59,15 +59,17 @@ def run(args: argparse.Namespace) -> int:
                 f'{file}: it does not seem to hold "{text}"; if the spelling misleads, start from --dictionary'
             )
         spans.append((aligned.words[0].start, aligned.words[-1].end))
-    usual, guessed = with_dictionary(model.lexicon, args.dictionary).pronounce(words)
+    lexicon = with_dictionary(model.lexicon, args.dictionary)
+    usual, guessed = lexicon.pronounce(words)
+    varied = with_variants(usual, words, model_rules(model), lexicon)
     start = tuple(tuple(phone.label for phone in word.phones) for word in aligned.words)
     lines = []
     for word, phones in zip(words, Enrolment(model, recordings, spans).best(start), strict=True):
         if phones in usual[word] and word not in guessed:
             note(f'"{word}" is said as the dictionary has it')
             continue
-        # An entry replaces the model's, which other people may still say.
-        ways = dict.fromkeys([phones, *(() if word in guessed else usual[word])])
+        # An entry replaces the model's and its variants, which other people may still say.
+        ways = dict.fromkeys([phones, *(() if word in guessed else varied[word])])
         lines += [f"{word} {' '.join(way)}" for way in ways if way not in old.get(word, ())]
     print(*lines, sep="\n", end="\n" * bool(lines))
     if args.out:

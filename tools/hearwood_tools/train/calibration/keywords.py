@@ -91,11 +91,13 @@ def try_keywords(
 ) -> Heard:
     listener, shard, alignments = Listener(setting, seed), stored.load(), aligned.load(mapped=False)
     rng, weights, excerpts = listener.rng, clip_weights(shard, alignments), dict[str, Spoken]()
+    sources = dict[str, str]()
     for clip in rng.choice(len(shard), count, p=weights / weights.sum()):
         if (alignment := alignments[clip]) and (
             found := _excerpt(shard, clip, alignment, listener.lexicon, rng)
         ):
             excerpts[" ".join(found.words)] = found
+            sources[" ".join(found.words)] = "".join(shard.words[clip])
     keywords, hours, rows = list(excerpts), 0.0, list[tuple[Any, str, bool]]()
     for number, (keyword, excerpt) in enumerate(excerpts.items()):
         if number % GROUP == 0:
@@ -111,14 +113,17 @@ def try_keywords(
         )
     if keywords:
         listener.expect_keywords(keywords)
+        # A word that stands alone passes for a keyword far more easily than one in running talk.
+        sounds = [(sources[keyword], excerpt.samples) for keyword, excerpt in excerpts.items()]
         for shards, seconds in ((talk, TALK), (listener.noises, NOISE)):
-            for said, samples in _stretches([each.load() for each in shards], seconds * len(keywords), rng):
-                hours += len(samples) / SAMPLE_RATE / 3600
-                heard = listener.spot(listener.home.overheard(samples))
-                # A keyword's plural is no false alarm, nor is its stem.
-                rows += [
-                    (evidence, keyword, False) for evidence, keyword, _ in heard if not _holds(said, keyword)
-                ]
+            sounds += _stretches([each.load() for each in shards], seconds * len(keywords), rng)
+        for said, samples in sounds:
+            hours += len(samples) / SAMPLE_RATE / 3600
+            heard = listener.spot(listener.home.overheard(samples))
+            # A keyword's plural is no false alarm, nor is its stem.
+            rows += [
+                (evidence, keyword, False) for evidence, keyword, _ in heard if not _holds(said, keyword)
+            ]
     evidence = np.array([row[0] for row in rows], np.int16).reshape(-1, len(EVIDENCE["spot"]))
     numbers, right = (
         np.array([keywords.index(row[1]) for row in rows], int),

@@ -32,6 +32,8 @@ VOICES, SENTENCES = 150, 6000
 TALK_SHARDS = 10  # about so many supply the talk, since each step takes a while to start
 KEYWORDS_AT_ONCE, TALKERS = 70, 6  # in one step, and the shards whose talk they hear
 OFFSET = 10  # frames
+# Each of a step's many keywords must be searched as well as one alone would be, however small the model's search is.
+ROOMY = {"max_active": 2000, "history": 16384, "allowance": 0}
 
 
 def _voices(shards: Sequence[Stored[Shard]], rng: np.random.Generator) -> list[Samples]:
@@ -88,10 +90,14 @@ class Trials:
     def keywords(self) -> list[Heard]:
         job, speech, rng = self._job, self._speech, np.random.default_rng(self._job.seed)
         total, calls = min(job.recipe.verifier.keywords, len(self.sentences) // 2), []
+        usual = self._setting.load(mapped=False)
+        *before, decoder = usual.stages
+        decoder = replace(decoder, params={**decoder.params, "search": {**decoder.params["search"], **ROOMY}})
+        setting = job.work.keep(replace(usual, stages=(*before, decoder)))
         for shard, part, count in _steps(np.sqrt(self._weights).tolist(), total, KEYWORDS_AT_ONCE):
             talk = [speech.shards[other] for other in rng.integers(len(speech.shards), size=TALKERS)]
             seed = [job.seed, 3, shard, part]
-            calls.append((speech.shards[shard], speech.alignments[shard], count, talk, self._setting, seed))
+            calls.append((speech.shards[shard], speech.alignments[shard], count, talk, setting, seed))
         return [stored.load(mapped=False) for stored in job.work.each("trying keywords", try_keywords, calls)]
 
     def commands(self) -> list[Trial]:
