@@ -252,6 +252,7 @@ typedef struct {
     const uint16_t *senses;     /* [words]: those that mean the same have the same number, and a polite one has 0 */
     const uint8_t *phones;      /* [labels]: how many are spoken */
     const uint8_t *phone_sets;  /* [labels][8]: which, a bit for each phone's number modulo 64 */
+    const uint8_t *needed_sets; /* the same for keywords alone: those that every one of its pronunciations has */
     const uint32_t *first_mark; /* [labels + 1] */
     const uint8_t *mark_kind;
     const uint16_t *mark_name;  /* the slot or the intent */

@@ -16,7 +16,10 @@ static void take_word(hw_keyword *found, const hw_labels *labels, const hw_recor
     found->frames += end->frame - start->frame;
     found->phones = (uint16_t)(found->phones + labels->phones[end->label]);
     if (deficit > found->worst) found->worst = deficit;
-    for (size_t i = 0; i < sizeof found->phone_set; i++) found->phone_set[i] |= labels->phone_sets[8 * end->label + i];
+    for (size_t i = 0; i < sizeof found->phone_set; i++) {
+        found->phone_set[i] |= labels->phone_sets[8 * end->label + i];
+        found->needed_set[i] |= labels->needed_sets[8 * end->label + i];
+    }
 }
 
 static void read_keyword(hw_keyword *found, const hw_record *records, uint16_t record, const hw_labels *labels)
@@ -86,7 +89,7 @@ uint16_t hw_spotter_judge(hw_spotter *spotter, const hw_trail *trail, hw_noteboo
     evidence[HW_P_PHONES_HEARD] = hw_count_q8(sums.phones);
     evidence[HW_P_FOREIGN] = hw_count_q8(sums.foreign);
     evidence[HW_P_WORST_FOREIGN] = hw_sum_q8(sums.worst_foreign);
-    evidence[HW_P_MISSING] = hw_count_q8(sums.missing);
+    evidence[HW_P_MISSING] = hw_count_q8(hw_survey_missing(&sums, best->needed_set));
     evidence[HW_P_SILENT] = hw_count_q8(sums.silent);
     evidence[HW_P_SPEECH] = hw_mean_q4(sums.speech, sums.frames);
     evidence[HW_P_COST] = hw_mean_q4(sums.cost, sums.frames);

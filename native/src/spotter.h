@@ -17,6 +17,7 @@ typedef struct {
     uint16_t phones;
     uint16_t intent;  /* or HW_NONE */
     uint8_t phone_set[8];
+    uint8_t needed_set[8];
 } hw_keyword;
 
 typedef struct {

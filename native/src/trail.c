@@ -65,7 +65,7 @@ static int32_t higher(int32_t a, int32_t b) { return a > b ? a : b; }
 void hw_trail_survey(const hw_trail *trail, uint32_t from, uint32_t to, int32_t level, const uint8_t *phone_set,
                      hw_survey *sums)
 {
-    uint8_t heard[8] = {0}, phone = 0;
+    uint8_t phone = 0;
     int32_t slip = 0, foreign = 0;
     hw_zero(sums, sizeof *sums);
     if (!trail->known) return;
@@ -83,7 +83,7 @@ void hw_trail_survey(const hw_trail *trail, uint32_t from, uint32_t to, int32_t 
         sums->phones += moment->phone && moment->phone != phone;
         phone = moment->phone;
         uint8_t bit = (uint8_t)(1 << (phone & 7));
-        heard[phone >> 3] |= bit;
+        sums->heard[phone >> 3] |= bit;
         int is_foreign = phone && phone_set && !(phone_set[phone >> 3] & bit);
         sums->foreign += is_foreign;
         foreign = is_foreign ? foreign + moment->speech : 0;
@@ -97,6 +97,12 @@ void hw_trail_survey(const hw_trail *trail, uint32_t from, uint32_t to, int32_t 
             sums->silent_level += moment->level;
         }
     }
-    for (size_t i = 0; phone_set && i < sizeof heard; i++)
-        for (int unheard = phone_set[i] & ~heard[i]; unheard; unheard &= unheard - 1) sums->missing++;
+}
+
+int32_t hw_survey_missing(const hw_survey *survey, const uint8_t *phone_set)
+{
+    int32_t missing = 0;
+    for (size_t i = 0; i < sizeof survey->heard; i++)
+        for (int unheard = phone_set[i] & ~survey->heard[i]; unheard; unheard &= unheard - 1) missing++;
+    return missing;
 }

@@ -41,7 +41,7 @@ typedef struct {
     int32_t phones;        /* runs of one phone */
     int32_t foreign;       /* frames of phones outside a given set */
     int32_t worst_foreign; /* the most speech in a run of those */
-    int32_t missing;       /* phones of the set that were not heard */
+    uint8_t heard[8];      /* the set of all phones */
     uint32_t first_spoken; /* the frames from the first to the last that are not silence, if any */
     uint32_t last_spoken;
 } hw_survey;
@@ -62,5 +62,8 @@ int hw_trail_reaches(const hw_trail *trail, uint32_t frame);
 /* Frames that cannot be read are left out. `phone_set` is as in hw_labels, or NULL. */
 void hw_trail_survey(const hw_trail *trail, uint32_t from, uint32_t to, int32_t level, const uint8_t *phone_set,
                      hw_survey *survey);
+
+/* How many phones of a set were not heard. */
+int32_t hw_survey_missing(const hw_survey *survey, const uint8_t *phone_set);
 
 #endif

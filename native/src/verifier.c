@@ -169,6 +169,7 @@ static uint16_t weigh_word(trial *self, size_t place)
     if (aside && pace_q4) phones = hw_clamp(16 * frames / pace_q4, phones, UINT8_MAX);
     const uint8_t *phone_set = self->labels->phone_sets + 8 * record->label;
     hw_trail_survey(self->trail, note.start, note.end, self->level, phone_set, &sums);
+    int32_t missing = hw_survey_missing(&sums, phone_set);
 
     evidence[HW_W_RATE] = hw_net_rate_q10(net, deficit, (uint32_t)frames);
     evidence[HW_W_DEFICIT] = hw_cost_q8(deficit);
@@ -180,7 +181,7 @@ static uint16_t weigh_word(trial *self, size_t place)
     evidence[HW_W_PHONES_HEARD] = hw_count_q8(sums.phones);
     evidence[HW_W_FOREIGN] = hw_count_q8(sums.foreign);
     evidence[HW_W_WORST_FOREIGN] = hw_sum_q8(sums.worst_foreign);
-    evidence[HW_W_MISSING] = hw_count_q8(sums.missing);
+    evidence[HW_W_MISSING] = hw_count_q8(missing);
     evidence[HW_W_SILENT] = hw_count_q8(sums.silent);
     evidence[HW_W_SPEECH] = hw_mean_q4(sums.speech, sums.frames);
     evidence[HW_W_COST] = hw_mean_q4(sums.cost, sums.frames);
@@ -215,7 +216,7 @@ static uint16_t weigh_word(trial *self, size_t place)
     }
     self->heard += sums.phones;
     self->foreign += sums.foreign;
-    self->missing += sums.missing;
+    self->missing += missing;
     self->silent += sums.silent;
     self->speech += sums.speech;
     self->cost += sums.cost;

@@ -72,20 +72,29 @@ class Labels:
     def text(self, label: int) -> str | None:
         return self.asides[label].text if label in self.asides else self._labels[label][1]
 
-    def _sounds(self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int]) -> dict[str, Field]:
+    def _sounds(
+        self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int], keywords: bool
+    ) -> dict[str, Field]:
         bits = {phone + start: 1 << sound for phone, sound in sounds.items() for start in (0, WORD_START)}
 
-        def described(ways: Sequence[Phones]) -> tuple[int, int]:
-            return min(255, max(map(len, ways))), sum({bits[phone] for way in ways for phone in way})
+        def described(ways: Sequence[Phones]) -> tuple[int, int, int]:
+            sets = [{bits[phone] for phone in way} for way in ways]
+            return min(255, max(map(len, ways))), sum(set.union(*sets)), sum(set.intersection(*sets))
 
         of_word = {word: described(ways) for word, ways in phones.items()}
-        rows = [(0, 0) if word is None else of_word[word] for _, word in self._labels]
+        rows = [(0, 0, 0) if word is None else of_word[word] for _, word in self._labels]
         for label, aside in self.asides.items():
             rows[label] = described(aside.pronunciations)
-        counts, sets = zip(*rows, strict=True)
-        return {"phones": np.array(counts, np.uint8), "phone_sets": np.array(sets, "<u8").view(np.uint8)}
+        counts, sets, needed = zip(*rows, strict=True)
+        return {
+            "phones": np.array(counts, np.uint8),
+            "phone_sets": np.array(sets, "<u8").view(np.uint8),
+            "needed_sets": np.array(needed if keywords else (), "<u8").view(np.uint8),
+        }
 
-    def struct(self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int]) -> Struct:
+    def struct(
+        self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int], keywords: bool = False
+    ) -> Struct:
         """`phones` gives each word's pronunciations, and `sounds` the verifier's number for each phone."""
         marks = [mark for marks, _ in self._labels for mark in marks]
         names = [
@@ -105,7 +114,7 @@ class Labels:
                 "senses": np.array(
                     [0 if word in idle else 1 + number for word, number in self._words.items()], np.uint16
                 ),
-                **self._sounds(phones, sounds),
+                **self._sounds(phones, sounds, keywords),
                 "first_mark": np.cumsum([0, *(len(marks) for marks, _ in self._labels)], dtype=np.uint32),
                 "mark_kind": np.array([runtime.MARKS[mark.kind] for mark in marks], np.uint8),
                 "mark_name": np.array(names, np.uint16),

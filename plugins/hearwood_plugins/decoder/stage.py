@@ -156,6 +156,7 @@ class ViterbiDecoder:
         graph: WordGraph,
         pronunciations: Pronunciations,
         asides: Sequence[Aside] = (),
+        keywords: bool = True,
         keep: bool = False,
     ) -> tuple[SearchGraph, Labels, Struct]:
         labels = Labels(graph, asides)
@@ -164,10 +165,11 @@ class ViterbiDecoder:
             phones = {word: self._ways(pronunciations, word) for word in labels.words}
             parts = self.tying, labels.numbers, self._settings.penalties, self.exit_cost, labels.asides
             states = compile_graph(graph, phones, *parts, self.skip_cost)
+            described = labels.struct(phones, self._sounds, keywords)
             # The labels' fields are a list, to keep their order.
-            return {"states": vars(states), "labels": [*labels.struct(phones, self._sounds).fields.items()]}
+            return {"states": vars(states), "labels": [*described.fields.items()]}
 
-        key = labels.asides, self._settings.penalties
+        key = labels.asides, keywords, self._settings.penalties
         data = self._remembered(key, compiled) if keep else compiled()
         return SearchGraph(**data["states"]), labels, Struct("hw_labels", dict(data["labels"]))
 
@@ -201,7 +203,8 @@ class ViterbiDecoder:
         ways = partial(self._ways, pronunciations)
         asides = find_asides(graph, options, ways, penalties.grammar_weight, penalties.word)
         searched = self._with_decoys(graph, options.confusions)
-        states, labels, described = self._compiled(searched, pronunciations, asides, keep=True)
+        spotting = options.mode == "spot"
+        states, labels, described = self._compiled(searched, pronunciations, asides, spotting, keep=True)
         wake = self._wake(phrases, pronunciations, options.waits)
         n_best = 1 + min(options.alternatives, MAX_ALTERNATIVES)
         limits = settings.limits(options.waits)
@@ -211,7 +214,7 @@ class ViterbiDecoder:
         evidence = math.inf if options.mode == "single" else room.frames
         self.labels, self.wake_phrases = labels, phrases
         self.notices = self._warnings(
-            first_phrases(graph) if options.mode == "spot" else phrases, pronunciations
+            first_phrases(graph) if spotting else phrases, pronunciations
         )
         self.config = Struct(
             "hw_decoder_config",
@@ -227,7 +230,7 @@ class ViterbiDecoder:
                     settings.idle_active,
                     first_word=labels.first_word,
                     narrowing_q8=settings.narrowing_q8,
-                    closeness=0 if options.dictation or options.mode == "spot" else settings.closeness,
+                    closeness=0 if options.dictation or spotting else settings.closeness,
                 ),
                 "background": self._search(
                     self._background, settings.background_beam, settings.background_active

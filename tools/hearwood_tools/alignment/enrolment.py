@@ -1,8 +1,10 @@
 """Finds the pronunciation that fits some recordings of a phrase best, by changing one phone at a time."""
 
 from collections.abc import Iterator, Sequence
+from operator import ne
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE, Model, Samples
 from hearwood.pipeline import Pipeline, build_stage
@@ -13,7 +15,7 @@ from hearwood_tools.alignment.scores import Scores
 Phones = tuple[str, ...]
 Phrase = tuple[Phones, ...]
 
-# A change must gain this many nats in each recording, so that the model's own slips are not written down.
+# A change must gain this many nats in three quarters of the recordings, so that no slip in one is written down.
 LEAST_GAIN = 1.5
 MOST_CHANGES = 6
 MARGIN = 0.3  # seconds around the phrase that are listened to
@@ -28,7 +30,9 @@ def _changes(phrase: Phrase, phones: Sequence[str]) -> Iterator[Phrase]:
             for taken in (0, 1)
             for phone in phones
         ]
-        yield from ((*phrase[:place], way, *phrase[place + 1 :]) for way in dict.fromkeys(ways))
+        # A phone that is drawn out fits better twice over.
+        ways = [way for way in dict.fromkeys(ways) if all(map(ne, way, way[1:]))]
+        yield from ((*phrase[:place], way, *phrase[place + 1 :]) for way in ways)
 
 
 class Enrolment:
@@ -45,8 +49,8 @@ class Enrolment:
             times = np.cumsum(units.durations) * pipeline.gives.frame_step / SAMPLE_RATE
             self._scores.append(scores(units)[(times > start - MARGIN) & (times < end + MARGIN)])
 
-    def fit(self, phrase: Phrase) -> float:
-        """The mean log likelihood of the recordings, in nats. Silence may stand around the phrase."""
+    def fit(self, phrase: Phrase) -> NDArray[np.float64]:
+        """The log likelihood of each recording, in nats. Silence may stand around the phrase."""
         numbers = [SILENCE, *(n for word in phrase for n in self._decoder.number_phones("", word)), SILENCE]
         contexts = zip(numbers, numbers[1:], numbers[2:], strict=False)
         senones = [
@@ -55,17 +59,18 @@ class Enrolment:
             0,
         ]
         chain = line_chain(np.arange(len(senones), dtype=np.uint16), np.full(len(senones), 0.5, np.float32))
-        return float(
-            np.mean(
-                [chain.viterbi(np.pad(each.take(senones, 1), ((1, 1), (0, 0))))[0] for each in self._scores]
-            )
+        return np.array(
+            [chain.viterbi(np.pad(each.take(senones, 1), ((1, 1), (0, 0))))[0] for each in self._scores]
         )
 
     def best(self, phrase: Phrase) -> Phrase:
         """From `phrase` on."""
         for _ in range(MOST_CHANGES):
-            changed = max(_changes(phrase, self._phones), key=self.fit)
-            if not self.fit(changed) > self.fit(phrase) + LEAST_GAIN:
+            before, changes = self.fit(phrase), list(_changes(phrase, self._phones))
+            # A recording may be too short for a change.
+            fits = np.array([self.fit(each) for each in changes]).clip(before - 1000)
+            gains = np.quantile(fits - before, 0.25, axis=1)
+            if not gains.max() > LEAST_GAIN:
                 break
-            phrase = changed
+            phrase = changes[gains.argmax()]
         return phrase

@@ -65,8 +65,8 @@ def run(args: argparse.Namespace) -> int:
     start = tuple(tuple(phone.label for phone in word.phones) for word in aligned.words)
     lines = []
     for word, phones in zip(words, Enrolment(model, recordings, spans).best(start), strict=True):
-        if phones in usual[word] and word not in guessed:
-            note(f'"{word}" is said as the dictionary has it')
+        if phones in varied[word] and word not in guessed:
+            note(f'"{word}" is said in one of its usual ways')
             continue
         # An entry replaces the model's and its variants, which other people may still say.
         ways = dict.fromkeys([phones, *(() if word in guessed else varied[word])])
