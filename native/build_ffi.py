@@ -33,6 +33,7 @@ runtime = module(
     "_runtime",
     [
         NATIVE / "include/hearwood.h",
+        NATIVE / "src/bounds.h",
         NATIVE / "src/evidence.h",
         NATIVE / "host/blocks.h",
         NATIVE / "host/chain.h",

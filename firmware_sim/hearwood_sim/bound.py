@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from hearwood_native.runtime import RESERVE
 from hearwood_native.structs import Struct
 from hearwood_sim.chain import Chain
 from hearwood_sim.simulator import Run
 from hearwood_sim.trim import field
-
-RESERVE = 16  # HW_RESERVE: the frames whose allowance can be saved up
 
 
 @dataclass(frozen=True)

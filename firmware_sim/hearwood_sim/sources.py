@@ -8,7 +8,7 @@ from hearwood_native.runtime import MARKS, MODES
 from hearwood_sim.cdata import ALIGNED, Definitions, braces
 from hearwood_sim.chain import Chain
 from hearwood_sim.errors import FirmwareError
-from hearwood_sim.trim import field, index_type, trim
+from hearwood_sim.trim import field, index_type, searches_of, trim
 
 PACKAGE = Path(__file__).resolve().parent
 EXAMPLE = PACKAGE / "example"
@@ -71,6 +71,7 @@ def _leave_out_unneeded(chain: Chain, header: Path) -> None:
         "UNPACKED": not field(decoder, "scorer", "packed"),
         "SPELLING": (field(decoder, "labels", "mark_kind") > MARKS["value"]).any(),
         "KEYWORDS": field(decoder, "mode") in (MODES["spot"], MODES["wake"]),
+        "MANY_TOKENS": any(2 * field(each, "max_active") + 2 > 256 for each in searches_of(decoder)),
         "BLOCKS": field(decoder, "scorer", "block_count"),
     }
     text = header.read_text()

@@ -30,9 +30,13 @@ def used_senones(decoder: Struct) -> NDArray[np.intp]:
     return np.union1d(used, spare[: -len(used) % 4 * field(decoder, "scorer", "packed")]).astype(np.intp)
 
 
-def _graphs(decoder: Struct) -> list[Struct]:
+def searches_of(decoder: Struct) -> list[Struct]:
     searches = [*(field(decoder, name) for name in SEARCHES), field(decoder, "wake").fields.get("search")]
-    return [field(search, "graph") for search in searches if search]
+    return [search for search in searches if search]
+
+
+def _graphs(decoder: Struct) -> list[Struct]:
+    return [field(search, "graph") for search in searches_of(decoder)]
 
 
 def index_type(decoder: Struct) -> type[np.unsignedinteger[Any]]:

@@ -14,6 +14,8 @@ from hearwood_native.structs import Linked, Struct
 C_MODULE: Any = _runtime
 MAX_FEATURE: int = lib.HW_MAX_FEATURE
 MAX_ACTIVATION: int = lib.HW_MAX_ACTIVATION
+MAX_COST: int = lib.HW_MAX_COST
+RESERVE: int = lib.HW_RESERVE
 NONE: int = lib.HW_NONE
 CERTAIN: int = lib.HW_CERTAIN
 NO_LABEL: int = lib.HW_NO_LABEL

@@ -1,19 +1,18 @@
 /* Bounds the decoder's work. Each frame earns it `allowance` steps, and whatever it does is paid for. As the credit
  * runs low the searches carry fewer tokens, and with none they carry only the best. So in any n frames it takes at
- * most (n + HW_RESERVE) * allowance steps, and those of one verdict. A step is about as long as
- * trying one arc. */
+ * most (n + HW_RESERVE) * allowance steps, and those of one frame and one verdict. A step is about as
+ * long as trying one arc. */
 #ifndef HW_METER_H
 #define HW_METER_H
 
+#include "bounds.h"
 #include "fixed.h"
-
-/* Frames whose steps can be saved up. */
-#define HW_RESERVE 16
 
 /* What things cost. */
 #define HW_STEPS_ARC 1
-#define HW_STEPS_TOKEN 6     /* to stay, and to take its one way on */
-#define HW_STEPS_STAY 5      /* more for that, in silence */
+#define HW_STEPS_KEPT 2      /* for a token that stays */
+#define HW_STEPS_STAY 8      /* the same in silence */
+#define HW_STEPS_PASSED 3    /* for one that may leave */
 #define HW_STEPS_SORTED 1    /* for each token that is looked at to find the best, or a cutoff */
 #define HW_STEPS_LEAVE 3     /* besides the arcs */
 #define HW_STEPS_REACHED 4   /* by an arc with no label */

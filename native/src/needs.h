@@ -17,6 +17,9 @@
 /* Residual blocks in the scorer. */
 #define HW_NEEDS_BLOCKS 1
 
+/* A search whose lists hold more than 256 tokens. */
+#define HW_NEEDS_MANY_TOKENS 1
+
 /* Keywords or wake phrases. */
 #define HW_NEEDS_KEYWORDS 1
 

@@ -2,10 +2,8 @@
 #ifndef HW_PACKED_H
 #define HW_PACKED_H
 
+#include "bounds.h"
 #include "fixed.h"
-
-/* 256 nats either way. */
-#define HW_MAX_COST 8191
 
 typedef struct {
     const hw_scorer_config *config;

@@ -3,6 +3,9 @@
 #include "needs.h"
 #include "simd.h"
 
+/* en-base's last layer is compiled with no loop. */
+#define UNROLLED_INPUTS 128
+
 void hw_scorer_lay_out(hw_scorer *scorer, const hw_scorer_config *config, hw_arena *arena)
 {
     size_t widest = 0;
@@ -126,7 +129,11 @@ uint16_t hw_scorer_drain(hw_scorer *scorer)
 
 HW_VECTORISED static int32_t score_by_layer(const hw_layer *layer, const int16_t *in, size_t senone)
 {
-    return finish(layer, senone, hw_simd_dot(layer->weights + senone * layer->inputs, in, layer->inputs));
+    const int16_t *weights = layer->weights + senone * layer->inputs;
+#ifdef HW_LARGE
+    if (layer->inputs == UNROLLED_INPUTS) return finish(layer, senone, hw_simd_dot(weights, in, UNROLLED_INPUTS));
+#endif
+    return finish(layer, senone, hw_simd_dot(weights, in, layer->inputs));
 }
 
 static int32_t score_by_tables(const hw_scorer *scorer, size_t senone)

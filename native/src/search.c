@@ -26,13 +26,13 @@ void hw_search_lay_out(hw_search *search, const hw_search_config *config, hw_sco
     search->next.tokens = hw_take(arena, search->capacity, sizeof(hw_token));
     search->junctions.tokens = hw_take(arena, search->capacity, sizeof(hw_token));
     search->ends = hw_take(arena, config->n_best, sizeof(hw_token));
-    search->places = hw_take(arena, config->graph.states, sizeof(uint16_t));
+    search->places = hw_take(arena, config->graph.states, sizeof(hw_place));
 }
 
 void hw_search_clear(hw_search *search)
 {
     search->active.count = search->junctions.count = search->end_count = 0;
-    search->spared = HW_NONE;
+    search->spared = search->waiting = HW_NONE;
     search->deficit = 0;
     search->history.count = 1;
     search->history.records[0].frame = search->frame;
@@ -97,13 +97,13 @@ static inline uint16_t place_of(const hw_search *search, const hw_tokens *list, 
 static inline hw_token *append(hw_search *search, hw_tokens *list, uint32_t state, uint16_t sibling)
 {
     hw_token *token = &list->tokens[list->count];
-    search->places[state] = list->count++;
+    search->places[state] = (hw_place)list->count++;
     token->state = state;
     token->sibling = sibling;
     return token;
 }
 
-/* Tightens the cutoff until `next` is half empty. Its first token stays: it may be the spared one. */
+/* Tightens the cutoff until `next` is half empty. Its first two tokens stay: they may have been spared. */
 HW_APART static void thin_out(hw_search *search)
 {
     hw_tokens *list = &search->next;
@@ -116,7 +116,7 @@ HW_APART static void thin_out(hw_search *search)
     list->count = 0;
     for (size_t i = 0; i < count && list->count <= most; i++) {
         hw_token token = list->tokens[i];
-        if (i && token.cost >= search->cutoff) continue;
+        if (i > 1 && token.cost >= search->cutoff) continue;
         hw_token *kept = append(search, list, token.state, place_of(search, list, token.state));
         kept->cost = token.cost;
         kept->path = token.path;
@@ -308,40 +308,57 @@ static void leave(hw_search *search, const hw_token *token, int32_t limit)
     }
 }
 
-/* The next two let each token below `limit`, but for `skipped`, stay and then leave. Most lie inside a word and have
- * one way on, and take a shorter path to the same end. */
+/* Lets each token below `limit` stay, but for `skipped`. None has left yet, so where a state has one token, those in
+ * speech meet no other. */
 HW_APART static void keep_tokens(hw_search *search, const hw_token *skipped, int32_t limit)
 {
-    const hw_graph *graph = &search->config->graph;
-    uint16_t room = roomy(search);
-    for (const hw_token *from = search->active.tokens, *end = from + search->active.count; from != end; from++) {
+    const hw_token *first = search->active.tokens, *end = first + search->active.count;
+    const uint16_t *senones = search->config->graph.senone;
+    const int16_t *loop_cost = search->config->graph.loop_cost;
+    hw_place *places = search->places;
+    hw_token *to = search->next.tokens + search->next.count;
+    size_t count = search->next.count;
+    int32_t beam = search->beam, cutoff = search->cutoff, alone = search->config->n_best == 1, others = !alone;
+    for (const hw_token *from = first; alone && from != end; from++) {
         if (from->cost >= limit || from == skipped) continue;
-        if (search->meter->credit <= 0) return;
-        hw_meter_pay(search->meter, HW_STEPS_TOKEN);
-        uint16_t senone = graph->senone[from->state];
-        if (!senone || search->next.count >= room) {
-            stay(search, from, 0);
-            continue;
+        uint16_t senone = senones[from->state];
+        int32_t cost = from->cost + loop_cost[senone] + hw_scorer_cost(search->scorer, senone);
+        if (!senone) {
+            others = 1;
+        } else if (cost < cutoff) {
+            if (cost + beam < cutoff) cutoff = cost + beam;
+            places[from->state] = (hw_place)count++;
+            *to = *from;
+            to++->cost = cost;
         }
-        int32_t cost = from->cost + graph->loop_cost[senone] + hw_scorer_cost(search->scorer, senone);
-        reach(search, from->state, cost, &from->path);
     }
+    hw_meter_pay(search->meter, HW_STEPS_KEPT * (count - search->next.count));
+    search->next.count = (uint16_t)count;
+    search->cutoff = cutoff;
+    for (const hw_token *from = first; others && from != end; from++)
+        if (!(alone && senones[from->state]) && from->cost < limit && from != skipped) stay(search, from, 0);
 }
 
+/* Lets the same leave. Most lie inside a word and have one way on, and take a shorter path to the same end. */
 HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int32_t limit, int32_t onward)
 {
     const hw_graph *graph = &search->config->graph;
+    hw_meter *meter = search->meter;
     uint16_t room = roomy(search);
     for (const hw_token *from = search->active.tokens, *end = from + search->active.count; from != end; from++) {
         if (from->cost >= limit || from == skipped) continue;
-        if (search->meter->credit <= 0) return;
-        uint32_t arc = graph->first_arc[from->state];
-        if (search->next.count < room && graph->first_arc[from->state + 1] == arc + 1 && !graph->arc_label[arc] &&
-            graph->arc_target[arc] < graph->emitting) {
-            uint32_t state = graph->arc_target[arc];
+        if (meter->credit <= 0) return;
+        hw_meter_pay(meter, HW_STEPS_PASSED);
+        const hw_index *arcs = graph->first_arc + from->state;
+        size_t arc = arcs[0], count = arcs[1] - arc;
+        if (!count) continue;
+        uint32_t state = graph->arc_target[arc];
+        if (graph->arc_label[arc]) {
+            if (from->cost < onward) leave(search, from, onward);
+        } else if (count == 1 && state < graph->emitting && search->next.count < room) {
             int32_t cost = from->cost + graph->arc_cost[arc] + hw_scorer_cost(search->scorer, graph->senone[state]);
             reach(search, state, cost, &from->path);
-        } else if (from->cost < onward || graph->first_arc[from->state + 1] == arc || !graph->arc_label[arc]) {
+        } else {
             leave(search, from, onward);
         }
     }
@@ -382,12 +399,12 @@ static int32_t turn_over(hw_search *search)
 {
     const uint8_t *flags = search->config->graph.flags;
     hw_token *tokens = search->next.tokens;
-    int32_t best = HW_NO_COST, spared = FARTHEST;
+    int32_t best = HW_NO_COST, spared = FARTHEST, waiting = search->widest;
     search->next.tokens = search->active.tokens;
     search->active.tokens = tokens;
     search->active.count = search->next.count;
     search->next.count = 0;
-    search->spared = HW_NONE;
+    search->spared = search->waiting = HW_NONE;
     if (!search->active.count) return 0;
     hw_meter_pay(search->meter, 2 * HW_STEPS_SORTED * (size_t)search->active.count);
     for (uint16_t i = 0; i < search->active.count; i++) {
@@ -398,9 +415,14 @@ static int32_t turn_over(hw_search *search)
     }
     for (uint16_t i = 0; i < search->active.count; i++) {
         tokens[i].cost -= best;
-        if ((flags[tokens[i].state] & HW_MAY_END) && tokens[i].cost < spared) {
+        uint8_t kind = flags[tokens[i].state];
+        if (!kind) continue;
+        if ((kind & HW_MAY_END) && tokens[i].cost < spared) {
             spared = tokens[i].cost;
             search->spared = i;
+        } else if (kind == HW_SILENT && tokens[i].cost < waiting && search->config->idle_active) {
+            waiting = tokens[i].cost;
+            search->waiting = i;
         }
     }
     return best;
@@ -430,17 +452,22 @@ int32_t hw_search_step(hw_search *search, uint16_t duration)
     size_t count = search->active.count;
     int32_t limit = search->widest;
     size_t most = most_tokens(search);
-    if (count > most) limit = histogram_cutoff(&search->active, 0, limit, most);
+    if (count > most) {
+        hw_meter_pay(search->meter, HW_STEPS_SORTED * count / 2);
+        limit = histogram_cutoff(&search->active, 0, limit, most);
+    }
     search->beam = limit < search->widest ? limit + BEAM_SLACK : limit;
     search->cutoff = HW_NO_COST;
     int32_t onward = limit - ((limit * search->config->narrowing_q8) >> 8);
 
     if (search->spared != HW_NONE) stay(search, &tokens[search->spared], 1);
+    /* A noise may start a sentence, and crowd out the way back. */
+    if (search->waiting != HW_NONE && search->waiting != search->best) stay(search, &tokens[search->waiting], 1);
     /* The best token goes early, to set a tight cutoff for the others. */
     if (count) {
         stay(search, &tokens[search->best], 0);
+        if (search->meter->credit > 0) keep_tokens(search, &tokens[search->best], limit);
         leave(search, &tokens[search->best], onward);
-        keep_tokens(search, &tokens[search->best], limit);
         pass_tokens(search, &tokens[search->best], limit, onward);
     }
     /* With no token yet, the beam has nothing to be measured from. */

@@ -8,6 +8,12 @@
 
 #define HW_NO_COST 0x20000000
 
+#if HW_NEEDS_MANY_TOKENS
+typedef uint16_t hw_place;
+#else
+typedef uint8_t hw_place;
+#endif
+
 typedef struct {
     hw_token *tokens;
     uint16_t count;
@@ -25,9 +31,10 @@ typedef struct {
     hw_token *ends;      /* [n_best]: the paths that could end before the last step, best first */
     uint16_t end_count;
     uint16_t capacity;   /* of each of the three lists */
-    uint16_t *places;    /* [states]: where in its list a state's token is, if the token there agrees */
+    hw_place *places;    /* [states]: where in its list a state's token is, if the token there agrees */
     uint16_t best;       /* in `active` */
     uint16_t spared;     /* the best token in a silence where the sentence may end, or HW_NONE; never pruned */
+    uint16_t waiting;    /* the best token in the silence before a sentence, or HW_NONE; only `widest` prunes it */
     int32_t widest;      /* the beam, before max_active narrows it; the caller may set it */
     int32_t filler;      /* the most that a unit of silence around the sentence costs; the caller may set it */
     int32_t cutoff;      /* for tokens in `next` */

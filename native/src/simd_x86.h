@@ -71,6 +71,27 @@ static inline size_t hw_find_pairs(const int16_t *in, size_t total, int32_t row,
     return count;
 }
 
+/* The same, for a multiple of 4 pairs. */
+HW_AVX2 static inline size_t hw_find_pairs_avx2(const int16_t *in, size_t total, int32_t row, int32_t *pairs,
+                                                int32_t *starts)
+{
+    /* For each mask of those that are 0, the places of the others, a byte each. */
+    static const int32_t others[16] = {0x03020100, 0x030201, 0x030200, 0x0302, 0x030100, 0x0301, 0x0300, 0x03,
+                                       0x020100,   0x0201,   0x0200,   0x02,   0x0100,   0x01,   0x00,   0x00};
+    __m128i rows = _mm_set_epi32(3 * row, 2 * row, row, 0);
+    size_t count = 0;
+    for (size_t i = 0; i < total; i += 4) {
+        __m128i some = _mm_loadu_si128((const void *)(in + 2 * i));
+        int zeros = _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(some, _mm_setzero_si128())));
+        __m128i order = _mm_cvtepu8_epi32(_mm_cvtsi32_si128(others[zeros]));
+        _mm_storeu_ps((void *)(pairs + count), _mm_permutevar_ps(_mm_castsi128_ps(some), order));
+        _mm_storeu_ps((void *)(starts + count), _mm_permutevar_ps(_mm_castsi128_ps(rows), order));
+        rows = _mm_add_epi32(rows, _mm_set1_epi32(4 * row));
+        count += 4 - (size_t)__builtin_popcount((unsigned)zeros);
+    }
+    return count;
+}
+
 /* The same, for a multiple of 16 pairs. */
 HW_AVX512 static inline size_t hw_find_pairs_avx512(const int16_t *in, size_t total, int32_t row, int32_t *pairs,
                                                     int32_t *starts)
@@ -91,17 +112,21 @@ HW_AVX512 static inline size_t hw_find_pairs_avx512(const int16_t *in, size_t to
 
 /* sums[width] = the sum of each pair times its row, for a multiple of 32 outputs. The low byte of 16 bits belongs to an
  * even output. A model can outgrow the second-level cache, so rows are read whole, and the next are sent for. The pairs
- * are followed by HW_ROWS zeros, and the starts by twice as many. */
+ * are followed by HW_ROWS zeros, and the starts by twice as many.
+ *
+ * With the low byte's sign flipped, the 16 bits are 256 * odd + even + 128. So they are multiplied as they are, and the
+ * even sums are worked out at the end, modulo 2^32. */
 HW_AVX2 static inline void hw_pairs_avx2(const int8_t *weights, const int32_t *pairs, const int32_t *starts,
                                          size_t count, int32_t *sums, size_t width)
 {
-    __m256i low_byte = _mm256_set1_epi16(1);
+    __m256i sign = _mm256_set1_epi16(128), excess = _mm256_setzero_si256();
     for (size_t o = 0; o < width; o++) sums[o] = 0;
     for (size_t i = 0; i < count; i += HW_ROWS) {
         __m256i pair[HW_ROWS];
         const int8_t *row[HW_ROWS], *next[HW_ROWS];
         for (size_t r = 0; r < HW_ROWS; r++) {
             pair[r] = _mm256_set1_epi32(pairs[i + r]);
+            excess = _mm256_add_epi32(excess, _mm256_madd_epi16(sign, pair[r]));
             row[r] = weights + starts[i + r];
             next[r] = weights + starts[i + r + HW_ROWS];
         }
@@ -111,7 +136,7 @@ HW_AVX2 static inline void hw_pairs_avx2(const int8_t *weights, const int32_t *p
                 __m256i even = hw_load(sums + o), odd = hw_load(sums + o + 8);
                 for (size_t r = 0; r < HW_ROWS; r++) {
                     __m256i both = hw_load(row[r] + 2 * o);
-                    even = _mm256_add_epi32(even, _mm256_madd_epi16(_mm256_maddubs_epi16(low_byte, both), pair[r]));
+                    even = _mm256_add_epi32(even, _mm256_madd_epi16(_mm256_xor_si256(both, sign), pair[r]));
                     odd = _mm256_add_epi32(odd, _mm256_madd_epi16(_mm256_srai_epi16(both, 8), pair[r]));
                 }
                 _mm256_storeu_si256((void *)(sums + o), even);
@@ -121,6 +146,7 @@ HW_AVX2 static inline void hw_pairs_avx2(const int8_t *weights, const int32_t *p
     }
     for (size_t o = 0; o < width; o += 16) {
         __m256i even = hw_load(sums + o), odd = hw_load(sums + o + 8);
+        even = _mm256_sub_epi32(_mm256_sub_epi32(even, excess), _mm256_slli_epi32(odd, 8));
         __m256i low = _mm256_unpacklo_epi32(even, odd), high = _mm256_unpackhi_epi32(even, odd);
         _mm256_storeu_si256((void *)(sums + o), _mm256_permute2x128_si256(low, high, 0x20));
         _mm256_storeu_si256((void *)(sums + o + 8), _mm256_permute2x128_si256(low, high, 0x31));
@@ -169,6 +195,7 @@ static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in
     size_t total = (matrix->inputs + 1u) / 2, done = 0;
     int32_t row = (int32_t)hw_row_bytes(matrix), *pairs = scratch, *starts = scratch + total + HW_ROWS;
     size_t count = total % 16 == 0 && hw_has_avx512() ? hw_find_pairs_avx512(in, total, row, pairs, starts)
+                   : total % 4 == 0                   ? hw_find_pairs_avx2(in, total, row, pairs, starts)
                                                       : hw_find_pairs(in, total, row, pairs, starts);
     for (; hw_has_avx512() && done + 128 <= matrix->outputs; done += 128)
         hw_pairs_avx512(matrix->tiles + 2 * done, pairs, starts, count, sums + done);

@@ -68,15 +68,29 @@ static inline void butterflies(int32_t *restrict a_re, int32_t *restrict a_im, i
     }
 }
 
+static inline void run_stage(const hw_spectrum_config *config, int32_t *re, int32_t *im, size_t half)
+{
+    const int16_t *cos_q13 = config->cos_q13 + half, *sin_q13 = config->sin_q13 + half;
+    for (size_t i = 0, points = config->fft_size / 2u; i < points; i += 2 * half)
+        butterflies(re + i, im + i, re + i + half, im + i + half, cos_q13, sin_q13, half);
+}
+
 HW_VECTORISED static void later_stages(hw_spectrum *spectrum)
 {
     const hw_spectrum_config *config = spectrum->config;
     size_t points = config->fft_size / 2u;
     int32_t *re = spectrum->real, *im = spectrum->imag;
-    for (size_t half = 4; half < points; half *= 2)
-        for (size_t i = 0; i < points; i += 2 * half)
-            butterflies(re + i, im + i, re + i + half, im + i + half, config->cos_q13 + half,
-                        config->sin_q13 + half, half);
+    size_t half = 4;
+#ifdef HW_LARGE
+    /* Loops that are one vector long cost nothing to set up, if the compiler knows it. */
+    if (points > 16) {
+        run_stage(config, re, im, 4);
+        run_stage(config, re, im, 8);
+        run_stage(config, re, im, 16);
+        half = 32;
+    }
+#endif
+    for (; half < points; half *= 2) run_stage(config, re, im, half);
 }
 
 /* The larger of two lines under the circle: at most 3% low and 1% high. */
@@ -89,23 +103,42 @@ static inline int32_t magnitude(int32_t re, int32_t im)
     return blend > large ? blend : large;
 }
 
-/* Turns the packed transform into the magnitudes of the real signal's bins 1 to points - 1, in `real`. */
-HW_VECTORISED static void unpack_magnitudes(hw_spectrum *spectrum)
+/* GCC makes vectors of a loop that also runs backwards only if all its values are equally wide. */
+#ifdef HW_LARGE
+typedef int32_t factor;
+#else
+typedef int16_t factor;
+#endif
+
+/* Bins from the first on, each with its mirror image. The `high` arrays end where the transform does. */
+static inline void untangle(int32_t *restrict low_re, int32_t *restrict high_re, const int32_t *low_im,
+                            const int32_t *high_im, const factor *cos_q13, const factor *sin_q13, ptrdiff_t count)
 {
-    size_t points = spectrum->config->fft_size / 2u, quarter = points / 2;
-    const int16_t *cos_q13 = spectrum->config->cos_q13 + points, *sin_q13 = spectrum->config->sin_q13 + points;
-    int32_t *restrict low_re = spectrum->real, *restrict high_re = spectrum->real + quarter;
-    const int32_t *im = spectrum->imag;
-    for (size_t k = 1; k < quarter; k++) {
-        int32_t even_re = (low_re[k] + high_re[quarter - k]) >> 1, even_im = (im[k] - im[points - k]) >> 1;
-        int32_t odd_re = (im[k] + im[points - k]) >> 1, odd_im = (high_re[quarter - k] - low_re[k]) >> 1;
+    for (ptrdiff_t k = 1; k < count; k++) {
+        int32_t even_re = (low_re[k] + high_re[-k]) >> 1, even_im = (low_im[k] - high_im[-k]) >> 1;
+        int32_t odd_re = (low_im[k] + high_im[-k]) >> 1, odd_im = (high_re[-k] - low_re[k]) >> 1;
         int32_t turn_re = (odd_re * cos_q13[k] + odd_im * sin_q13[k] + HALF_Q13) >> 13;
         int32_t turn_im = (odd_im * cos_q13[k] - odd_re * sin_q13[k] + HALF_Q13) >> 13;
         low_re[k] = magnitude(even_re + turn_re, even_im + turn_im);
-        high_re[quarter - k] = magnitude(even_re - turn_re, even_im - turn_im);
+        high_re[-k] = magnitude(even_re - turn_re, even_im - turn_im);
     }
-    low_re[0] = 0;
-    high_re[0] = magnitude(high_re[0], im[quarter]);
+}
+
+/* Turns the packed transform into the magnitudes of the real signal's bins 1 to points - 1, in `real`. */
+HW_VECTORISED static void unpack_magnitudes(hw_spectrum *spectrum)
+{
+    const hw_spectrum_config *config = spectrum->config;
+    size_t points = config->fft_size / 2u, quarter = points / 2;
+    int32_t *re = spectrum->real, *im = spectrum->imag;
+#ifdef HW_LARGE
+    factor *cos_q13 = spectrum->windowed, *sin_q13 = cos_q13 + quarter;
+    for (size_t k = 0; k < quarter; k++) cos_q13[k] = config->cos_q13[points + k], sin_q13[k] = config->sin_q13[points + k];
+#else
+    const factor *cos_q13 = config->cos_q13 + points, *sin_q13 = config->sin_q13 + points;
+#endif
+    untangle(re, re + points, im, im + points, cos_q13, sin_q13, (ptrdiff_t)quarter);
+    re[0] = 0;
+    re[quarter] = magnitude(re[quarter], im[quarter]);
 }
 
 /* A band has at most 120 bins below 1.01 * 2^18 with Q7 weights, which stays under 2^32. */

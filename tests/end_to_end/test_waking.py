@@ -101,6 +101,15 @@ def test_enrolment_learns_a_name_that_is_not_said_as_it_is_spelt(run, model):
     assert "empty.wav" in run("enrol", "hello banana", "rms.wav", "slt.wav", "empty.wav", status=2).err
 
 
+def test_a_further_pronunciation_does_not_count_against_a_keyword(model):
+    def confidence(*ways):
+        spotter = Recognizer.spotter("banana", model, dictionary={"banana": ways}, threshold=0.01)
+        (result,) = spotter.push(say("banana", after=1)) + spotter.flush()
+        return result.confidence
+
+    assert confidence("B AH N AE N AH", "SH OY Z UW K ER") >= confidence("B AH N AE N AH") - 0.01
+
+
 def test_a_keyword_gets_the_usual_variants_unless_its_user_pronounces_it(model):
     rules, lexicon = read_rules(["AA R > AA", "T > D"]), model.lexicon.with_words({"cart": "K AA R T"})
     ways = with_variants(lexicon.pronounce(["part", "cart"])[0], ["part", "cart"], rules, lexicon)

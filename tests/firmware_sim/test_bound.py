@@ -7,8 +7,9 @@ import pytest
 
 import random_models
 from hearwood import Format
+from hearwood_native.runtime import RESERVE
 from hearwood_plugins.encoder import TreeEncoder
-from hearwood_sim.bound import RESERVE, depths
+from hearwood_sim.bound import depths
 from hearwood_sim.budget import Budget, Limits
 from hearwood_sim.chain import Chain
 from hearwood_sim.report import describe

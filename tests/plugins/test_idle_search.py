@@ -20,3 +20,12 @@ def test_the_third_best_start_is_dropped_only_while_silence_leads(score_of_a, id
     params = decoder_params(scores, tying_params(1), beam=12, word_penalty=0, idle_active=idle_active)
     decoder = prepare(params, Grammar.from_phrases(["ab", "cd"]), mode="single", threshold=0)
     assert decode(decoder, coded([0, 1]))[0].text == text
+
+
+@pytest.mark.parametrize(("idle_active", "text"), [(0, "ab"), (2, "cd")])
+def test_a_false_start_does_not_crowd_out_the_silence_before_a_sentence(idle_active, text):
+    scores = 96 * (np.eye(9) - 1)
+    scores[1, 2] = -10  # so "ab" fills both places
+    params = decoder_params(scores, max_active=2, idle_active=idle_active)
+    decoder = prepare(params, Grammar.from_phrases(["ab", "cd"]), mode="single", threshold=0)
+    assert decode(decoder, coded([0, 1, 1, 1, 5, 0, 0, 0, 3, 3, 3, 3, 4, 4, 4, 4, 0]))[0].text == text

@@ -16,7 +16,6 @@ MAX_WIDTH = 16384
 MAX_MATRIX, MAX_BLOCKS = 512, 32
 # Tables whose entries all lie in this range are packed into 4 bits.
 PACKED_RANGE = (-8, 7)
-MAX_COST = 8191  # HW_MAX_COST, to which packed scores are not held
 _CACHE_LINE = 64
 
 
@@ -109,7 +108,8 @@ class Scorer:
         gain_q8, bias = read.integer("gain_q8", 1, 32767, 256), read.array("bias", np.int16, (width,))
         reach = len(source.codes) * -PACKED_RANGE[0] * gain_q8 / 256 + np.abs(bias.astype(int)).max()
         small = PACKED_RANGE[0] <= int(leaves.min()) and int(leaves.max()) <= PACKED_RANGE[1]
-        packed = not layers and small and bool(reach < MAX_COST)
+        # Packed scores are not clamped.
+        packed = not layers and small and bool(reach < runtime.MAX_COST)
         self.config = Struct(
             "hw_scorer_config",
             {

@@ -213,9 +213,7 @@ class ViterbiDecoder:
         # A single utterance may go on long after its sentence.
         evidence = math.inf if options.mode == "single" else room.frames
         self.labels, self.wake_phrases = labels, phrases
-        self.notices = self._warnings(
-            first_phrases(graph) if spotting else phrases, pronunciations
-        )
+        self.notices = self._warnings(first_phrases(graph) if spotting else phrases, pronunciations)
         self.config = Struct(
             "hw_decoder_config",
             {

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from hearwood import WordGraph
 from hearwood.grammar import Arc, Final
+from hearwood_native import runtime
 from hearwood_native.kernels import Chain
 from hearwood_plugins.decoder.compiler import Penalties, Phones, compile_graph
-from hearwood_plugins.decoder.graph import Q5, SearchGraph
+from hearwood_plugins.decoder.graph import Q5, Arcs, SearchGraph, flatten, with_skips
 from hearwood_plugins.decoder.labels import Label
 from hearwood_plugins.decoder.tying import SILENCE, Tying
 
@@ -56,6 +57,32 @@ def phone_loop(
     graph = compile_graph(loop, phones, tying, defaultdict(int), penalties, exit_cost, skip_cost=skip_cost)
     graph.arc_label[:] = 0
     return graph
+
+
+def plain_loop(
+    bigrams: NDArray[np.int64],
+    senones: NDArray[np.int64],
+    weight: float,
+    exit_cost: NDArray[np.int16],
+    skip_cost: NDArray[np.int16] | None = None,
+) -> SearchGraph:
+    """A small `phone_loop`, of senones[phones, states] that have no context. One silence serves all of them."""
+    counts, states = bigrams + UNSEEN, senones.shape[1]
+    costs = -weight * np.log(counts / counts.sum(1, keepdims=True))
+    senone = np.append(0, senones[1:])
+    lasts = np.arange(0, len(senone), states)
+    firsts = np.maximum(0, lasts - states + 1)
+    pairs = [(a, b) for a in range(len(counts)) for b in range(len(counts)) if a or b]
+    arcs = [(lasts[a], firsts[b], costs[a, b]) for a, b in pairs]
+    arcs += [(state, state + 1, 0) for state in range(len(senone)) if state % states]
+    arcs = [(source, target, cost + exit_cost[senone[source]] / Q5) for source, target, cost in arcs]
+    arcs += [(len(senone), first, cost) for first, cost in zip(firsts, [0, *costs[0, 1:]], strict=True)]
+    source, target, cost = map(np.array, zip(*arcs, strict=True))
+    flags = [runtime.SILENT] + [0] * (len(senone) - 1)
+    table = Arcs(source, target, cost, np.zeros_like(source))
+    if skip_cost is not None:
+        table = with_skips(table, np.where(senone > 0, (skip_cost - exit_cost)[senone] / Q5, np.inf))
+    return flatten(senone.tolist(), flags, 2, table)
 
 
 def to_chain(graph: SearchGraph, loop: NDArray[np.float32] | None = None) -> Chain:

@@ -69,7 +69,8 @@ def run(args: argparse.Namespace) -> int:
             note(f'"{word}" is said in one of its usual ways')
             continue
         # An entry replaces the model's and its variants, which other people may still say.
-        ways = dict.fromkeys([phones, *(() if word in guessed else varied[word])])
+        refuted = word in guessed and phones not in varied[word]
+        ways = dict.fromkeys([phones, *(() if refuted else varied[word])])
         lines += [f"{word} {' '.join(way)}" for way in ways if way not in old.get(word, ())]
     print(*lines, sep="\n", end="\n" * bool(lines))
     if args.out:

@@ -117,15 +117,22 @@ class Baseline:
         )
         self._work, self._known = work, (training.stages, entries, training.pronunciations, priors)
         self._bonus = weight * priors - penalty * lengths
-        self._summed = tuned = {"grammar_weight": weight, "word_penalty": penalty}
+        tuned = {"grammar_weight": weight, "word_penalty": penalty}
         # The first sums over paths. The last takes no speech for silence.
-        rivals = [tuned, tuned | WIDE, tuned | WIDE | {"filler_cost": 100}]
-        self.settings = min(rivals, key=lambda settings: self.errors(settings, tuning, requests).sum())
+        rivals = [(True, tuned), (False, tuned | WIDE), (False, tuned | WIDE | {"filler_cost": 100})]
+        self._sums, self.settings = min(rivals, key=lambda way: self._errors(*way, tuning, requests).sum())
 
-    def errors(
-        self, settings: Mapping[str, Any], shards: Sequence[Stored[Shard]], requests: Sequence[Request]
+    def errors(self, shards: Sequence[Stored[Shard]], requests: Sequence[Request]) -> Wrong:
+        return self._errors(self._sums, self.settings, shards, requests)
+
+    def _errors(
+        self,
+        sums: bool,
+        settings: Mapping[str, Any],
+        shards: Sequence[Stored[Shard]],
+        requests: Sequence[Request],
     ) -> Wrong:
-        if settings is self._summed:
+        if sums:
             return summed_errors(requests, self._bonus)
         calls = [(shard, *self._known, settings) for shard in shards]
         return np.hstack([each.load() for each in self._work.each("the baseline", viterbi_errors, calls)])
@@ -151,7 +158,7 @@ def compare(
     training = Training(job, direct, entries)
     tuned_on, requests = (training.hear(shards, Augmentation()) for shards in (tuning, test))
     baseline = Baseline(job.work, training, entries, tuning, tuned_on)
-    wrong = {"hmm": baseline.errors(baseline.settings, test, requests)}
+    wrong = {"hmm": baseline.errors(test, requests)}
 
     def prepare(pruning: Pruning) -> tuple[Problem, list[Features], list[Features]]:
         made = ([*training.features(each, training.counts, pruning)] for each in (tuned_on, requests))

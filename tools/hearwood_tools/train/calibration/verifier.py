@@ -33,7 +33,7 @@ TALK_SHARDS = 10  # about so many supply the talk, since each step takes a while
 KEYWORDS_AT_ONCE, TALKERS = 70, 6  # in one step, and the shards whose talk they hear
 OFFSET = 10  # frames
 # Each of a step's many keywords must be searched as well as one alone would be, however small the model's search is.
-ROOMY = {"max_active": 2000, "history": 16384, "allowance": 0}
+CRAMPING = ("max_active", "history", "allowance")
 
 
 def _voices(shards: Sequence[Stored[Shard]], rng: np.random.Generator) -> list[Samples]:
@@ -92,7 +92,8 @@ class Trials:
         total, calls = min(job.recipe.verifier.keywords, len(self.sentences) // 2), []
         usual = self._setting.load(mapped=False)
         *before, decoder = usual.stages
-        decoder = replace(decoder, params={**decoder.params, "search": {**decoder.params["search"], **ROOMY}})
+        roomy = {name: value for name, value in decoder.params["search"].items() if name not in CRAMPING}
+        decoder = replace(decoder, params={**decoder.params, "search": roomy})
         setting = job.work.keep(replace(usual, stages=(*before, decoder)))
         for shard, part, count in _steps(np.sqrt(self._weights).tolist(), total, KEYWORDS_AT_ONCE):
             talk = [speech.shards[other] for other in rng.integers(len(speech.shards), size=TALKERS)]

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 from hearwood import Params
 from hearwood_plugins.decoder.graph import Q5
 from hearwood_plugins.decoder.settings import Settings
-from hearwood_plugins.decoder.tying import Tying
 from hearwood_plugins.params import Reader
-from hearwood_tools.alignment.chains import phone_loop
+from hearwood_tools.alignment.chains import phone_loop, plain_loop
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Amount
 from hearwood_tools.train.scenes.streams import Inventory, Stream
@@ -31,14 +30,17 @@ class SearchSettings:
         Settings(Reader(self.search, "search."), 1)
 
 
-def commonest_senones(streams: Sequence[Stored[Stream]], senones: Senones, inventory: Inventory) -> Tying:
+def commonest_senones(
+    streams: Sequence[Stored[Stream]], senones: Senones, inventory: Inventory
+) -> NDArray[np.int64]:
+    """[phones, states]."""
     counts = sum(
         np.bincount(senones.of_context[stored.load().states], minlength=senones.count) for stored in streams
     )
     order = np.argsort(counts, kind="stable")
     commonest = np.zeros(inventory.classes, np.int64)
     commonest[senones.of_class[order]] = order
-    return Tying([], (-1 - commonest.reshape(-1, inventory.states)).tolist(), [])
+    return commonest.reshape(-1, inventory.states)
 
 
 def _costs(probabilities: NDArray[np.float32]) -> NDArray[np.int16]:
@@ -60,9 +62,12 @@ def search_params(
     skips = {} if skip is None else {"skip_cost": _costs(np.maximum(skip, 1e-9))}
     if loop is not None and skip is not None:
         exit_cost = _costs((1 - loop) * (1 - skip))
-    plain = settings.background == "plain"
-    tying = commonest_senones(job.streams, senones, inventory) if plain else senones.tying
-    background = phone_loop(job.get_bigrams(), tying, settings.background_weight, exit_cost, **skips)
+    bigrams, weight = job.get_bigrams(), settings.background_weight
+    if settings.background == "plain":
+        plain = commonest_senones(job.streams, senones, inventory)
+        background = plain_loop(bigrams, plain, weight, exit_cost, **skips)
+    else:
+        background = phone_loop(bigrams, senones.tying, weight, exit_cost, **skips)
     return {
         **skips,
         "phones": list(inventory.phones),
