@@ -323,6 +323,7 @@ typedef struct {
     int16_t filler_cost;    /* before and after a sentence, any sound passes for silence at this deficit a unit */
     uint16_t rest;          /* if not 0, it rests while the codes stay the same, after so many frames of that or silence */
     uint16_t allowance;     /* if not 0, the steps of work that a frame may take on average */
+    uint16_t flat;          /* if not 0, the background is silence and phones of so many states, all entered from its start */
 } hw_decoder_config;
 
 #define HW_ACCEPTED 0

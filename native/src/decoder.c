@@ -17,7 +17,7 @@ static size_t lay_out(void *state, const hw_decoder_config *config)
     self->config = config;
     hw_scorer_lay_out(&self->scorer, &config->scorer, &arena);
     hw_search_lay_out(&self->grammar, &config->grammar, &self->scorer, &self->meter, &arena);
-    hw_search_lay_out(&self->background, &config->background, &self->scorer, &self->meter, &arena);
+    hw_background_lay_out(&self->background, config, &self->scorer, &self->meter, &arena);
     if (wakes(config)) hw_search_lay_out(&self->waking.search, &config->wake.search, &self->scorer, &self->meter, &arena);
     hw_reader_lay_out(&self->reader, config, &self->grammar.history, &arena);
     hw_trail_lay_out(&self->trail, &config->verifier, &arena);
@@ -34,9 +34,8 @@ hw_decoder *hw_decoder_init(void *state, const hw_decoder_config *config)
     hw_decoder *self = state;
     lay_out(state, config);
     hw_search_clear(&self->grammar);
-    hw_search_clear(&self->background);
     hw_meter_earn(&self->meter, config->allowance, HW_RESERVE);
-    hw_search_seed(&self->background);
+    hw_background_start(&self->background);
     if (wakes(config)) hw_search_clear(&self->waking.search);
     return self;
 }
@@ -97,7 +96,7 @@ static const hw_result *worth_returning(const hw_decoder *self, const hw_result 
 static int search_all(hw_decoder *self, uint16_t duration)
 {
     const hw_decoder_config *config = self->config;
-    int32_t background_cost = hw_search_step(&self->background, duration);
+    int32_t background_cost = hw_background_step(&self->background, duration);
     if (wakes(config)) hw_wake_listen(self, duration, background_cost);
     if (!self->running && (!wakes(config) || self->waking.awake)) hw_begin_utterance(self);
     if (self->running) return search_grammar(self, duration, background_cost);
@@ -173,7 +172,7 @@ static int may_rest(hw_decoder *self, const hw_unit *unit)
     self->repeats = codes_change(self->codes, unit->codes, config->scorer.trees)
                         ? 0
                         : hw_add_frames(self->repeats, unit->duration);
-    int started = self->background.active.count != 0;
+    int started = self->background.crowd != 0;
     return started && self->repeats >= FEWEST_REPEATS && self->repeats + self->hearing.quiet >= config->rest;
 }
 

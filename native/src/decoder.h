@@ -3,6 +3,7 @@
 #ifndef HW_DECODER_H
 #define HW_DECODER_H
 
+#include "background.h"
 #include "needs.h"
 #include "spotter.h"
 #include "verifier.h"
@@ -32,7 +33,7 @@ struct hw_decoder {
     hw_scorer scorer;
     hw_meter meter;
     hw_search grammar;
-    hw_search background;
+    hw_background background;
     hw_reader reader;
     hw_trail trail;
     hw_hearing hearing;

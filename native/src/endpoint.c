@@ -22,14 +22,14 @@ static int8_t quarters(int32_t cost, int32_t low, uint16_t duration)
 void hw_endpoint_hear(hw_decoder *self, uint16_t duration, int32_t background_cost, int32_t grammar_cost)
 {
     const hw_verifier_config *verifier = &self->config->verifier;
-    const hw_search *background = &self->background;
-    const hw_token *best = hw_search_best(background);
+    const hw_background *background = &self->background;
+    const hw_graph *loop = &self->config->background.graph;
     hw_hearing *hearing = &self->hearing;
-    int32_t speech = hw_scorer_cost(&self->scorer, 0) + background->config->graph.loop_cost[0] - background_cost;
-    int silent = hw_search_best_flags(background) & HW_SILENT;
+    int32_t speech = hw_scorer_cost(&self->scorer, 0) + loop->loop_cost[0] - background_cost;
+    int silent = background->crowd && (loop->flags[background->state] & HW_SILENT);
     hw_moment *moment = &hearing->last;
-    moment->phone = best ? verifier->phones[best->state] : 0;
-    moment->crowd = (uint8_t)hw_clamp(background->active.count, 0, UINT8_MAX);
+    moment->phone = background->crowd ? verifier->phones[background->state] : 0;
+    moment->crowd = (uint8_t)hw_clamp(background->crowd, 0, UINT8_MAX);
     moment->speech = quarters(speech, 0, duration);
     moment->cost = quarters(background_cost, INT8_MIN, duration);
     moment->slip = quarters(grammar_cost - background_cost, INT8_MIN, duration);

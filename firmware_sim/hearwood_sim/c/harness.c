@@ -51,9 +51,9 @@ static void log_scores(const hw_decoder *decoder)
 {
     put_long(&logs[STEPS], decoder->grammar.frame);
     put_long(&logs[STEPS], decoder->grammar.deficit);
-    put_long(&logs[STEPS], decoder->background.deficit);
+    put_long(&logs[STEPS], decoder->background.total);
     put_long(&logs[STEPS], decoder->grammar.active.count);
-    put_long(&logs[STEPS], decoder->background.active.count);
+    put_long(&logs[STEPS], decoder->background.crowd);
     put_long(&logs[STEPS], decoder->resting);
     put_long(&logs[STEPS], (uint32_t)decoder->meter.credit);
     put_all(&logs[COSTS], decoder->scorer.costs, hw_model.decoder->scorer.senones);

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hearwood_native import runtime
 from hearwood_native.structs import Struct
 from hearwood_plugins.params import Reader, require
 
@@ -57,6 +58,32 @@ class SearchGraph:
             "a junction's arcs must lead onwards, at no negative cost",
         )
         return graph
+
+
+def flat_loop(senone: NDArray[np.uint16], entry_cost: NDArray[np.int16]) -> SearchGraph:
+    """Any phones in any order, each at its own cost. Silence comes first with one state; the others share the rest."""
+    count = len(senone)
+    firsts = np.append(0, np.arange(1, count, (count - 1) // (len(entry_cost) - 1)))
+    onward = np.arange(1, count + 1)
+    target = np.append(np.where(np.isin(onward, firsts), count, onward), firsts).astype(np.uint32)
+    return SearchGraph(
+        senone,
+        np.where(np.arange(count) == 0, runtime.SILENT, 0).astype(np.uint8),
+        np.array([*range(count + 1), len(target), len(target)], np.uint32),
+        target,
+        np.pad(entry_cost, (count, 0)),
+        np.zeros(len(target), np.uint16),
+    )
+
+
+def flat_states(graph: SearchGraph) -> int:
+    """The states of a phone, if the graph is a `flat_loop`, and otherwise 0."""
+    entry_cost = graph.arc_cost[len(graph.senone) :]
+    states, odd = divmod(len(graph.senone) - 1, max(1, len(entry_cost) - 1))
+    if odd or not 0 < states < 256 or len(entry_cost) < 2:
+        return 0
+    flat = flat_loop(graph.senone, entry_cost)
+    return states * all(map(np.array_equal, vars(graph).values(), vars(flat).values()))
 
 
 @dataclass

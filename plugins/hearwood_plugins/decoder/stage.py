@@ -32,7 +32,7 @@ from hearwood_plugins.decoder.asides import Aside, find_asides
 from hearwood_plugins.decoder.compiler import Phones, compile_graph
 from hearwood_plugins.decoder.confusions import find_decoys, with_decoys
 from hearwood_plugins.decoder.feed import ChainFeed
-from hearwood_plugins.decoder.graph import SearchGraph
+from hearwood_plugins.decoder.graph import SearchGraph, flat_states
 from hearwood_plugins.decoder.labels import Labels
 from hearwood_plugins.decoder.scorer import Scorer
 from hearwood_plugins.decoder.settings import MAX_ACTIVE, Settings
@@ -86,6 +86,7 @@ class ViterbiDecoder:
             "a phone with one state cannot skip it",
         )
         self._background = SearchGraph.read(read.part("background"), senones)
+        self._flat = 0 if self.loop_cost.any() else flat_states(self._background)
         self._settings = Settings(read.part("search", optional=True), source.frame_step)
         # The verifier tells 63 sounds apart, and a word's own model of a phone is the same sound.
         plain = {name: self._phones.get(name.split(" ")[-1], number) for name, number in self._phones.items()}
@@ -240,6 +241,7 @@ class ViterbiDecoder:
                 "threshold_q15": math.ceil(options.threshold * runtime.CERTAIN),
                 "max_words": room.max_words,
                 **limits,
+                "flat": self._flat,
             },
         )
         old, self._native = self._native, runtime.Decoder(self.config, shape_of(self._source), self._noted)

@@ -11,14 +11,15 @@ def chance(logits):
     return 1 / (1 + np.exp(-logits))
 
 
-def test_the_second_tree_asks_what_the_first_left_open(tmp_path):
+@pytest.mark.parametrize("rounds", [1, 2])
+def test_the_second_tree_asks_what_the_first_left_open(tmp_path, rounds):
     x = np.random.default_rng(0).integers(-1000, 1000, (6, 4000), np.int16)
     # Two independent bits, of which the first is the surer.
     first, second = (chance(logits) for logits in ((x[0] + 2 * x[1]) / 100, (x[3] - x[4]) / 300))
     targets = np.column_stack([a * b for a in (first, 1 - first) for b in (second, 1 - second)])
     work = Workspace(tmp_path)
     roots = boosting.boost(
-        work, work.keep((x, targets.astype(np.float32))), Growth(2, 2, 0, 4000), 2, 4000, seed=0
+        work, work.keep((x, targets.astype(np.float32))), Growth(2, 2, 0, 4000), 2, rounds, 4000, seed=0
     )
     one, two = (root.split for root in roots)
     assert (one.inputs.tolist(), two.inputs.tolist()) == ([0, 1], [3, 4])

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import Params
-from hearwood_plugins.decoder.graph import Q5
+from hearwood_plugins.decoder.graph import Q5, flat_loop
 from hearwood_plugins.decoder.settings import Settings
 from hearwood_plugins.params import Reader
 from hearwood_tools.alignment.chains import phone_loop, plain_loop
@@ -21,8 +21,8 @@ from hearwood_tools.train.work.workspace import Stored
 
 @dataclass(frozen=True)
 class SearchSettings:
-    # The background's phones have their contexts, or each only its commonest senones, which is cheaper.
-    background: Literal["contexts", "plain"] = "contexts"
+    # The background's phones have their contexts, or each only its commonest senones; a flat one has no bigram either.
+    background: Literal["contexts", "plain", "flat"] = "contexts"
     background_weight: Amount = 1.0  # on its phone bigram's costs
     search: dict[str, Any] = field(default_factory=dict)  # passed on to the decoder
 
@@ -43,7 +43,7 @@ def commonest_senones(
     return commonest.reshape(-1, inventory.states)
 
 
-def _costs(probabilities: NDArray[np.float32]) -> NDArray[np.int16]:
+def _costs(probabilities: NDArray[np.floating[Any]]) -> NDArray[np.int16]:
     return np.asarray(np.round(-Q5 * np.log(probabilities)).clip(0, 1024), np.int16)
 
 
@@ -63,11 +63,15 @@ def search_params(
     if loop is not None and skip is not None:
         exit_cost = _costs((1 - loop) * (1 - skip))
     bigrams, weight = job.get_bigrams(), settings.background_weight
-    if settings.background == "plain":
+    if settings.background == "contexts":
+        background = phone_loop(bigrams, senones.tying, weight, exit_cost, **skips)
+    elif settings.background == "plain":
         plain = commonest_senones(job.streams, senones, inventory)
         background = plain_loop(bigrams, plain, weight, exit_cost, **skips)
     else:
-        background = phone_loop(bigrams, senones.tying, weight, exit_cost, **skips)
+        senone = np.append(0, commonest_senones(job.streams, senones, inventory)[1:]).astype(np.uint16)
+        shares = (bigrams.sum(0) + 1) / (bigrams.sum(0) + 1).sum()
+        background = flat_loop(senone, _costs(shares**weight))
     return {
         **skips,
         "phones": list(inventory.phones),

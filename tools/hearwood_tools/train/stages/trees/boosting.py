@@ -35,9 +35,10 @@ TINY = 1e-7  # added to a probability whose logarithm is taken
 WIDTHS, STEPS = (0.6, 0.25), 4
 # The share of a leaf's correction that is taken, which leaves later trees a second look at the same errors.
 SHRINKAGE = 0.7
+CORRECTED = 8  # other trees whose leaves are corrected again before one is grown
 MOST_SEARCHED = 32  # weights for which the best small integers are searched
 
-# The trees so far; a table of the log priors and then each leaf's correction; and each sample's rows of it.
+# The trees so far; a table of each leaf's correction to the log priors; and each sample's rows of it, or -1.
 Boosted = tuple[list[Node], Floats, NDArray[np.int32], np.random.Generator]
 
 
@@ -134,30 +135,53 @@ def leaf_codes(root: Node, x: Inputs) -> NDArray[np.int32]:
     return codes
 
 
+def _correct(table: Floats, picked: NDArray[np.int32], observed: Floats, expected: Floats) -> None:
+    """Moves one tree's rows of the table towards the teacher, and `expected` with them."""
+    totals = np.full((2, *table.shape), SMOOTHING, np.float32)
+    for total, probabilities in zip(totals, (observed, expected), strict=True):
+        kernels.scatter_rows(total, picked[:, None].copy(), probabilities)
+    factors = (totals[0] / totals[1]) ** SHRINKAGE
+    table += np.log(factors)
+    expected *= factors.take(picked, 0)
+    expected /= (expected @ np.ones(table.shape[1], np.float32))[:, None]
+
+
 def boost(
     work: Workspace,
     taught: Stored[tuple[Inputs, Floats]],
     growth: Growth,
     trees: int,
+    rounds: int,
     samples: int,
     seed: int,
 ) -> list[Node]:
-    """`taught` has the teacher's probabilities [samples, classes]. Each tree is grown on `samples` of them."""
+    """`taught` has the teacher's probabilities [samples, classes]. Each tree is grown on `samples` of them.
+
+    The first trees are grown with no thought of the later ones, so each further round grows all of them anew in turn.
+    """
     x, targets = map(np.asarray, taught.load())
-    by_sample, count = np.ascontiguousarray(x.T), len(targets)
+    by_sample, (count, classes) = np.ascontiguousarray(x.T), targets.shape
+    priors = np.log(targets.sum(0) + SMOOTHING)
 
-    def add_tree(state: Boosted, number: int) -> Boosted:
-        roots, table, picked, rng = state
+    def add_tree(state: Boosted, step: int) -> Boosted:
+        (roots, table, picked, rng), number = state, step % trees
         rows = np.sort(rng.choice(count, min(count, samples), replace=False))
-        logits = kernels.gather_rows(table, picked[rows, : number + 1])
-        odds = np.hstack([targets.take(rows, 0), scipy.special.softmax(logits, 1)])
-        root = grow(by_sample.take(rows, 0), odds, growth, rng)
-        codes, totals = leaf_codes(root, x), np.zeros((len(root.leaves()), odds.shape[1]), np.float32)
-        kernels.scatter_rows(totals, codes[rows, None], odds)
-        picked[:, number + 1] = len(table) + codes
-        observed, expected = np.hsplit(totals + SMOOTHING, 2)
-        return [*roots, root], np.vstack([table, SHRINKAGE * np.log(observed / expected)]), picked, rng
+        first = number * growth.leaves
+        table[first : first + growth.leaves], picked[:, number] = 0, -1
+        observed, own = targets.take(rows, 0), picked.take(rows, 0)
+        expected = scipy.special.softmax(priors + kernels.gather_rows(table, own), 1)
+        others = [other for other in range(len(roots)) if other != number]
+        for other in rng.permutation(others)[:CORRECTED]:
+            _correct(table, own[:, other], observed, expected)
+        root = grow(by_sample.take(rows, 0), np.hstack([observed, expected]), growth, rng)
+        picked[:, number] = first + leaf_codes(root, x)
+        _correct(table, picked[rows, number], observed, expected)
+        return [*roots[:number], root, *roots[number + 1 :]], table, picked, rng
 
-    priors = np.log(targets.sum(0) + SMOOTHING)[None]
-    first: Boosted = [], priors, np.zeros((count, trees + 1), np.int32), np.random.default_rng(seed)
-    return work.repeat("boosting trees", add_tree, first, trees, (taught, growth, samples, seed))[0]
+    table, picked = (
+        np.zeros((trees * growth.leaves, classes), np.float32),
+        np.full((count, trees), -1, np.int32),
+    )
+    start: Boosted = [], table, picked, np.random.default_rng(seed)
+    inputs = taught, growth, trees, samples, seed
+    return work.repeat("boosting trees", add_tree, start, rounds * trees, inputs)[0]

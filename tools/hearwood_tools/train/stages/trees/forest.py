@@ -41,6 +41,7 @@ class ForestSettings:
     node_samples: Count = 20_000
     soft: bool = False  # the limiter's annealing stops early, which suits nodes with few samples
     boosted: bool = False  # each tree is grown on what the earlier ones leave unexplained, and is not pruned
+    rounds: Count = 1  # how often each of those is grown, to fit the others as they are by then
     depth: Natural = 0  # if not 0, the most splits on the way to a leaf of those, which bounds their time
     largest_weight: Annotated[int, 1, MAX_WEIGHT] = MAX_WEIGHT  # in those
 
@@ -128,7 +129,7 @@ def _boosted_forest(
         depth=settings.depth,
         largest_weight=settings.largest_weight,
     )
-    roots = boosting.boost(work, taught, growth, settings.trees, settings.tree_samples, seed)
+    roots = boosting.boost(work, taught, growth, settings.trees, settings.rounds, settings.tree_samples, seed)
     return [Tree(np.arange(inputs), root) for root in roots]
 
 
@@ -185,8 +186,8 @@ def train_forest(job: Job, settings: ForestSettings) -> Params:
         if categories or settings.patch:
             raise TrainingError("boosted trees take no patch, and no window of segments")
         trees = _boosted_forest(work, streams, settings, classes, seed)
-    elif settings.depth or settings.largest_weight != MAX_WEIGHT:
-        raise TrainingError("depth and largest_weight are for boosted trees")
+    elif settings.depth or settings.rounds > 1 or settings.largest_weight != MAX_WEIGHT:
+        raise TrainingError("rounds, depth and largest_weight are for boosted trees")
     else:
         growing, pruning = work.each(
             "sampling", draw_samples, [(each, settings, classes, seed) for each in (streams, held_out)]

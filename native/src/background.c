@@ -1,0 +1,86 @@
+/* A flat loop has no bigram, so keeping all of its states is quicker than searching a few. */
+#include "background.h"
+
+/* Costs are brought back to 0 from this far away. */
+#define FARTHEST 0x100000
+/* en-tiny's phones are compiled with no loop. */
+#define UNROLLED_STATES 2
+
+void hw_background_lay_out(hw_background *self, const hw_decoder_config *config, hw_scorer *scorer, hw_meter *meter,
+                           hw_arena *arena)
+{
+    self->config = config;
+    self->scorer = scorer;
+    if (config->flat)
+        self->costs = hw_take(arena, config->background.graph.emitting, sizeof(int32_t));
+    else
+        hw_search_lay_out(&self->search, &config->background, scorer, meter, arena);
+}
+
+void hw_background_start(hw_background *self)
+{
+    if (self->config->flat) {
+        for (size_t i = 0; i < self->config->background.graph.emitting; i++) self->costs[i] = HW_NO_COST;
+    } else {
+        hw_search_clear(&self->search);
+        hw_search_seed(&self->search);
+    }
+}
+
+/* The crowd is that of the unit before, whose least cost is known. */
+static inline void pass_all(hw_background *self, size_t states)
+{
+    const hw_graph *graph = &self->config->background.graph;
+    const int16_t *entry_cost = graph->arc_cost + graph->first_arc[graph->emitting];
+    const uint16_t *senone = graph->senone;
+    int32_t *cost = self->costs, *best = cost, *end = cost + graph->emitting;
+    int32_t near = self->least + self->config->background.beam, before = self->ended;
+    size_t crowd = *cost < near;
+    int32_t coming = before + *entry_cost++;
+    int32_t ended = *cost = (*cost < coming ? *cost : coming) + hw_scorer_cost(self->scorer, *senone++), least = ended;
+    while (++cost != end) {
+        coming = before + *entry_cost++;
+        for (size_t left = states;; cost++) {
+            int32_t old = *cost, now = (old < coming ? old : coming) + hw_scorer_cost(self->scorer, *senone++);
+            if (old < near) crowd++;
+            if (now < least) least = now, best = cost;
+            *cost = now;
+            coming = old;
+            if (--left) continue;
+            if (now < ended) ended = now;
+            break;
+        }
+    }
+    self->least = least;
+    self->ended = ended;
+    self->state = (uint32_t)(best - self->costs);
+    self->crowd = (uint16_t)(crowd ? crowd : 1);
+}
+
+static int32_t step_flat(hw_background *self)
+{
+    int32_t before = self->least;
+    if (self->config->flat == UNROLLED_STATES)
+        pass_all(self, UNROLLED_STATES);
+    else
+        pass_all(self, self->config->flat);
+    int32_t growth = self->least - before;
+    if (self->least < -FARTHEST || self->least > FARTHEST) {
+        for (size_t i = 0; i < self->config->background.graph.emitting; i++) self->costs[i] -= self->least;
+        self->ended -= self->least;
+        self->least = 0;
+    }
+    return growth;
+}
+
+int32_t hw_background_step(hw_background *self, uint16_t duration)
+{
+    int32_t growth = self->config->flat ? step_flat(self) : hw_search_step(&self->search, duration);
+    if (!self->config->flat) {
+        const hw_token *best = hw_search_best(&self->search);
+        self->crowd = self->search.active.count;
+        self->state = best ? best->state : 0;
+    }
+    self->total += (uint32_t)growth;
+    return growth;
+}
