@@ -15,11 +15,18 @@ void hw_multiples_lay_out(hw_multiples *self, const hw_trees_config *config, hw_
     self->walking = hw_take(arena, config->trees, sizeof(uint16_t));
 }
 
-static inline void fill(int16_t *row, int16_t *twin, const int16_t *features, size_t count, int32_t multiples)
+static inline void fill(int16_t *restrict row, int16_t *restrict twin, const int16_t *features, size_t count,
+                        int32_t multiples)
 {
     for (const int16_t *end = features + count; features != end;) {
         int32_t feature = *features++, value = -multiples * feature;
+#ifdef HW_LARGE
+        for (int16_t i = 0; i < 2 * multiples; i++) row[i] = twin[i] = (int16_t)((int16_t)value + i * (int16_t)feature);
+        row += 2 * multiples, twin += 2 * multiples;
+        *row++ = *twin++ = (int16_t)-value;
+#else
         for (int32_t times = -multiples; times <= multiples; times++, value += feature) *row++ = *twin++ = (int16_t)value;
+#endif
     }
 }
 

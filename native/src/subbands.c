@@ -15,7 +15,7 @@ void hw_subbands_lay_out(hw_subbands *subbands, const hw_subbands_config *config
 }
 
 /* Writes `pairs` samples of the lower half, and then as many of the upper half, whose spectrum is mirrored. */
-static void split(int32_t *filter, const int32_t *in, int32_t *low, size_t pairs)
+static inline void split(int32_t *filter, const int32_t *in, int32_t *low, size_t pairs)
 {
     int32_t *high = low + pairs;
     int32_t even_in = filter[0], even_out = filter[1], odd_in = filter[2], odd_out = filter[3];
@@ -53,7 +53,7 @@ static void split(int32_t *filter, const int32_t *in, int32_t *low, size_t pairs
 
 /* The magnitudes under a triangle that rises over the last step and falls over this one, halved. After d splits
  * there are at most 320 / 2^d samples below 2^16 * 4^d, so each side stays under 2^32. */
-static uint32_t sum_band(uint32_t *rising, const int32_t *in, uint16_t count)
+static inline uint32_t sum_band(uint32_t *rising, const int32_t *in, uint16_t count)
 {
     uint32_t all = 0, falling = 0, before = *rising;
 #if defined(__mc68020__) && defined(__GNUC__)
@@ -63,6 +63,12 @@ static uint32_t sum_band(uint32_t *rising, const int32_t *in, uint16_t count)
             : [in] "+a"(in), [left] "+d"(left), [value] "=&d"(value), [all] "+d"(all), [falling] "+d"(falling)
             :
             : "cc", "memory");
+#elif defined(HW_LARGE)
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t size = (uint32_t)(in[i] < 0 ? -in[i] : in[i]);
+        all += size;
+        falling += size * (count - i);
+    }
 #else
     for (const int32_t *end = in + count; in != end;) {
         int32_t value = *in++;
@@ -75,11 +81,10 @@ static uint32_t sum_band(uint32_t *rising, const int32_t *in, uint16_t count)
 }
 
 /* Of `pairs` * 2 + 1 samples. */
-static void put_differences(int32_t *out, const int16_t *samples, size_t pairs)
+static inline void put_differences(int32_t *out, const int16_t *samples, size_t pairs)
 {
-    int32_t before = *samples++;
 #if defined(__mc68020__) && defined(__GNUC__)
-    int32_t even, change, left = (int32_t)pairs - 1;
+    int32_t before = *samples++, even, change, left = (int32_t)pairs - 1;
     __asm__ volatile("1: move.w (%[in])+,%[even]; move.l %[even],%[change]; sub.l %[before],%[change]\n"
                      "move.l %[change],(%[out])+; move.w (%[in])+,%[before]; move.l %[before],%[change]\n"
                      "sub.l %[even],%[change]; move.l %[change],(%[out])+; dbra %[left],1b"
@@ -88,16 +93,11 @@ static void put_differences(int32_t *out, const int16_t *samples, size_t pairs)
                      :
                      : "cc", "memory");
 #else
-    for (const int32_t *end = out + 2 * pairs; out != end;) {
-        int32_t even = *samples++;
-        *out++ = even - before;
-        before = *samples++;
-        *out++ = before - even;
-    }
+    for (size_t i = 0; i < 2 * pairs; i++) out[i] = samples[i + 1] - samples[i];
 #endif
 }
 
-void hw_subbands_measure(hw_subbands *subbands, const int16_t *samples)
+HW_VECTORISED static void measure(hw_subbands *subbands, const int16_t *samples)
 {
     const hw_subbands_config *config = subbands->config;
     const uint16_t *start = config->starts, *count = config->counts;
@@ -110,3 +110,5 @@ void hw_subbands_measure(hw_subbands *subbands, const int16_t *samples)
     for (size_t i = 0; i <= config->splits; i++)
         subbands->bands[i] = sum_band(subbands->rising + i, signals + *start++, *count++);
 }
+
+void hw_subbands_measure(hw_subbands *subbands, const int16_t *samples) { measure(subbands, samples); }
