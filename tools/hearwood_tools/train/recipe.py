@@ -79,7 +79,8 @@ class Verifier:
     trials: Natural = 30000  # fewer from a small corpus; 0 leaves commands to the calibration's curves
     keywords: Natural = 4000  # the same; 0 leaves keywords to their curve
     false_alarms: Amount = 0.3  # an hour, of a usual keyword at the default threshold
-    hidden: Annotated[int, 1, 256] = 24  # units in each of its nets
+    keyword_curve: Annotated[float, 0, 4] = 0.35  # the weight of that, beside their net
+    hidden: Annotated[int, 1, 255] = 24  # units in each of its nets
     memory: Annotated[float, 16, 3600] = 300.0  # seconds; a sentence may last three quarters of this
     nearby: Annotated[float, 0, 100] = 18.0  # speech within so many dB of a sentence holds off its end
 

@@ -20,6 +20,7 @@ from hearwood_tools.train.calibration.nets import FEWEST, Net, fit_net
 from hearwood_tools.train.calibration.trials import clip_weights
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.labels.speech import Alignment
+from hearwood_tools.train.recipe import Verifier
 from hearwood_tools.train.work.workspace import Stored
 
 PHONES, USUAL_PHONES = range(3, 15), range(7, 13)  # of the keywords, and of those that set the threshold
@@ -30,6 +31,8 @@ TALK, NOISE = 4.0, 0.4  # seconds of each for every keyword, which all of a step
 LONGEST = 6 * SAMPLE_RATE
 WAKINGS = 3.0  # how often a keyword is taken to be said in an hour of talk
 COMMON_WORDS = 1500
+NETS = 3  # share the hidden units; their mean depends less on the seed than one net does
+LOWEST_ODDS = -24  # bits, of the curve
 
 
 @dataclass(frozen=True)
@@ -146,10 +149,24 @@ def common_words(sentences: Sequence[Sequence[str]], hours: float, lexicon: Lexi
     }
 
 
+def combined(nets: Sequence[Net], weight: float) -> Net:
+    """The mean of their odds, and `weight` times the curve's through one more unit.
+
+    Words cut from running speech fit their phones worse than real keywords do, so the nets make too little of that.
+    """
+    row = np.array([name == "curve" for name in EVIDENCE["spot"]]) / 256
+    return Net(
+        np.vstack([*(net.weights for net in nets), row]),
+        np.hstack([*(net.bias for net in nets), -LOWEST_ODDS]),
+        np.hstack([*(net.output / len(nets) for net in nets), weight]),
+        sum(net.odds for net in nets) / len(nets) + weight * LOWEST_ODDS,
+    )
+
+
 def fit_keywords(
-    heard: Sequence[Heard], common: Params, lexicon: Lexicon, hidden: int, false_alarms: float, seed: int
+    heard: Sequence[Heard], common: Params, lexicon: Lexicon, settings: Verifier, seed: int
 ) -> tuple[Net, Params] | None:
-    """The net, which gives 0.5 where a usual keyword has so many false alarms an hour; and `Alarms`' parameters.
+    """The net, which gives 0.5 where a usual keyword has the false alarms that are asked for; and `Alarms`' parameters.
 
     None if too little was heard.
     """
@@ -161,8 +178,10 @@ def fit_keywords(
     firsts = np.cumsum([0, *(len(each.keywords) for each in heard)])
     owner = np.concatenate([each.keyword + first for each, first in zip(heard, firsts, strict=False)])
     evidence = np.concatenate([each.evidence for each in heard]).astype(np.float64)
-    net = fit_net(
-        evidence, right, np.where(right, WAKINGS * hours.mean(), 1), hidden, np.random.default_rng(seed)
+    weight = np.where(right, WAKINGS * hours.mean(), 1)
+    rng, hidden = np.random.default_rng(seed), max(1, settings.hidden // NETS)
+    net = combined(
+        [fit_net(evidence, right, weight, hidden, rng) for _ in range(NETS)], settings.keyword_curve
     )
 
     sounds = [
@@ -170,7 +189,11 @@ def fit_keywords(
     ]
     usual, odds = np.array([len(each) in USUAL_PHONES for each in sounds]), net(evidence)
     worst = np.sort(odds[~right & usual[owner]])[::-1]
-    limit = float(worst[min(len(worst) - 1, int(false_alarms * hours[usual].sum()))]) if len(worst) else 0.0
+    limit = (
+        float(worst[min(len(worst) - 1, int(settings.false_alarms * hours[usual].sum()))])
+        if len(worst)
+        else 0.0
+    )
 
     names = "intercept", "by_length", "by_nearness"
     alarms = Alarms(Reader({**common, **dict.fromkeys(names, 0)}))

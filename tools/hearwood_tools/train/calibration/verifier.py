@@ -134,8 +134,6 @@ def learn_verifier(job: Job, decoder: StageSpec) -> Params | None:
         return None
     params: dict[str, Any] = {"memory": settings.memory, "nearby": settings.nearby}
     common = common_words(trials.sentences, trials.hours, job.lexicon)
-    if fitted := fit_keywords(
-        trials.keywords(), common, job.lexicon, settings.hidden, settings.false_alarms, job.seed
-    ):
+    if fitted := fit_keywords(trials.keywords(), common, job.lexicon, settings, job.seed):
         nets["spot"], params["alarms"] = fitted
     return params | {kind: as_params(net, OFFSET) for kind, net in nets.items()}
