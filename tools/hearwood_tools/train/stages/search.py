@@ -33,14 +33,14 @@ class SearchSettings:
 def commonest_senones(
     streams: Sequence[Stored[Stream]], senones: Senones, inventory: Inventory
 ) -> NDArray[np.int64]:
-    """[phones, states]."""
+    """[phones, states], without the phones that function words own."""
     counts = sum(
         np.bincount(senones.of_context[stored.load().states], minlength=senones.count) for stored in streams
     )
     order = np.argsort(counts, kind="stable")
     commonest = np.zeros(inventory.classes, np.int64)
     commonest[senones.of_class[order]] = order
-    return commonest.reshape(-1, inventory.states)
+    return commonest.reshape(-1, inventory.states)[: inventory.plain.max() + 1]
 
 
 def _costs(probabilities: NDArray[np.floating[Any]]) -> NDArray[np.int16]:
