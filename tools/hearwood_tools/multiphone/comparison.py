@@ -120,7 +120,8 @@ class Baseline:
         tuned = {"grammar_weight": weight, "word_penalty": penalty}
         # The first sums over paths. The last takes no speech for silence.
         rivals = [(True, tuned), (False, tuned | WIDE), (False, tuned | WIDE | {"filler_cost": 100})]
-        self._sums, self.settings = min(rivals, key=lambda way: self._errors(*way, tuning, requests).sum())
+        errors = [self._errors(sums, settings, tuning, requests).sum() for sums, settings in rivals]
+        self._sums, self.settings = rivals[int(np.argmin(errors))]
 
     def errors(self, shards: Sequence[Stored[Shard]], requests: Sequence[Request]) -> Wrong:
         return self._errors(self._sums, self.settings, shards, requests)
