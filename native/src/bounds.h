@@ -6,6 +6,6 @@
 #define HW_MAX_COST 8191
 
 /* Frames whose steps the meter can save up. */
-#define HW_RESERVE 20
+#define HW_RESERVE 15
 
 #endif
