@@ -67,6 +67,8 @@ class Timing:
             return None
         a_second = round(bound.frame_cycles * SAMPLE_RATE / chain.frame_step)
         lag_ms = round((bound.frame_cycles + bound.burst_cycles) / self._mhz / 1000, 3)
+        # Clips that stop dead have their only verdicts at the end of the stream.
+        lag_ms = max(lag_ms, self.of_run(self.worst)["worst_lag_ms"])
         return {
             "frame_cycles": bound.frame_cycles,
             "cycles_per_second": a_second,

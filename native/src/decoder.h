@@ -43,6 +43,7 @@ struct hw_decoder {
     uint32_t *meanings;    /* [labels.slots]: a hash of what each slot of the reading being judged holds */
     uint16_t *margins;     /* [labels.slots]: to the closest reading in which it holds something else */
     uint16_t *codes;       /* [scorer.trees]: the last unit's */
+    uint16_t unread;       /* the last record of the keyword that is held, or 0 once it is in the reader */
     uint16_t repeats;      /* frames since they changed */
     uint8_t resting;       /* the last unit was neither scored nor searched */
     uint32_t accepted;     /* the frame at which the last accepted sentence was returned, or a wake phrase ended */

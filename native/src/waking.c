@@ -10,15 +10,24 @@ static int is_settled(hw_decoder *self, uint16_t duration)
     return self->spotter.holding && self->spotter.waited >= self->config->keyword_pause;
 }
 
+static void read_keyword(hw_decoder *self)
+{
+    if (self->unread) hw_verdict_on_keyword(self, self->unread);
+    self->unread = 0;
+}
+
+/* Reading takes long, so it waits while the keyword improves, unless its records are about to be moved. */
 static void offer_keyword(hw_decoder *self)
 {
-    if (hw_spotter_offer(&self->spotter, self->config, &self->grammar, &self->config->labels))
-        hw_verdict_on_keyword(self, self->grammar.ends[0].path.history);
+    int improves = hw_spotter_offer(&self->spotter, self->config, &self->grammar, &self->config->labels);
+    if (improves) self->unread = self->grammar.ends[0].path.history;
+    if (!improves || !self->running || hw_history_is_crowded(&self->grammar.history)) read_keyword(self);
 }
 
 static const hw_result *release_keyword(hw_decoder *self)
 {
     hw_result *result = &self->reader.result;
+    read_keyword(self);
     result->confidence_q15 = hw_spotter_judge(&self->spotter, &self->trail, self->notebook);
     if (result->confidence_q15 < self->config->threshold_q15 || !result->word_count) return NULL;
     self->running = 0;
