@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from hearwood import Grammar
+from hearwood import Grammar, ModelError
 from hearwood_plugins.decoder.graph import flat_loop, flat_states
 from toy import LETTERS, coded, decode, decoder_params, prepare, tying_params
 
@@ -29,3 +29,10 @@ def test_it_gives_the_confidences_of_a_search_with_no_pruning(states):
         found.append([decode(decoder, each) for each in (*pieces, units)])
     assert found[0] == found[1]
     assert len({result.confidence for results in found[0] for result in results}) > 10
+
+
+def test_flags_on_a_state_of_speech_are_refused():
+    params = decoder_params(np.zeros((2, 9)))
+    params["background"]["flags"][:] = 2
+    with pytest.raises(ModelError, match="only a state of silence"):
+        prepare(params, Grammar.from_phrases(["ab"]))

@@ -49,6 +49,7 @@ class SearchGraph:
             "first_arc must rise from 0 to the number of arcs",
         )
         flags = read.array("flags", np.uint8, (len(senone),))
+        require(not flags[senone > 0].any(), "only a state of silence can have flags")
         cost = read.array("arc_cost", np.int16, (len(target),), -1024, 8191)
         read.finish()
         graph = cls(senone, flags, first_arc, target, cost, np.zeros(len(target), np.uint16))
