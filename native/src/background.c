@@ -33,23 +33,21 @@ static inline void pass_all(hw_background *self, size_t states)
     const hw_graph *graph = &self->config->background.graph;
     const int16_t *entry_cost = graph->arc_cost + graph->first_arc[graph->emitting];
     const uint16_t *senone = graph->senone;
-    int32_t *cost = self->costs, *best = cost, *end = cost + graph->emitting;
+    int32_t *cost = self->costs, *best = cost, *last = cost + graph->emitting - 1;
     int32_t near = self->least + self->config->background.beam, before = self->ended;
     size_t crowd = *cost < near;
     int32_t coming = before + *entry_cost++;
     int32_t ended = *cost = (*cost < coming ? *cost : coming) + hw_scorer_cost(self->scorer, *senone++), least = ended;
-    while (++cost != end) {
+    while (cost != last) {
         coming = before + *entry_cost++;
-        for (size_t left = states;; cost++) {
-            int32_t old = *cost, now = (old < coming ? old : coming) + hw_scorer_cost(self->scorer, *senone++);
+        for (size_t left = states; left; left--) {
+            int32_t old = *++cost, now = (old < coming ? old : coming) + hw_scorer_cost(self->scorer, *senone++);
             if (old < near) crowd++;
             if (now < least) least = now, best = cost;
             *cost = now;
             coming = old;
-            if (--left) continue;
-            if (now < ended) ended = now;
-            break;
         }
+        if (*cost < ended) ended = *cost;
     }
     self->least = least;
     self->ended = ended;
@@ -73,14 +71,18 @@ static int32_t step_flat(hw_background *self)
     return growth;
 }
 
+static int32_t step_search(hw_background *self, uint16_t duration)
+{
+    int32_t growth = hw_search_step(&self->search, duration);
+    const hw_token *best = hw_search_best(&self->search);
+    self->crowd = self->search.active.count;
+    self->state = best ? best->state : 0;
+    return growth;
+}
+
 int32_t hw_background_step(hw_background *self, uint16_t duration)
 {
-    int32_t growth = self->config->flat ? step_flat(self) : hw_search_step(&self->search, duration);
-    if (!self->config->flat) {
-        const hw_token *best = hw_search_best(&self->search);
-        self->crowd = self->search.active.count;
-        self->state = best ? best->state : 0;
-    }
+    int32_t growth = self->config->flat ? step_flat(self) : step_search(self, duration);
     self->total += (uint32_t)growth;
     return growth;
 }

@@ -59,10 +59,8 @@ static inline uint16_t hw_history_hash(const hw_history *history, uint16_t previ
     return label < history->first_word ? words : hw_hash(words, label);
 }
 
-static inline int hw_history_is_crowded(const hw_history *history)
-{
-    return history->count >= history->capacity - history->capacity / 4;
-}
+/* With so many records, it is collected before the next step. */
+static inline int hw_history_crowded(const hw_history *history) { return history->capacity - history->capacity / 4; }
 
 /* Returns the path with one record more. The caller has made sure that there is room. */
 hw_path hw_history_add(hw_history *history, hw_path path, uint16_t label, uint32_t frame, uint32_t deficit);

@@ -48,8 +48,9 @@ static void collect(hw_search *search)
 int hw_search_make_room(hw_search *search)
 {
     hw_history *history = &search->history;
-    if (!hw_history_is_crowded(history)) return 1;
-    int ample = history->capacity - history->capacity / 4 - history->capacity / 8;
+    int crowded = hw_history_crowded(history);
+    if (history->count < crowded) return 1;
+    int ample = crowded - history->capacity / 8;
     collect(search);
     if (history->count < ample) return 1;
     hw_history_forget_rivals(history);

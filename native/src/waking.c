@@ -19,9 +19,10 @@ static void read_keyword(hw_decoder *self)
 /* Reading takes long, so it waits while the keyword improves, unless its records are about to be moved. */
 static void offer_keyword(hw_decoder *self)
 {
+    const hw_history *history = &self->grammar.history;
     int improves = hw_spotter_offer(&self->spotter, self->config, &self->grammar, &self->config->labels);
     if (improves) self->unread = self->grammar.ends[0].path.history;
-    if (!improves || !self->running || hw_history_is_crowded(&self->grammar.history)) read_keyword(self);
+    if (!improves || !self->running || history->count >= hw_history_crowded(history)) read_keyword(self);
 }
 
 static const hw_result *release_keyword(hw_decoder *self)

@@ -93,7 +93,7 @@ class Labels:
         }
 
     def struct(
-        self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int], keywords: bool = False
+        self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int], keywords: bool
     ) -> Struct:
         """`phones` gives each word's pronunciations, and `sounds` the verifier's number for each phone."""
         marks = [mark for marks, _ in self._labels for mark in marks]

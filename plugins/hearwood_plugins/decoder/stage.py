@@ -157,7 +157,8 @@ class ViterbiDecoder:
         graph: WordGraph,
         pronunciations: Pronunciations,
         asides: Sequence[Aside] = (),
-        keywords: bool = True,
+        *,
+        keywords: bool,
         keep: bool = False,
     ) -> tuple[SearchGraph, Labels, Struct]:
         labels = Labels(graph, asides)
@@ -178,7 +179,7 @@ class ViterbiDecoder:
         if not phrases:
             return Struct("hw_wake_config", {})
         settings = self._settings
-        states, labels, described = self._compiled(phrase_graph(phrases), pronunciations)
+        states, labels, described = self._compiled(phrase_graph(phrases), pronunciations, keywords=True)
         active, history = (
             min(settings.room.max_active, states.states),
             min(settings.room.history, 200 + 4 * states.states),
@@ -205,7 +206,9 @@ class ViterbiDecoder:
         asides = find_asides(graph, options, ways, penalties.grammar_weight, penalties.word)
         searched = self._with_decoys(graph, options.confusions)
         spotting = options.mode == "spot"
-        states, labels, described = self._compiled(searched, pronunciations, asides, spotting, keep=True)
+        states, labels, described = self._compiled(
+            searched, pronunciations, asides, keywords=spotting, keep=True
+        )
         wake = self._wake(phrases, pronunciations, options.waits)
         n_best = 1 + min(options.alternatives, MAX_ALTERNATIVES)
         limits = settings.limits(options.waits)
