@@ -116,8 +116,10 @@ class Budget:
             "stack": max(run.stack_bytes for run in runs),
         }
         figures = self.timing.figures()
+        bound = figures["bound"]
         exceeded = {
             "lag": figures["worst_lag_ms"] > MOST_LAG_MS,
+            "bound": bound is not None and (bound["lag_ms"] is None or bound["lag_ms"] > MOST_LAG_MS),
             "ROM": sum(rom.values()) > limits.rom_bytes,
             "RAM": sum(ram.values()) > limits.ram_bytes,
         }

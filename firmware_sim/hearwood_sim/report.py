@@ -97,6 +97,10 @@ def _verdict(budget: Mapping[str, Any]) -> Iterator[str]:
     if budget["fits"]:
         yield "It fits."
     else:
-        reasons = {"lag": f"the lag passes {budget['limits']['lag_ms']} ms"}
+        limit = f"{budget['limits']['lag_ms']} ms"
+        reasons = {
+            "lag": f"the lag passes {limit}",
+            "bound": f"the bound for any audio allows a lag above {limit}",
+        }
         causes = [reasons.get(name, f"it needs too much {name}") for name in budget["exceeded"]]
         yield f"It does NOT fit: {'; '.join(causes)}."

@@ -59,6 +59,15 @@ def test_work_that_can_outrun_the_clock_has_no_bound_on_its_lag(metered, speech)
     assert "ever further behind" in describe(figures, 0)
 
 
+def test_a_bound_over_the_clock_does_not_fit_though_the_clips_kept_up(metered, speech):
+    runs = [metered.run("speech", speech)]
+    needed_mhz = Budget(metered, runs, Limits()).to_json()["bound"]["cycles_per_second"] / 1e6
+    slow, fast = (Budget(metered, runs, Limits(needed_mhz * share)).to_json() for share in (0.99, 2))
+    assert (slow["fits"], slow["exceeded"]) == (False, ["bound"])
+    assert describe(slow, 0).endswith("It does NOT fit: the bound for any audio allows a lag above 250 ms.")
+    assert (fast["fits"], fast["exceeded"]) == (True, [])
+
+
 def test_a_quiet_room_costs_the_decoder_a_fraction_and_is_still_bit_exact(metered, speech):
     run = metered.run("waiting", np.concatenate([hiss(1.5).astype(np.int16), speech]))
     assert run.difference is None
