@@ -47,4 +47,4 @@ def listed_sources(library: Path) -> set[str]:
     """The runtime's and the stages' files that an earlier export had compiled."""
     fragment = library / MAKE_FRAGMENT
     text = fragment.read_text(errors="replace") if fragment.is_file() else ""
-    return set(re.findall(r"^\t((?:src|stages/\w+)/\w[\w.-]*\.[cS])\b", text, re.MULTILINE))
+    return set(re.findall(r"^\t((?:src|stages)(?:/\w+)*/\w[\w.-]*\.[cS])\b", text, re.MULTILINE))

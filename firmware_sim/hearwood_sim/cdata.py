@@ -71,6 +71,12 @@ class Definitions:
         self.size += sum(_WORD + len(text.encode(errors="surrogatepass")) + 1 for text in texts)
         return self.table(name, "char *const", [c_string(text) for text in texts])
 
+    def addresses(self, name: str, symbols: Sequence[str]) -> str:
+        """A table of pointers to characters that other files define."""
+        self.parts.append("\n".join(f"extern const char {symbol};" for symbol in symbols))
+        self.size += _WORD * len(symbols)
+        return self.table(name, "char *const", [f"&{symbol}" for symbol in symbols])
+
     def _array(self, name: str, array: NDArray[Any]) -> str:
         if array.dtype.kind not in "iu":
             raise FirmwareError(f"the array {name} is {array.dtype}; firmware holds only integers")

@@ -27,6 +27,8 @@ typedef struct {
     const char *const *slots; /* [decoder->labels.slots] */
     const char *const *values;
     const char *const *wake_phrases;
+    /* Never read. It points to a constant in each C file of the export, so that no other export's objects link. */
+    const char *const *export_stamps;
 } hw_recognizer_config;
 
 typedef struct hw_recognizer hw_recognizer;
