@@ -39,6 +39,8 @@ PART_WORD: int = lib.HW_PART_WORD
 PART_TEXT: int = lib.HW_PART_TEXT
 PART_NUMBER: int = lib.HW_PART_NUMBER
 PART_JSON: int = lib.HW_PART_JSON
+PART_DIGITS: int = lib.HW_PART_DIGITS
+PART_NEXT: int = lib.HW_PART_NEXT
 REASONS: dict[int, str | None] = {
     lib.HW_ACCEPTED: None,
     lib.HW_LOW_CONFIDENCE: "low confidence",

@@ -241,6 +241,9 @@ typedef struct {
 #define HW_MARK_TIMES 13
 #define HW_MARK_SCALE 14
 #define HW_MARK_DECIMAL 15
+#define HW_MARK_PAD 16
+#define HW_MARK_JOIN 17
+#define HW_MARK_KEEP 18
 
 /* What the labels mean: each is some marks and then a word or none. An aside, such as "please" or "uh", has phones
  * and no word. */
@@ -256,13 +259,14 @@ typedef struct {
     const uint32_t *first_mark; /* [labels + 1] */
     const uint8_t *mark_kind;
     const uint16_t *mark_name;  /* the slot or the intent */
-    const uint16_t *mark_value; /* a constant, or HW_NONE */
+    const uint16_t *mark_value; /* a constant, or HW_NONE; for HW_MARK_KEEP, the number of the slot's list */
     uint16_t gives;             /* the most HW_MARK_GIVE in a label */
     /* [constants]: each as an hw_part, whose text is its own number. A word has that word's in `constant_number`. */
     const uint8_t *constant_kind;
     const int32_t *constant_number;
     const uint8_t *constant_decimals;
     uint16_t decoy; /* if not 0, 1 + the intent of what is listened for only to be rejected; no later one replaces it */
+    uint16_t lists; /* how many slots can be said more than once in a sentence */
 } hw_labels;
 
 /* ---- The decoder ---- */
@@ -357,6 +361,11 @@ typedef struct {
 #define HW_PART_TEXT 1
 #define HW_PART_NUMBER 2
 #define HW_PART_JSON 3
+/* Digits that are text, such as the code 095: `number`, with zeros in front to make `text` digits. If `text` is 0, the
+ * digits follow the part before them with no space. */
+#define HW_PART_DIGITS 4
+/* Stands between the values of a slot that was said more than once. */
+#define HW_PART_NEXT 5
 
 typedef struct {
     int32_t number;
@@ -365,7 +374,8 @@ typedef struct {
     uint8_t decimals;
 } hw_part;
 
-/* A value of one part is of that part's kind. Any other is text, which `hw_recognizer_write` gives. */
+/* A value of one part is of that part's kind. Any other is text, which `hw_recognizer_write` gives; or, if it has
+ * HW_PART_NEXT in it, a list of values. `parts[0]` can always be read: if `count` is 0, its number is 0. */
 typedef struct {
     const hw_part *parts;
     uint16_t count;

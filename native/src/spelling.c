@@ -1,10 +1,21 @@
+/* Slot values and the written form of a hypothesis. spelling.h describes each function. */
 #include "spelling.h"
+
+/* What an empty value points to, so that a program which reads its first part never sees an earlier command's. */
+static const hw_part no_part = {0, HW_NONE, HW_PART_TEXT, 0};
 
 static size_t most_parts(const hw_decoder_config *config)
 {
     const hw_labels *labels = &config->labels;
     uint32_t most = (config->max_words + 2u) * (labels->gives + 1u);
     return !labels->slots ? 0 : most < UINT16_MAX ? most : UINT16_MAX;
+}
+
+/* Each part of a list may be followed by an HW_PART_NEXT. */
+static size_t list_capacity(const hw_decoder_config *config)
+{
+    size_t most = 2 * most_parts(config);
+    return most < UINT16_MAX ? most : UINT16_MAX;
 }
 
 HW_SELDOM void hw_speller_lay_out(hw_speller *self, const hw_decoder_config *config, hw_result *result, hw_arena *arena)
@@ -15,13 +26,19 @@ HW_SELDOM void hw_speller_lay_out(hw_speller *self, const hw_decoder_config *con
     self->parts = hw_take(arena, most_parts(config), sizeof(hw_part));
     self->fixed = hw_take(arena, config->labels.slots, sizeof(hw_part));
     self->opens = hw_take(arena, config->labels.depth, sizeof(uint16_t));
+    if (HW_NEEDS_SPELLING) {
+        self->lists = hw_take(arena, config->labels.lists, sizeof(hw_value_list));
+        self->listed = hw_take(arena, config->labels.lists * list_capacity(config), sizeof(hw_part));
+    }
     result->values = hw_take(arena, config->labels.slots, sizeof(hw_phrase));
     result->written.parts = self->written;
 }
 
 HW_SELDOM void hw_spell_start(hw_speller *self)
 {
-    for (size_t i = 0; i < self->config->labels.slots; i++) self->result->values[i].count = 0;
+    for (size_t i = 0; i < self->config->labels.slots; i++) self->result->values[i] = (hw_phrase){&no_part, 0};
+    for (size_t i = 0; HW_NEEDS_SPELLING && i < self->config->labels.lists; i++)
+        self->lists[i] = (hw_value_list){self->listed + i * list_capacity(self->config), 0, 0};
     self->result->written.count = self->count = 0;
     self->number.begun = 0;
     hw_spell_word(self, HW_NONE);
@@ -41,20 +58,21 @@ static void give(hw_speller *self, hw_part part)
     if (self->count < most_parts(self->config)) self->parts[self->count++] = part;
 }
 
-/* Each part that is written takes a word or more, so there is room. */
+/* Each part that is written takes a word or more, so `max_words` parts are enough. */
 static void write(hw_speller *self, hw_part part) { self->written[self->result->written.count++] = part; }
 
-HW_SELDOM void hw_spell_end(hw_speller *self)
+static HW_SELDOM void end_number(hw_speller *self)
 {
     hw_number *number = &self->number;
     if (!HW_NEEDS_SPELLING || !number->begun) return;
     uint32_t amount = number->total + number->group;
     hw_part part = {(int32_t)(number->negative ? 0 - amount : amount), HW_NONE, HW_PART_NUMBER, number->decimals};
+    if (number->width) part = (hw_part){part.number, number->width, HW_PART_DIGITS, 0};
     write(self, part);
     if (number->factor != HW_NONE) {
         hw_part factor = constant_part(self, number->factor);
-        part.number = (int32_t)((uint32_t)part.number * (uint32_t)factor.number);
-        part.decimals = (uint8_t)(part.decimals + factor.decimals);
+        part = (hw_part){(int32_t)((uint32_t)part.number * (uint32_t)factor.number), HW_NONE, HW_PART_NUMBER,
+                         (uint8_t)(part.decimals + factor.decimals)};
     }
     if (!number->muted) give(self, part);
     number->begun = 0;
@@ -62,15 +80,63 @@ HW_SELDOM void hw_spell_end(hw_speller *self)
 
 HW_SELDOM void hw_spell_open(hw_speller *self, size_t depth)
 {
-    hw_spell_end(self);
+    end_number(self);
     self->opens[depth] = self->count;
 }
 
 HW_SELDOM void hw_spell_close(hw_speller *self, size_t depth, uint16_t slot)
 {
-    hw_spell_end(self);
-    uint16_t first = self->opens[depth];
-    if (slot != HW_NONE) self->result->values[slot] = (hw_phrase){self->parts + first, (uint16_t)(self->count - first)};
+    end_number(self);
+    uint16_t first = self->opens[depth], count = (uint16_t)(self->count - first);
+    if (slot != HW_NONE) self->result->values[slot] = (hw_phrase){count ? self->parts + first : &no_part, count};
+}
+
+/* Runs the whole numbers of the slot that has just closed into one: 1 and 2 make 12. More than nine digits may not
+ * fit 32 bits, so those become text. */
+static void join(hw_speller *self, uint16_t slot)
+{
+    hw_phrase *value = &self->result->values[slot];
+    if (value->count < 2 || value->parts + value->count != self->parts + self->count) return;
+    hw_part *parts = self->parts + self->count - value->count;
+    uint32_t number = 0, digits = 0;
+    for (size_t i = 0; i < value->count; i++) {
+        if (parts[i].kind != HW_PART_NUMBER || parts[i].decimals || parts[i].number < 0) return;
+        uint32_t rest = (uint32_t)parts[i].number;
+        do {
+            number *= 10;
+            digits++;
+        } while (rest /= 10);
+        number += (uint32_t)parts[i].number;
+    }
+    if (digits > 9) {
+        for (size_t i = 0; i < value->count; i++) parts[i] = (hw_part){parts[i].number, !i, HW_PART_DIGITS, 0};
+        return;
+    }
+    parts[0] = (hw_part){(int32_t)number, HW_NONE, HW_PART_NUMBER, 0};
+    self->count = (uint16_t)(self->count - value->count + 1);
+    value->count = 1;
+}
+
+/* Moves a slot's value, if it has one, to the end of its list. */
+static void keep(hw_speller *self, uint16_t slot, hw_value_list *list)
+{
+    hw_phrase *value = &self->result->values[slot];
+    if (!value->count || (size_t)list->count + 1 + value->count > list_capacity(self->config)) return;
+    if (list->count) list->parts[list->count++] = (hw_part){0, HW_NONE, HW_PART_NEXT, 0};
+    for (size_t i = 0; i < value->count; i++) list->parts[list->count++] = value->parts[i];
+    list->slot = slot;
+    *value = (hw_phrase){&no_part, 0};
+}
+
+HW_SELDOM void hw_spell_end(hw_speller *self)
+{
+    end_number(self);
+    for (size_t i = 0; HW_NEEDS_SPELLING && i < self->config->labels.lists; i++) {
+        hw_value_list *list = &self->lists[i];
+        if (!list->count) continue;
+        keep(self, list->slot, list);
+        self->result->values[list->slot] = (hw_phrase){list->parts, list->count};
+    }
 }
 
 HW_SELDOM void hw_spell_mark(hw_speller *self, uint8_t kind, uint16_t slot, uint16_t constant)
@@ -79,10 +145,16 @@ HW_SELDOM void hw_spell_mark(hw_speller *self, uint8_t kind, uint16_t slot, uint
         self->fixed[slot] = constant_part(self, constant);
         self->result->values[slot] = (hw_phrase){&self->fixed[slot], 1};
     } else if (kind == HW_MARK_GIVE) {
-        if (!self->number.muted) hw_spell_end(self);
+        if (!self->number.muted) end_number(self);
         give(self, constant_part(self, constant));
     } else if (kind == HW_MARK_MULTIPLY) {
         self->number.factor = constant;
+    } else if (kind == HW_MARK_PAD) {
+        self->number.width = (uint8_t)self->config->labels.constant_number[constant];
+    } else if (kind == HW_MARK_JOIN) {
+        join(self, slot);
+    } else if (kind == HW_MARK_KEEP) {
+        keep(self, slot, &self->lists[constant]);
     } else if (kind == HW_MARK_WRITE) {
         self->writes = 1;
         self->write = constant;
@@ -96,13 +168,13 @@ HW_SELDOM void hw_spell_mark(hw_speller *self, uint8_t kind, uint16_t slot, uint
     }
 }
 
-/* Whether a number that starts so is heard as part of the one before it, as the 5 is in `(20 | 30) [5]`. */
+/* Whether the number that starts with this word continues the one before it, as the 5 does in `(20 | 30) [5]`. */
 static int goes_on(const hw_speller *self, uint32_t operand)
 {
     const hw_number *number = &self->number;
     uint32_t tens = number->group % 100;
     if (self->step != HW_MARK_ADD || self->mutes != number->muted || number->factor != HW_NONE) return 0;
-    if (number->decimals || number->total || number->group < 20 || number->group >= 1000) return 0;
+    if (number->decimals || number->width || number->total || number->group < 20 || number->group >= 1000) return 0;
     return operand && (!tens || (operand < 10 && tens >= 20 && !(tens % 10)));
 }
 
@@ -111,8 +183,8 @@ static void count_word(hw_speller *self)
     hw_number *number = &self->number;
     uint32_t operand = self->operand == HW_NONE ? 0 : (uint32_t)self->config->labels.constant_number[self->operand];
     if (!number->begun || (self->starts && !goes_on(self, operand))) {
-        hw_spell_end(self);
-        *number = (hw_number){0, 0, HW_NONE, 0, 0, self->mutes, 1};
+        end_number(self);
+        *number = (hw_number){0, 0, HW_NONE, 0, 0, 0, self->mutes, 1};
     }
     if (self->step == HW_MARK_MINUS) {
         number->negative = 1;
@@ -137,7 +209,7 @@ HW_SELDOM void hw_spell_word(hw_speller *self, uint16_t word)
     if (HW_NEEDS_SPELLING && word != HW_NONE && self->step) {
         count_word(self);
     } else if (word != HW_NONE) {
-        hw_spell_end(self);
+        end_number(self);
         int writes = HW_NEEDS_SPELLING && self->writes;
         if (!writes || self->write != HW_NONE) {
             hw_part part = writes ? constant_part(self, self->write) : (hw_part){0, word, HW_PART_WORD, 0};
@@ -146,6 +218,13 @@ HW_SELDOM void hw_spell_word(hw_speller *self, uint16_t word)
         }
     }
     self->step = self->writes = self->mutes = self->starts = 0;
+}
+
+HW_SELDOM int hw_phrase_is_list(hw_phrase phrase)
+{
+    for (size_t i = 0; i < phrase.count; i++)
+        if (phrase.parts[i].kind == HW_PART_NEXT) return 1;
+    return 0;
 }
 
 HW_SELDOM uint16_t hw_phrase_hash(hw_phrase phrase)

@@ -1,5 +1,5 @@
-/* From the marks and words of a path to its values and its written form. The core's grammar/values.py does the same,
- * and says what each mark does. */
+/* Works out a hypothesis's slot values and its written form from the marks and words along its path.
+ * The core's grammar/values.py does the same in Python, and says what each mark does. */
 #ifndef HW_SPELLING_H
 #define HW_SPELLING_H
 
@@ -12,18 +12,28 @@ typedef struct {
     uint32_t group;
     uint16_t factor; /* a constant, or HW_NONE */
     uint8_t decimals;
+    uint8_t width; /* how many digits it is padded to with zeros, or 0 */
     uint8_t negative;
     uint8_t muted;
     uint8_t begun;
 } hw_number;
 
+/* The values so far of a slot that can be said more than once, with HW_PART_NEXT between them. */
+typedef struct {
+    hw_part *parts;
+    uint16_t count;
+    uint16_t slot;
+} hw_value_list;
+
 typedef struct {
     const hw_decoder_config *config;
     hw_result *result;
     hw_part *written; /* [max_words] */
-    hw_part *parts;   /* of values */
+    hw_part *parts;   /* what the slots' values are made of, in the order said */
     hw_part *fixed;   /* [labels.slots]: what a value mark gave */
     uint16_t *opens;  /* [labels.depth]: where the open slots' parts start */
+    hw_value_list *lists; /* [labels.lists] */
+    hw_part *listed;      /* the storage of all the lists' parts */
     uint16_t count;   /* of parts */
     hw_number number;
     /* What the marks so far say of the next word. */
@@ -40,20 +50,25 @@ void hw_speller_lay_out(hw_speller *self, const hw_decoder_config *config, hw_re
 /* Leaves the result with no values and nothing written. */
 void hw_spell_start(hw_speller *self);
 
+/* A slot's words start here. `depth` counts the slots that are open around it. */
 void hw_spell_open(hw_speller *self, size_t depth);
 
-/* `slot` is HW_NONE if no word was said in it. */
+/* Ends the slot that was opened at `depth`. `slot` is HW_NONE if no word was said in it. */
 void hw_spell_close(hw_speller *self, size_t depth, uint16_t slot);
 
-/* Any other mark but an intent. */
+/* Takes any mark but an intent, an open or a close. */
 void hw_spell_mark(hw_speller *self, uint8_t kind, uint16_t slot, uint16_t constant);
 
 /* Ends a label. `word` may be HW_NONE. */
 void hw_spell_word(hw_speller *self, uint16_t word);
 
+/* Ends the path, which completes the last number and the lists. */
 void hw_spell_end(hw_speller *self);
 
-/* The same for two phrases that a program would get the same from. */
+/* Whether a value holds the several values of a slot that was said more than once. */
+int hw_phrase_is_list(hw_phrase phrase);
+
+/* Two phrases that mean the same to a program have the same hash. */
 uint16_t hw_phrase_hash(hw_phrase phrase);
 
 #endif

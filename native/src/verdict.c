@@ -45,6 +45,8 @@ static uint32_t slot_meaning(const hw_decoder *self, size_t name)
     const hw_result *result = &self->reader.result;
     const hw_slot *slot = &result->slots[name];
     uint16_t words = slot->value != HW_NONE ? (uint16_t)~slot->value : hash_words(self, slot->first, slot->count);
+    /* The slot's words are only those of the last time that it was said, so a list goes by its values alone. */
+    if (HW_NEEDS_SPELLING && hw_phrase_is_list(result->values[name])) words = hw_phrase_hash(result->values[name]);
     return with_values(words, result->values[name]);
 }
 

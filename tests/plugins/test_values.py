@@ -19,6 +19,10 @@ GRAMMARS = [
     "public <a> = ((20 | 100) [5 | 0] | 3.50 | 1,000 | 007 | -5 | 12345678901) {n} [(1..30) {m} %];",
     "public <a> = (Wi-Fi | [the:] (Café 2):x | on:1 :more | off:) {s} go {t=21} {u=a} [(1..9) {f!float}];",
     "public <a> = ((21:big (1 | 2)+) {inner} LED) {outer} (yes:true | no:false) {b!bool} (:0.5) {c} go {d=e!upper};",
+    "public <a> = add ((1..9) {n} (eggs {item=egg} | Red apples {item}) [and])+;",
+    "public <a> = <o> [and <o> [and <a>]]; <o> = <NULL> {size=1} [(very large) {size}] (tea | the:) {drink};",
+    "public <a> = ((000..120) {code} x | (00..59) {m!int}) ((1st..4th) {day} | (A..C) {aisle});",
+    "public <a> = pin ((0..9)+ {pin!int} go) {all} | tel 1 2 ((1 | 20) 3 4 5 6 7 8 (0..9) (0..9)) {tel!int};",
     """intents: {A: {data: [{sentences: ["{heat}[°] {drop} {thing}"], slots: {all: [1, "two"]}}]}}
 lists:
   heat: {range: {from: -2, to: 30, fractions: tenths}}

@@ -100,7 +100,7 @@ def _first_spellings(graph: WordGraph) -> WordGraph:
 
 
 def _compile(rules: list[Rule], name: str) -> WordGraph:
-    network = Network(Budget(MAX_STEPS))
+    network = Network(Budget(MAX_STEPS), rules)
     for rule in rules:
         try:
             network.add(rule)

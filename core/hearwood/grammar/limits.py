@@ -8,6 +8,7 @@ MAX_WORD = 200  # characters with no space among them
 MAX_LINE = 10_000  # characters of one phrase, one name or one of hassil's templates
 MAX_NUMBER = 999_999_999  # either end of a range: the runtime holds a number in 32 bits
 MAX_RANGE_PARTS = 20_000  # groups of digits in a range's wordings; a round step needs a few thousand at most
+MAX_ORDINALS = 1000  # in one range, where each is written out
 MAX_PARTS = 100_000  # of one grammar's different ranges, its permutations and its numbers' wordings
 MAX_NAMES = 20_000  # in one list
 MAX_PERMUTED = 8  # parts that may come in any order

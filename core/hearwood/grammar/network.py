@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from hearwood.grammar.automaton import COST_UNIT, Automaton, Ending, Marks, Step
 from hearwood.grammar.graph import Mark
 from hearwood.grammar.limits import Budget
+from hearwood.grammar.repeats import repeated_slots
 from hearwood.grammar.rules import (
+    NULL,
     Choice,
     Converted,
     Counted,
@@ -35,8 +37,8 @@ _Task = tuple[Expansion, int, int, int, Marks, Setting]
 class Network:
     """No expansion adds an arc into its source or out of its target, so alternatives can share both."""
 
-    def __init__(self, budget: Budget) -> None:
-        self._budget = budget
+    def __init__(self, budget: Budget, rules: Sequence[Rule]) -> None:
+        self._budget, self._repeated = budget, repeated_slots(rules)
         self._states = 1
         self._arcs: defaultdict[int, list[tuple[str, Marks, int, int]]] = defaultdict(list)
         self._links: defaultdict[int, list[tuple[Marks, int, int]]] = defaultdict(list)
@@ -51,7 +53,7 @@ class Network:
         """Allows the sentences of a public rule."""
         end = self._state()
         self._intents[end] = (Mark("intent", rule.name),) if rule.name else ()
-        self._tasks.append((rule.body, 0, end, 0, (), Setting()))
+        self._tasks.append((rule.body, 0, end, 0, (), Setting(repeated=self._repeated)))
         while self._tasks:
             self._expand(*self._tasks.pop())
 
@@ -89,7 +91,10 @@ class Network:
                 later((node.item, first, last, 0, (), setting))
             case Tagged(mark=Mark(kind="value")):
                 typed = (Mark("type", node.mark.name, node.json),) if node.json else ()
-                later((node.item, source, target, cost, (node.mark, *typed, *values), setting))
+                # A tag on no words is a default. It is kept only when the next default or the end finds it unchanged.
+                keep = setting.keeps(node.mark.name)
+                marks = (*keep, node.mark, *typed) if node.item is NULL else (node.mark, *typed, *keep)
+                later((node.item, source, target, cost, marks + values, setting.inside_tag(node.mark.name)))
             case Tagged() if node.implied and setting.in_slot:
                 later((node.item, source, target, cost, values, setting))
             case Tagged():
@@ -103,7 +108,7 @@ class Network:
             case Counted():
                 inside = self._state()
                 self._links[source].append(((START,), 0, inside))
-                target = self._before(setting.multiplies(node) + values, target)
+                target = self._before(setting.after_number(node) + values, target)
                 later((node.item, inside, target, cost, (), setting.counting()))
             case Reference():
                 # A rule is laid out once for each state that follows it. Right recursion arrives at the
@@ -154,12 +159,18 @@ class Network:
     ) -> None:
         if any(value.name == node.mark.name or value.kind == "give" for value in values):
             target, values = self._before(values, target), ()
+        slot = node.mark.name
+        if isinstance(node.item, Converted) and node.item.joins_digits:
+            after = (Mark("join", slot), *setting.keeps(slot))
+        else:
+            after = setting.keeps(slot)
+        target = self._before(after, target)
         closing = self._before((node.mark,), target)
         if closing != target:
             inside = self._state()
             self._links[source].append(((_OPEN,), 0, inside))
             source = inside
-        self._tasks.append((node.item, source, closing, cost, values, setting))
+        self._tasks.append((node.item, source, closing, cost, values, setting.inside_tag(slot)))
 
     def _before(self, marks: Marks, target: int) -> int:
         """A state that takes `marks` and goes on to `target`.

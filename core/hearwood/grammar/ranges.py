@@ -2,32 +2,87 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from hearwood.grammar import typed
 from hearwood.grammar.graph import Mark, NumberKind
-from hearwood.grammar.limits import MAX_NAMES, MAX_NUMBER, MAX_RANGE_PARTS, Budget, OverBudgetError
+from hearwood.grammar.limits import (
+    MAX_NAMES,
+    MAX_NUMBER,
+    MAX_ORDINALS,
+    MAX_RANGE_PARTS,
+    Budget,
+    OverBudgetError,
+)
 from hearwood.grammar.numbers import MAX_BARE_QUANTITY_DIGITS, SCALES, SMALL, TENS
-from hearwood.grammar.rules import NULL, Counted, Expansion, Maybe, Place, Wordings, choice, series, shared
+from hearwood.grammar.rules import (
+    NULL,
+    Counted,
+    Expansion,
+    Maybe,
+    Place,
+    Substituted,
+    Wordings,
+    choice,
+    series,
+    shared,
+)
 from hearwood.grammar.shorthand import shorthand
+from hearwood.grammar.values import Value
 from hearwood.text import shorten
 
 Numbers = Sequence[int]  # rising: a range, or a tuple of at most a thousand
+_DOTS = r"(?:\.\.\.?|…)"
+_ORDINAL = "([0-9]{1,9})(?:st|nd|rd|th)"
 
 
 def typed_range(text: str, place: Place, english: bool = True) -> Expansion:
-    """0..100, 0..100,5 or 0..100%."""
-    found = re.fullmatch(r"(-?[0-9]+)(?:\.\.\.?|…)(-?[0-9]+)(?:,([1-9][0-9]*))?(%|°[CF]?)?", _tight(text))
+    """A range as it is typed: 0..100, 0..100,5, 0..100%, 000..999, 1st..31st or A..Z."""
+    if ends := re.fullmatch(rf"([a-z]){_DOTS}([a-z])|([A-Z]){_DOTS}([A-Z])", _tight(text)):
+        first, last = (ord(end) for end in ends.groups() if end)
+        return letters(map(chr, _rising(first, last, text, place)))
+    if ends := re.fullmatch(rf"{_ORDINAL}{_DOTS}{_ORDINAL}", _tight(text)):
+        return ordinals(_rising(int(ends[1]), int(ends[2]), text, place), place, english)
+    found = re.fullmatch(rf"(-?[0-9]+){_DOTS}(-?[0-9]+)(?:,([1-9][0-9]*))?(%|°[CF]?)?", _tight(text))
     if not found:
         raise place.error(
             f"{shorten(text)} is not a range, which is whole numbers with no commas in them: "
-            "0..100, or 0..100,5 for steps of 5"
+            "0..100, or 0..100,5 for steps of 5; or ordinals or letters: 1st..31st, A..Z"
         )
     low, high, step = (int(number[:20]) for number in (found[1], found[2], found[3] or "1"))
     if step > max(high - low, 1) and low <= high:
         raise place.error(f"{shorten(text)} has a step larger than the range; write numbers with no commas")
-    numbers = number_range(low, high, step, place, english=english)
+    width = len(found[1]) if re.match("0[0-9]", found[1]) else 0
+    if width > len(str(MAX_NUMBER)):
+        raise place.error(f"this range has more digits than the limit of {MAX_NUMBER:,} has")
+    numbers = number_range(low, high, step, place, english=english, width=width)
     return series([numbers, typed.expansion(found[4] or "", place, english)])
+
+
+def _rising(first: int, last: int, text: str, place: Place) -> range:
+    if first > last:
+        raise place.error(f"a range starts with its lower end, unlike {shorten(text)}")
+    if last - first >= MAX_ORDINALS:
+        raise place.error(f"a range of ordinals has at most {MAX_ORDINALS:,}")
+    return range(first, last + 1)
+
+
+def letters(alphabet: Iterable[str]) -> Expansion:
+    """Any one of the letters, said by its name."""
+    return choice(Wordings([[(each.lower(), (Mark("write", "", each),))]], Value(each)) for each in alphabet)
+
+
+def ordinals(numbers: range, place: Place, english: bool = True) -> Expansion:
+    """Any one of the ordinals. "Third" is written 3rd, and has the value 3."""
+    return choice(
+        Substituted(typed.expansion(ordinal_in_digits(number), place, english), Value.of(number))
+        for number in numbers
+    )
+
+
+def ordinal_in_digits(number: int) -> str:
+    ending = "th" if 10 < number % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number}{ending}"
 
 
 def _tight(text: str) -> str:
@@ -35,9 +90,19 @@ def _tight(text: str) -> str:
 
 
 def number_range(
-    low: int, high: int, step: int, place: Place, *, tenths: Sequence[int] = (), english: bool = True
+    low: int,
+    high: int,
+    step: int,
+    place: Place,
+    *,
+    tenths: Sequence[int] = (),
+    english: bool = True,
+    width: int = 0,
 ) -> Counted:
-    """The numbers from `low` to `high`, and each but the last with any of the `tenths` too."""
+    """The numbers from `low` to `high`, and each but the last with any of the `tenths` too.
+
+    With a `width`, they are codes of so many digits, whose zeros in front may be said.
+    """
     largest = max(abs(low), abs(high))
     if largest > MAX_NUMBER // (10 if tenths else 1):
         raise place.error(f"this range goes past the limit of {MAX_NUMBER // (10 if tenths else 1):,}")
@@ -46,21 +111,21 @@ def number_range(
     if step < 1:
         raise place.error("a range's step is 1 or more")
     numbers = range(low, high + 1, step)
-    so_far, key = shorthand(), (low, high, step, tuple(tenths), english)
+    so_far, key = shorthand(), (low, high, step, tuple(tenths), english, width)
     if key not in so_far.made:
-        tree, parts = _in_words(numbers, tenths, place) if english else _in_digits(numbers, place)
+        tree, parts = _in_words(numbers, tenths, width, place) if english else _in_digits(numbers, place)
         if complaint := so_far.complaint(parts):
             raise place.error(complaint)
         so_far.made[key] = tree
-    return Counted(so_far.made[key], numbers, tuple(tenths) if english else ())
+    return Counted(so_far.made[key], numbers, tuple(tenths) if english else (), width=width)
 
 
-def _in_words(numbers: range, tenths: Sequence[int], place: Place) -> tuple[Expansion, int]:
+def _in_words(numbers: range, tenths: Sequence[int], width: int, place: Place) -> tuple[Expansion, int]:
     """The tree, and how many parts it took."""
     budget = Budget(MAX_RANGE_PARTS)
     wordings = _Wordings(place, budget)
     try:
-        ways = [wordings.signed(numbers)]
+        ways = [wordings.signed(numbers), *wordings.padded(numbers, width)]
         if tenths:
             # -2 and a half lies below -2, so a negative number's fractions belong to the one above it.
             below, above = _by_sign(range(numbers.start, numbers.stop - 1, numbers.step))
@@ -112,6 +177,14 @@ class _Wordings:
         below, above = _by_sign(numbers)
         ways = [self._amount(above, True), *self._codes(above)] if above else []
         return choice([*ways, series([_MINUS, self._amount(below, True)])] if below else ways)
+
+    def padded(self, numbers: range, width: int) -> Iterator[Expansion]:
+        """The numbers that have zeros in front at this width, said a digit at a time or as "oh ninety five"."""
+        if width and (short := _between(numbers, 0, 10 ** (width - 1))):
+            yield self._digits(short, width, "add")
+            if width > 2 and (pairs := _between(short, 10, 100)):
+                zero = choice([_word("zero"), _word("oh")])
+                yield series([*[zero] * (width - 2), self._small(pairs, "add")])
 
     def fractions(self, numbers: range, tenths: Sequence[int]) -> Expansion:
         point = series([_word("point"), choice(_word(SMALL[n], "decimal", n) for n in tenths)])

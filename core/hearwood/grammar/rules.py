@@ -93,6 +93,11 @@ class Converted:
     converter: str
     place: Place
 
+    @property
+    def joins_digits(self) -> bool:
+        """Whether several numbers in the item become one, as "one two" becomes 12 in `(0..9)+ {pin!int}`."""
+        return self.converter == "int" and not isinstance(self.item, Counted)
+
 
 @dataclass(eq=False, slots=True)
 class Counted:
@@ -102,6 +107,7 @@ class Counted:
     numbers: range
     tenths: tuple[int, ...] = ()  # any of which may follow each number but the last
     factor: str = ""
+    width: int = 0  # if not 0, the value is a code with so many digits, such as 095
 
     @property
     def largest(self) -> int:

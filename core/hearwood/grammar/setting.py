@@ -21,15 +21,23 @@ class Setting(NamedTuple):
     in_slot: bool = False
     muted: bool = False  # its words are no part of a value
     converters: tuple[Converted, ...] = ()  # the innermost first
+    repeated: frozenset[str] = frozenset()  # the slots that the sentence may fill more than once
 
     def inside_slot(self) -> "Setting":
-        return Setting(True, False, self.converters)
+        return self._replace(in_slot=True, muted=False)
+
+    def inside_tag(self, slot: str) -> "Setting":
+        """A tag replaces what the tags inside it gave to the same slot, so those are no repeats."""
+        return self._replace(repeated=self.repeated - {slot}) if slot in self.repeated else self
 
     def silenced(self) -> "Setting":
-        return Setting(self.in_slot, True)
+        return self._replace(muted=True, converters=())
 
     def counting(self) -> "Setting":
-        return Setting(self.in_slot, self.muted)
+        return self._replace(converters=())
+
+    def keeps(self, slot: str) -> tuple[Mark, ...]:
+        return (Mark("keep", slot),) if slot in self.repeated else ()
 
     def converting(self, node: Converted) -> "Setting":
         if self.muted or node in self.converters:  # a recursive rule meets its own converter again
@@ -56,12 +64,14 @@ class Setting(NamedTuple):
             value = converted(value, node.converter, node.place)
         return (Mark("give", value.json, value.text),)
 
-    def multiplies(self, node: Counted) -> tuple[Mark, ...]:
+    def after_number(self, node: Counted) -> tuple[Mark, ...]:
+        """The marks that scale or pad a range's number, once its words have been said."""
         factor = node.factor
         for each in self.converters:
             if each.converter == "bool":
                 raise each.place.error("!bool cannot convert a range; write (zero:0 | one:1)")
             if each.converter == "float" and node.largest > MAX_NUMBER // 10:
                 raise each.place.error(f"with !float, a range's limit is {MAX_NUMBER // 10:,}")
-            factor = {"float": "1.0", "int": ""}.get(each.converter, factor)
-        return (Mark("multiply", "", factor),) if factor else ()
+            factor = {"float": "1.0", "int": "1" if node.width else ""}.get(each.converter, factor)
+        pad = (Mark("pad", "", str(node.width)),) if node.width else ()
+        return (*pad, Mark("multiply", "", factor)) if factor else pad

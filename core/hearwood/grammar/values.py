@@ -8,6 +8,10 @@ mute:     the next word is no part of any value.
 give:     `value` is part of the open slots' values.
 type:     the slot `name`, which has just been set, has the JSON `value`.
 multiply: the value of the number that has just been said is multiplied by `value`, a decimal.
+pad:      the number that has just been said is a code, with zeros in front to make `value` digits.
+join:     the whole numbers in the slot `name`, which has just closed, are the digits of one number.
+keep:     the value of the slot `name`, if it has one, moves to that slot's list. A slot whose list ends up with more
+          than one value has the list as its value.
 
 The `name` of a write or a give is JSON: what a slot gets if that is all there is in it. It is empty for text.
 
@@ -31,6 +35,7 @@ from typing import Any, NamedTuple
 from hearwood.grammar.graph import GARBAGE, Mark
 
 START, MUTE = Mark("start"), Mark("mute")
+_MOST_JOINED_DIGITS = 9  # the runtime holds a number in 32 bits, so more digits are given as text
 _NUMBER = re.compile(
     r"([-\u2212+]?)(0|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,4}|[1-9][0-9]{0,14}|(?=\.))(\.[0-9]{1,9})?"
 )
@@ -87,6 +92,7 @@ class Number:
     group: int = 0
     places: int = 0
     factor: str = ""
+    width: int = 0
 
     def take(self, mark: Mark) -> None:
         operand = int(mark.value or 0)
@@ -106,7 +112,9 @@ class Number:
 
     def goes_on_with(self, mark: Mark) -> bool:
         """Whether a number that starts so is heard as part of this one, as the 5 is in `(20 | 30) [5]`."""
-        if mark.kind != "add" or self.places or self.factor or self.total or not 20 <= self.group < 1000:
+        if self.places or self.factor or self.width or self.total:
+            return False
+        if mark.kind != "add" or not 20 <= self.group < 1000:
             return False
         operand, tens = int(mark.value), self.group % 100
         return operand > 0 and (not tens or (operand < 10 and tens >= 20 and not tens % 10))
@@ -130,6 +138,8 @@ class _Speller:
         self.written: list[str] = []
         self._parts: list[Value] = []  # of values
         self._opened: list[tuple[int, int]] = []  # how many words and parts came before each open slot
+        self._closed = "", 0, 0  # the slot that closed last, and where its parts start and end
+        self._kept: dict[str, list[Any]] = {}
         self._words = 0
         self._waiting: dict[str, Mark] = {}  # for the next word
         self._number: Number | None = None
@@ -143,7 +153,7 @@ class _Speller:
         elif kind == "close":
             words, first = self._opened.pop()
             if words < self._words:
-                parts = self._parts[first:]
+                parts, self._closed = self._parts[first:], (mark.name, first, len(self._parts))
                 texts = (part.text for part in parts)
                 self.values[mark.name] = parts[0].read() if len(parts) == 1 else _joined(texts)
         elif kind in ("value", "type"):
@@ -153,8 +163,34 @@ class _Speller:
         elif kind == "multiply":
             if self._number:
                 self._number.factor = mark.value
+        elif kind == "pad":
+            if self._number:
+                self._number.width = int(mark.value)
+        elif kind == "join":
+            self._join(mark.name)
+        elif kind == "keep":
+            self._keep(mark.name)
         elif kind != "intent":
             self._waiting[kind if kind in ("write", "mute", "start") else "step"] = mark
+
+    def _join(self, slot: str) -> None:
+        name, first, end = self._closed
+        parts = self._parts[first:]
+        if (name, end) == (slot, len(self._parts)) and len(parts) > 1:
+            digits = "".join(part.json or "?" for part in parts)
+            if digits.isdigit():
+                value = Value.of(int(digits)) if len(digits) <= _MOST_JOINED_DIGITS else Value(digits)
+                self._parts[first:], self.values[slot] = [value], value.read()
+
+    def _keep(self, slot: str) -> None:
+        if self.values.get(slot, "") != "":
+            self._kept.setdefault(slot, []).append(self.values.pop(slot))
+
+    def end(self) -> None:
+        self.end_number()
+        for slot, kept in self._kept.items():
+            self._keep(slot)
+            self.values[slot] = kept if len(kept) > 1 else kept[0]
 
     def word(self, word: str) -> None:
         waiting, self._waiting = self._waiting, {}
@@ -180,8 +216,11 @@ class _Speller:
     def end_number(self) -> None:
         number, self._number = self._number, None
         if number:
-            self.written.append(number.digits())
-            self._parts += [] if number.muted else [Value(*[number.digits(number.factor)] * 2)]
+            written, meant = number.digits().zfill(number.width), number.digits(number.factor)
+            self.written.append(written)
+            if not number.muted:
+                is_code = number.width and not number.factor
+                self._parts.append(Value(written) if is_code else Value(meant, meant))
 
 
 def spelling(path: Iterable[Mark | str]) -> tuple[dict[str, Any], str]:
@@ -192,5 +231,5 @@ def spelling(path: Iterable[Mark | str]) -> tuple[dict[str, Any], str]:
             speller.word(step)
         else:
             speller.mark(step)
-    speller.end_number()
+    speller.end()
     return speller.values, _joined(speller.written)

@@ -91,7 +91,7 @@ static const char *text_of(hw_phrase phrase)
     return text;
 }
 
-static void put_value(hw_phrase value)
+static void put_one_value(hw_phrase value)
 {
     hw_part part = value.count == 1 ? value.parts[0] : (hw_part){0, 0, HW_PART_TEXT, 0};
     if (part.kind == HW_PART_NUMBER) {
@@ -102,6 +102,21 @@ static void put_value(hw_phrase value)
     } else {
         put_string(text_of(value));
     }
+}
+
+/* A slot that was said more than once has a list of values. */
+static void put_value(hw_phrase value)
+{
+    uint16_t first = 0;
+    for (uint16_t i = 0; i < value.count; i++) {
+        if (value.parts[i].kind != HW_PART_NEXT) continue;
+        if (!first) put("[");
+        put_one_value((hw_phrase){value.parts + first, (uint16_t)(i - first)});
+        put(", ");
+        first = (uint16_t)(i + 1);
+    }
+    put_one_value((hw_phrase){value.parts + first, (uint16_t)(value.count - first)});
+    if (first) put("]");
 }
 
 typedef enum { WORDS, VALUES, CONFIDENCES } aspect;

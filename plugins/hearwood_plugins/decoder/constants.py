@@ -1,5 +1,6 @@
 """The texts and numbers that marks hold, as the C runtime numbers them, and the parts that it gives back (hw_part)."""
 
+import itertools
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -58,11 +59,21 @@ class Constants:
         }
 
     def written(self, parts: Sequence[runtime.Part]) -> str:
-        texts = list(map(self._text, parts))
-        return "".join(" " * (i > 0 and text[:1] not in ("%", "°")) + text for i, text in enumerate(texts))
+        written = ""
+        for part in parts:
+            text = self._text(part)
+            attached = text[:1] in ("%", "°") or (part.kind == runtime.PART_DIGITS and not part.text)
+            written += text if attached or not written else f" {text}"
+        return written
 
     def value(self, parts: Sequence[runtime.Part]) -> Any:
-        if len(parts) != 1 or parts[0].kind in (runtime.PART_WORD, runtime.PART_TEXT):
+        """A slot's value, or the list of its values if it was said more than once."""
+        runs = itertools.groupby(parts, lambda part: part.kind == runtime.PART_NEXT)
+        values = [self._one_value(list(run)) for between, run in runs if not between]
+        return values if len(values) > 1 else values[0] if values else ""
+
+    def _one_value(self, parts: Sequence[runtime.Part]) -> Any:
+        if len(parts) != 1 or parts[0].kind not in (runtime.PART_NUMBER, runtime.PART_JSON):
             return self.written(parts)
         return json.loads(
             self.texts[parts[0].number] if parts[0].kind == runtime.PART_JSON else _digits(parts[0])
@@ -71,6 +82,8 @@ class Constants:
     def _text(self, part: runtime.Part) -> str:
         if part.kind == runtime.PART_WORD:
             return self._word_texts[part.text]
+        if part.kind == runtime.PART_DIGITS:
+            return str(part.number).zfill(part.text)
         return _digits(part) if part.text == runtime.NONE else self.texts[part.text]
 
 

@@ -65,12 +65,19 @@ class Labels:
         self._intents = _numbered({mark.name for mark in marks if mark.kind == "intent"}, "intents")
         self._slots = _numbered({mark.name for mark in marks if mark.kind in ("close", "value")}, "slots")
         self.constants = Constants(marks, self._words)
+        # Each slot that can be said more than once has a list in the runtime, which its keep marks name by number.
+        self._lists = _numbered({mark.name for mark in marks if mark.kind == "keep"}, "slots")
         self._depth = min(_nesting(graph), runtime.NONE) if self._slots else 0
         self.words, self.intents = list(self._words), list(self._intents)
         self.slots, self.values = list(self._slots), self.constants.texts
 
     def text(self, label: int) -> str | None:
         return self.asides[label].text if label in self.asides else self._labels[label][1]
+
+    def _operand(self, mark: Mark) -> int:
+        if mark.kind == "keep":
+            return self._lists[mark.name]
+        return self.constants.of_mark.get(mark, runtime.NONE)
 
     def _sounds(
         self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int], keywords: bool
@@ -118,9 +125,8 @@ class Labels:
                 "first_mark": np.cumsum([0, *(len(marks) for marks, _ in self._labels)], dtype=np.uint32),
                 "mark_kind": np.array([runtime.MARKS[mark.kind] for mark in marks], np.uint8),
                 "mark_name": np.array(names, np.uint16),
-                "mark_value": np.array(
-                    [self.constants.of_mark.get(mark, runtime.NONE) for mark in marks], np.uint16
-                ),
+                "mark_value": np.array([self._operand(mark) for mark in marks], np.uint16),
+                "lists": len(self._lists),
                 "gives": min(runtime.NONE, gives),
                 **self.constants.fields(),
             },

@@ -8,7 +8,9 @@ from hearwood.grammar.readers.wordparts import affixed_word, is_ending
 from hearwood.grammar.rules import Place
 from hearwood.text import shorten
 
-_RANGE = r"""(?P<range>(?:[-\u2212][ ]?)?[0-9][0-9,]*+(?:\.[0-9]++)?
+_RANGE = r"""(?P<range>
+    (?:[A-Za-z]|[0-9]++(?:st|nd|rd|th)) [ ]*+(?:\.\.\.?|…)[ ]*+ (?:[A-Za-z]|[0-9]++(?:st|nd|rd|th)?) (?![\w'])
+  | (?:[-\u2212][ ]?)?[0-9][0-9,]*+(?:\.[0-9]++)?
     [ ]*+(?:\.\.\.?|…)[ ]*+[-\u2212]?[0-9]++(?:\.[0-9]++)?
     (?:[ ]*+,[ ]*+-?[0-9.]++)*+[^\s;=|*+<>()\[\]{}"“/:!]*+)"""
 _SHARED = r"""
