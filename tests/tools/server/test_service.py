@@ -4,12 +4,14 @@ import asyncio
 import contextlib
 import json
 import os
+import re
 import signal
 import socket
 import struct
 import sys
 import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -25,7 +27,7 @@ from wyoming.wake import Detect, Detection, NotDetected
 
 from hearwood_tools.cli import main
 from hearwood_tools.server.address import parse_uri
-from pulse import PATIENCE
+from pulse import PATIENCE, started
 from synthetic import hiss
 from voices import say
 
@@ -86,6 +88,15 @@ def refusal(sock):
             assert not file.read()
     assert event.type == "error"
     return event.data["text"]
+
+
+def fill(pipe):
+    """Writes to a pipe until it cannot take another byte."""
+    os.set_blocking(pipe, False)
+    with contextlib.suppress(BlockingIOError):
+        while True:
+            os.write(pipe, b"\n")
+    os.set_blocking(pipe, True)
 
 
 def line(kind, **header):
@@ -236,13 +247,24 @@ def test_clients_beyond_the_limit_are_refused_until_one_leaves(serving):
         assert texts(server, [STOP]) == [""]
 
 
-def test_it_goes_on_when_nothing_reads_its_output(serving):
+@pytest.mark.parametrize("trouble", ["full", "closed"])
+def test_it_goes_on_when_nothing_reads_its_output(phrases, trouble):
     outlet, inlet = os.pipe()
-    os.close(outlet)
-    with open(inlet, "wb") as pipe, serving(stdout=pipe) as server:
-        assert texts(server, [STOP, STOP], 2) == ["", ""]
-        server.process.terminate()
-        assert server.process.wait(PATIENCE) == 0
+    command = [sys.executable, "-m", "hearwood_tools", "serve", "-g", phrases, "--uri", "tcp://127.0.0.1:0"]
+    with open(outlet) as log, started([*command, "--timeout", 1000], stdout=inlet, stderr=inlet) as process:
+        server = SimpleNamespace(uri=re.search(r"listening on (\S+);", log.readline())[1])
+        if trouble == "full":
+            fill(inlet)
+        else:
+            log.close()
+        os.close(inlet)
+        for _ in range(2):
+            with connect(server) as sock:
+                sock.sendall(b"nonsense, which is reported on stderr\n")
+                assert "not a Wyoming event" in refusal(sock)
+            assert texts(server, [STOP, *stream(say(MUSIC))], 2) == ["", MUSIC]
+        process.terminate()
+        assert process.wait(PATIENCE) == 0
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])

@@ -3,24 +3,21 @@
 import argparse
 import contextlib
 import functools
-import os
 import signal
-import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hearwood import Grammar, HearwoodError, Model, Recognizer, Result
+from hearwood import Grammar, HearwoodError, Model, Recognizer
 from hearwood.cache import user_folder
 from hearwood.lexicon import read_dictionary
 from hearwood_tools.commands import houses, options
 from hearwood_tools.commands.messages import complain, note
 from hearwood_tools.commands.results import print_result
 from hearwood_tools.server import address
+from hearwood_tools.server.output import queued_output
 from hearwood_tools.server.pool import Pool
-
-_printing = threading.Lock()
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
 
     _check(args)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt), contextlib.ExitStack() as stack:
+    with contextlib.suppress(KeyboardInterrupt), queued_output(note), contextlib.ExitStack() as stack:
         listener = stack.enter_context(address.listening(args.uri))
         model = Model.load(args.model)
         dictionary = (
@@ -94,7 +91,9 @@ def run(args: argparse.Namespace) -> int:
         )
         sentences = Path(args.grammar).name if args.grammar else args.home_assistant and "your house"
         info = describe(Path(args.model).name.removesuffix(".hwm"), sentences, args.language, args.wake)
-        service = Service(pool, wake_words, info, functools.partial(_show, as_json=args.json))
+        service = Service(
+            pool, wake_words, info, functools.partial(print_result, file=None, as_json=args.json)
+        )
         bound = listener.getsockname()
         if not address.is_local(bound):
             note("Wyoming has no passwords or encryption; use it only on a network that you trust")
@@ -102,7 +101,7 @@ def run(args: argparse.Namespace) -> int:
             name = stack.enter_context(announced(bound))
             note(f"announced as {name}" + ", to this machine only; see --uri" * address.is_local(bound))
         complain(f"listening on {address.uri_of(bound)}; Ctrl-C stops")
-        Clients(service.converse, _report, args.timeout, args.max_clients).serve(listener)
+        Clients(service.converse, complain, args.timeout, args.max_clients).serve(listener)
     return 0
 
 
@@ -123,12 +122,9 @@ def _pool(args: argparse.Namespace, model: Model, make: Callable[[Grammar], Reco
 
     def use(grammar: Grammar) -> None:
         first = pool.fill(functools.partial(make, grammar))
-        with contextlib.suppress(OSError):
-            for notice in first.notices:
-                note(notice)
-            options.show_guesses(
-                {word: phones for word, phones in first.guessed.items() if word not in guessed}
-            )
+        for notice in first.notices:
+            note(notice)
+        options.show_guesses({word: phones for word, phones in first.guessed.items() if word not in guessed})
         guessed.update(first.guessed)
 
     if args.grammar:
@@ -139,24 +135,10 @@ def _pool(args: argparse.Namespace, model: Model, make: Callable[[Grammar], Reco
 
         server, write = Server.of(url, args.token_file), houses.grammar_writer(args, model)
         follower = Follower(
-            server, write, lambda text: use(Grammar.from_text(text, url)), _report, user_folder()
+            server, write, lambda text: use(Grammar.from_text(text, url)), complain, user_folder()
         )
         follower.start()
         threading.Thread(target=follower.follow, daemon=True).start()
     else:
         return None
     return pool
-
-
-def _show(result: Result, *, as_json: bool) -> None:
-    with _printing:
-        try:
-            print_result(result, None, as_json=as_json)
-        except OSError:  # the clients need their transcripts even if nothing reads these lines any more
-            with open(os.devnull, "wb") as nowhere:
-                os.dup2(nowhere.fileno(), sys.stdout.fileno())
-
-
-def _report(message: str) -> None:
-    with contextlib.suppress(OSError):
-        complain(message)
