@@ -42,6 +42,7 @@ class Chain(Recognizer):
         except FirmwareError as error:
             raise FirmwareError(f"{model.path or 'the model'}: {error}") from None
         self.decoder, self.typed_wake = self._decoder, self._wake
+        self.grammar_credits = self._grammar.credits
         self.frame_step = self.stages[0].gives.frame_step
 
 

@@ -104,7 +104,7 @@ def _write_library(chain: Chain, library: Path, built: Sources, header_text: str
     sources = write_sources(chain, library, portable=True)
     header = library / "include/hearwood_model.h"
     header.write_bytes(sources.stamp.add_to(header.name, header_text.encode()))
-    files = [*sources.files, *sources.headers, header, *write_notices(chain.whole_model, library)]
+    files = [*sources.files, *sources.headers, header, *write_notices(chain, library)]
     write_archive(library, [file.relative_to(library).as_posix() for file in files])
 
 

@@ -1,9 +1,9 @@
-"""The licence and the credits, which go wherever an export goes."""
+"""Writes the licence and the credits that go with an export: Hearwood's, the model's and the grammar's."""
 
 import shutil
 from pathlib import Path
 
-from hearwood import Model
+from hearwood_sim.chain import Chain
 from hearwood_sim.errors import FirmwareError
 from hearwood_sim.sources import PACKAGE
 
@@ -15,10 +15,10 @@ Pass on both files with any product that contains it, for example in its manual.
 """
 
 
-def write_notices(model: Model, folder: Path) -> list[Path]:
+def write_notices(chain: Chain, folder: Path) -> list[Path]:
     licence, credits = folder / "LICENSE", folder / "CREDITS.md"
     shutil.copyfile(_licence(), licence)
-    credits.write_text(_credits(model), "utf-8", "replace")
+    credits.write_text(_credits(chain), "utf-8", "replace")
     return [licence, credits]
 
 
@@ -29,11 +29,13 @@ def _licence() -> Path:
     raise FirmwareError(f"{PACKAGE}: the licence is missing; install hearwood again")
 
 
-def _credits(model: Model) -> str:
+def _credits(chain: Chain) -> str:
+    model = chain.whole_model
     name, data = model.info.get("name"), model.info.get("credits") or "The model names no sources."
     sections = {
         "Training data": "\n".join(map(str, data)) if isinstance(data, list | tuple) else str(data),
         "Pronunciations": model.lexicon.credit,
+        "Grammar": "\n\n".join(chain.grammar_credits),
     }
     introduction = _INTRODUCTION.format(model=f"the model {name}" if name else "a model")
     return introduction + "".join(

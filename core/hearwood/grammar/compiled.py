@@ -14,12 +14,14 @@ class Compiled(NamedTuple):
     notices: tuple[str, ...]
     is_language_model: bool = False
     decoys: WordGraph | None = None
+    credits: tuple[str, ...] = ()
 
     def to_data(self) -> dict[str, Any]:
         graphs = self.graph, self.graph._spelled, self.decoys
         return {
             "graphs": [graph and _data(graph) for graph in graphs],
             "notices": json.dumps(self.notices),
+            "credits": json.dumps(self.credits),
             "is_language_model": self.is_language_model,
         }
 
@@ -27,7 +29,8 @@ class Compiled(NamedTuple):
     def from_data(data: dict[str, Any]) -> "Compiled":
         graph, spelled, decoys = (each and _graph(each) for each in data["graphs"])
         object.__setattr__(graph, "_spelled", spelled)
-        return Compiled(graph, tuple(json.loads(data["notices"])), data["is_language_model"], decoys)
+        notices, credits = (tuple(json.loads(data[key])) for key in ("notices", "credits"))
+        return Compiled(graph, notices, data["is_language_model"], decoys, credits)
 
 
 def _data(graph: WordGraph) -> dict[str, Any]:

@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable, Sequence
 
 from hearwood.errors import GrammarError
-from hearwood.grammar import decoys, spoken, typed
+from hearwood.grammar import decoys, files, spoken, typed
 from hearwood.grammar.automaton import compact
 from hearwood.grammar.compiled import Compiled
+from hearwood.grammar.credits import credits_in
 from hearwood.grammar.graph import GARBAGE, Arc, Final, Mark, WordGraph, unspelled
 from hearwood.grammar.limits import MAX_ARCS, MAX_LABELS, MAX_STEPS, Budget, OverBudgetError
 from hearwood.grammar.loading import Grammar, Source, collector_paused
@@ -26,10 +27,12 @@ def compile_source(source: Source, name: str) -> Compiled:
 
         check_used(name, source.lists, ())
         return _checked(name, *read_arpa(source.text, name))._replace(is_language_model=True)
-    rules, notices = _rules(kind, source, name)
+    with files.texts_read() as texts:
+        rules, notices = _rules(kind, source, name)
     compiled = _checked(
         name, _first_spellings(_compile([rule for rule in rules if rule.public], name)), notices
     )
+    compiled = compiled._replace(credits=credits_in([source.text, *texts]))
     return compiled if rules[-1].public else compiled._replace(decoys=decoys.bare(_compile(rules[-1:], name)))
 
 

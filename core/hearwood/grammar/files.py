@@ -14,6 +14,7 @@ from hearwood.grammar.source import read_source
 Seen = tuple[str, str, object]  # a question, a path and the answer
 
 _seen: ContextVar[list[Seen] | None] = ContextVar("seen", default=None)
+_texts: ContextVar[list[str] | None] = ContextVar("texts", default=None)
 
 
 def _digest(text: str) -> str:
@@ -44,7 +45,20 @@ def real_path(path: Path) -> str:
 def text_of(path: Path) -> str:
     text = read_source(path)
     _noted("text", path, os.path.isfile(path) and _digest(text))
+    if (texts := _texts.get()) is not None:
+        texts.append(text)
     return text
+
+
+@contextlib.contextmanager
+def texts_read() -> Iterator[list[str]]:
+    """Gives a list that receives the text of each file that is read meanwhile."""
+    texts: list[str] = []
+    token = _texts.set(texts)
+    try:
+        yield texts
+    finally:
+        _texts.reset(token)
 
 
 @contextlib.contextmanager

@@ -49,6 +49,7 @@ class Grammar:
     graph: WordGraph = field(repr=False)
     notices: tuple[str, ...] = ()
     is_language_model: bool = field(default=False, init=False, repr=False)  # ARPA, and not commands
+    credits: tuple[str, ...] = field(default=(), init=False, repr=False)  # from `Credit:` comments
     _source: Source | None = field(default=None, init=False, repr=False, compare=False)
     _decoys: WordGraph | None = field(default=None, init=False, repr=False, compare=False)
     _cache: Entry | None = field(default=None, init=False, repr=False, compare=False)
@@ -122,6 +123,7 @@ def from_source(source: Source, name: str) -> Grammar:
 def _grammar(name: str, source: Source | None, compiled: Compiled, cache: Entry | None = None) -> Grammar:
     grammar = Grammar(name, compiled.graph, compiled.notices)
     object.__setattr__(grammar, "is_language_model", compiled.is_language_model)
+    object.__setattr__(grammar, "credits", compiled.credits)
     object.__setattr__(grammar, "_source", None if compiled.is_language_model else source)
     object.__setattr__(grammar, "_decoys", compiled.decoys)
     object.__setattr__(grammar, "_cache", cache)

@@ -54,6 +54,15 @@ def house_grammar(house: House, custom: Custom, lexicon: Lexicon) -> tuple[str, 
     return _Maker(house, lexicon, notices).grammar(custom), list(dict.fromkeys(notices))
 
 
+def _credits() -> list[str]:
+    """The attribution that the templates' licence asks for."""
+    return [
+        f"The sentences are adapted from the templates in {PUBLISHED} {version(PUBLISHED)}, by Home Assistant's "
+        "contributors: https://github.com/OHF-Voice/intents",
+        "Those templates are licensed under CC BY 4.0, with no warranty: https://creativecommons.org/licenses/by/4.0/",
+    ]
+
+
 def _too_new(release: str) -> Iterable[str]:
     """Home Assistant and its templates are both numbered by year and month."""
     dates = [re.match(r"(\d{4})\.(\d{1,2})\.", each) for each in (release, version(PUBLISHED))]
@@ -144,8 +153,8 @@ class _Maker:
             if sentences
         }
         return self._writer.grammar(
-            f"Written by `hearwood home-assistant` for a house with {self._house}. The sentences are from the "
-            f"templates in {PUBLISHED} {version(PUBLISHED)}, by Home Assistant's contributors.",
+            f"Written by `hearwood home-assistant` for a house with {self._house}.",
+            _credits(),
             factored,
             self._decoys.sentences({word for words in self._shadows for word in words}, self._writer),
         )

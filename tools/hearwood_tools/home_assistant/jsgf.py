@@ -84,7 +84,9 @@ class Writer:
             return f"({body})"
         return body if len(ways) == len(wording.items) else f"[{body}]"
 
-    def grammar(self, comment: str, intents: Mapping[str, Sequence[Wording]], decoys: Wording) -> str:
+    def grammar(
+        self, comment: str, credits: Iterable[str], intents: Mapping[str, Sequence[Wording]], decoys: Wording
+    ) -> str:
         """`intents` has names from `new_name`. Only the private rules that they use are written."""
         public = [
             f"public <{name}> =\n    "
@@ -99,7 +101,17 @@ class Writer:
             used += [other for other in _references([bodies[name]]) if other in bodies and other not in used]
         private = [_wrapped(f"<{name}> = {bodies[name]};") for name in sorted(used)]
         notes = textwrap.fill(comment, _WIDTH, initial_indent="// ", subsequent_indent="// ")
-        return "\n".join(["#JSGF V1.0 UTF-8 en;\n", notes, "grammar house;\n", *public, *private, ""])
+        return "\n".join(
+            [
+                "#JSGF V1.0 UTF-8 en;\n",
+                notes,
+                *(f"// Credit: {line}" for line in credits),
+                "grammar house;\n",
+                *public,
+                *private,
+                "",
+            ]
+        )
 
 
 def _references(texts: Iterable[str]) -> list[str]:
