@@ -37,11 +37,17 @@ network = { width = 32, layers = [{ width = 48, taps = 3 }], delay = 1, passes =
 """
 
 
+def with_defaults(options, **defaults):
+    """The options, after those of the defaults that they do not give."""
+    missing = [(f"--{name}", value) for name, value in defaults.items() if f"--{name}" not in options]
+    return [*(each for pair in missing for each in pair), *options]
+
+
 def train(corpus, folder, recipe, *options):
     """Runs `hearwood train` with the cache that all tests share, and returns the model's path."""
     (folder / "recipe.toml").write_text(recipe)
-    arguments = ["--recipe", folder / "recipe.toml", "--out", folder / "es.hwm", "--jobs", 1, "--no-report"]
-    arguments += ["--dictionary", corpus / "es.dict", "--cache", corpus / "cache", *options]
+    arguments = ["--recipe", folder / "recipe.toml", "--out", folder / "es.hwm", "--no-report"]
+    arguments += with_defaults(options, dictionary=corpus / "es.dict", cache=corpus / "cache", jobs=1)
     assert main(["train", *map(str, [*arguments, corpus / "train"])]) == 0
     return folder / "es.hwm"
 

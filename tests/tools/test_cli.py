@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import tomllib
@@ -57,6 +58,32 @@ def test_an_unknown_command_is_bad_input(capsys):
         main(["recognise"])
     assert stop.value.code == 2
     assert "recognize" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("line", "option"),
+    [
+        ("recognize --grammar a.jsgf clip.wav -g b.jsgf", "--grammar"),
+        ("recognize -g a.jsgf --threshold 0.5 --thresh=0.9 -- clip.wav", "--threshold"),
+        ("listen -g a.jsgf --polite please --polite thanks", "--polite"),
+        ("listen -g a.jsgf --list room=a.txt --list $room=b.txt", "--list"),
+        ("export -g a.jsgf -o a -m en-tiny -m en-base", "--model"),
+        ("budget -g a.jsgf --ram 1M --ram 2M clip.wav", "--ram"),
+        ("align --format ctm --json clip.wav", "--json"),
+        ("home-assistant --names a.json --names b.json", "--names"),
+    ],
+)
+def test_a_second_value_is_refused_where_only_one_counts(line, option, capsys):
+    with pytest.raises(SystemExit) as stop:
+        main(line.split())
+    assert stop.value.code == 2
+    assert re.search(f"{option}: .*takes one value", capsys.readouterr().err)
+
+
+def test_options_that_add_up_or_agree_may_be_repeated(capsys):
+    line = "recognize -g absent -g absent --wake a --wake b --list a=x --list b=y --json --json clip.wav"
+    assert main(line.split()) == 2
+    assert capsys.readouterr().err.startswith("hearwood: absent: ")
 
 
 def test_the_version_is_the_projects_and_needs_no_numpy(root):

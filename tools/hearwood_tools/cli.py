@@ -12,6 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from hearwood_tools.commands.messages import BAD_INPUT, complain
+from hearwood_tools.commands.parsing import Parser
 
 GROUPS = {
     "using": {
@@ -106,7 +107,7 @@ def _run(argv: list[str], own_process: bool) -> int:
         return _run_without_command(argv)
     name, *arguments = argv
     summary = COMMANDS[name]
-    parser = argparse.ArgumentParser(f"hearwood {name}", description=f"{summary[0].upper()}{summary[1:]}.")
+    parser = Parser(f"hearwood {name}", description=f"{summary[0].upper()}{summary[1:]}.")
     command = (_import_for_good if own_process else importlib.import_module)(module_of(name))
     command.add_arguments(parser)
     # Intermixed, so that options may stand between file names; it does not honour "--".

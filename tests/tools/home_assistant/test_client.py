@@ -55,7 +55,8 @@ def test_the_token_may_be_in_a_file_and_is_in_nothing_that_is_written(
 )
 def test_trouble_is_told_without_the_token(fake_home_assistant, capsys, monkeypatch, trouble, cause):
     more = trouble(fake_home_assistant, monkeypatch.setenv) or []
-    assert main(["home-assistant", "--url", fake_home_assistant.url, *more]) == 2
+    url = [] if "--url" in more else ["--url", fake_home_assistant.url]
+    assert main(["home-assistant", *url, *more]) == 2
     message = capsys.readouterr().err
     assert cause in message and "secret" not in message
 

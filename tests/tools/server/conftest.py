@@ -45,7 +45,9 @@ def serving(phrases):
             uri,
             *(["-g", grammar] if grammar else []),
         ]
-        command += ["--timeout", 1000, *options]  # so that a busy machine drops nobody
+        command += options
+        if "--timeout" not in options:
+            command += ["--timeout", 1000]  # so that a busy machine drops nobody
         with started(command, **pipes) as process:
             yield Server(process)
 

@@ -18,7 +18,7 @@ from hearwood_tools.train.plan import load_plan
 from hearwood_tools.train.recipe import built_in_recipes
 from hearwood_tools.train.report import page, review
 from hearwood_tools.train.work.workspace import Workspace
-from spanish import FOREST, START, TABLES, hearwood
+from spanish import FOREST, START, TABLES, hearwood, with_defaults
 
 SMALL = "drop_misfits = true\n" + START + FOREST.replace("trees = 16", "trees = 3") + TABLES
 MARKUP = '<b onclick="x">&$_$'
@@ -28,15 +28,9 @@ MARKUP = '<b onclick="x">&$_$'
 def run(corpus, tmp_path, capsys):
     def run(clips, *options, recipe=SMALL, status=0):
         (tmp_path / "r.toml").write_text(recipe)
-        files = [
-            "--recipe",
-            tmp_path / "r.toml",
-            "--out",
-            tmp_path / "m.hwm",
-            "--dictionary",
-            corpus / "es.dict",
-        ]
-        return hearwood(capsys, "train", clips, *files, "--jobs", 1, *options, status=status)
+        files = ["--recipe", tmp_path / "r.toml", "--out", tmp_path / "m.hwm"]
+        options = with_defaults(options, dictionary=corpus / "es.dict", jobs=1)
+        return hearwood(capsys, "train", clips, *files, *options, status=status)
 
     return run
 

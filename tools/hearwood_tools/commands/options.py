@@ -10,6 +10,7 @@ import hearwood
 from hearwood.model import DEFAULT_MODEL
 from hearwood.stages import DEFAULT_THRESHOLD
 from hearwood_tools.commands.messages import note
+from hearwood_tools.commands.parsing import AppendOncePerName
 
 
 def between(least: float, most: float) -> Callable[[str], float]:
@@ -62,10 +63,10 @@ def add_lists(parser: argparse.ArgumentParser) -> None:
         "--list",
         dest="lists",
         type=_named_file,
-        action="append",
+        action=AppendOncePerName,
         default=[],
         metavar="NAME=FILE",
-        help="the names in one of the grammar's lists, one to a line; may be repeated",
+        help="the names in one of the grammar's lists, one to a line; may be repeated, for other lists",
     )
 
 
