@@ -174,7 +174,7 @@ def test_commands_parse_and_those_that_can_run_succeed(arguments, allowed, pipe_
         return
     args = parser_of(command).parse_intermixed_args(options)
     if allowed and command in RUNNABLE and not OUT_OF_REACH.search(" ".join(options)):
-        supply(options)
+        supply(name for name in options if name != str(getattr(args, "out", None)))
         pipe_in(raw=any(getattr(args, name, None) for name in ("raw", "rate", "channels", "encoding")))
         assert main(arguments) in ((0, 1) if command == "budget" else (0,))
 

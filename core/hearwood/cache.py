@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from hearwood import container
 from hearwood.errors import ModelError
+from hearwood.writing import DRAFT_PREFIX
 
 MOST_ENTRIES, MOST_BYTES = 120, 256_000_000
 _SUFFIX = ".compiled"
@@ -92,7 +93,7 @@ def _make_room(folder: Path) -> None:
     """Other processes may be doing the same. The draft of a writer that was killed ages out as an entry does."""
     files = []
     for name in os.listdir(folder):
-        if name.endswith(_SUFFIX) or name.startswith(container.DRAFT):
+        if name.endswith(_SUFFIX) or name.startswith(DRAFT_PREFIX):
             with contextlib.suppress(OSError):
                 status = os.stat(folder / name)
                 files.append((status.st_mtime_ns, status.st_size, name))

@@ -4,11 +4,9 @@ docs/model-format.md gives the layout.
 """
 
 import math
-import os
 import struct
 import zlib
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood.errors import ModelError
+from hearwood.writing import write_file
 
 VERSION = 1
 MAX_DEPTH = 32
-DRAFT = ".hearwood-"  # starts the name of a file that is being written
 
 # The file is one msgpack array: ["hearwood", checksum, version, size, body]. Its numbers are written at a
 # fixed width, each after its msgpack type byte, so the header is the same in every version.
@@ -99,23 +97,15 @@ def write(path: Path, data: object, durable: bool = True) -> None:
     """
     body = pack(data)
     checked = _VERSION_AND_SIZE.pack(0xCD, VERSION, 0xCF, len(body)) + body
-    target = Path(os.path.realpath(path))  # a link keeps pointing at the model
-    draft = target.parent / f"{DRAFT}{os.urandom(8).hex()}.tmp"
     try:
-        if target.exists() and not target.is_file():
-            raise ModelError("cannot be written: it is not a regular file")
-        with draft.open("xb") as file:
-            file.write(_MAGIC + _CHECKSUM.pack(zlib.crc32(checked)))
-            file.write(checked)
-            if durable:
-                file.flush()
-                os.fsync(file.fileno())
-        os.replace(draft, target)
+        write_file(path, _MAGIC + _CHECKSUM.pack(zlib.crc32(checked)) + checked, durable=durable)
     except OSError as error:
-        raise ModelError(f"cannot be written: {error.strerror or error}") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+        raise ModelError(error.strerror) from None
+
+
+def is_container(data: bytes) -> bool:
+    """Whether these are the contents of a model file, even a damaged one."""
+    return data.startswith(_MAGIC)
 
 
 def _plain(value: object, keys: tuple[object, ...]) -> object:

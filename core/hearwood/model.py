@@ -67,7 +67,7 @@ class Model:
         return loaded
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the model atomically. The same model always gives the same bytes."""
+        """Writes the model atomically, and refuses a read-only file. The same model always gives the same bytes."""
         stages = [{"kind": stage.kind, "name": stage.name, "params": stage.params} for stage in self.stages]
         try:
             container.write(

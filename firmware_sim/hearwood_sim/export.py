@@ -1,21 +1,23 @@
 """Writes the folder that a firmware project takes in."""
 
 import ctypes
-import shutil
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from hearwood.writing import check_writable
 from hearwood_sim import toolchain
 from hearwood_sim.arduino import write_archive
-from hearwood_sim.builds import MAKE_FRAGMENT, listed_sources, write_builds
+from hearwood_sim.builds import MAKE_FRAGMENT, write_builds
 from hearwood_sim.chain import Chain
 from hearwood_sim.errors import FirmwareError
 from hearwood_sim.host import Host
+from hearwood_sim.installing import install, read_folder
 from hearwood_sim.names import enumerations
 from hearwood_sim.notices import write_notices
 from hearwood_sim.processors import M68020
-from hearwood_sim.sources import EXAMPLE, Sources, write_sources
+from hearwood_sim.sources import Sources, write_sources
 from hearwood_sim.trim import field, used_senones
 
 # The range of the code's size over models, processors and compilers. `hearwood budget` measures it.
@@ -67,8 +69,10 @@ class Exported:
     notes: list[str]
 
 
-def export(chain: Chain, out: Path) -> Exported:
-    """Writes `out`/hearwood anew. The example around it is the user's, so a file that is there stays."""
+def export(
+    chain: Chain, out: Path, *, force: bool = False, check: Callable[[Path], object] = check_writable
+) -> Exported:
+    """Writes `out`/hearwood anew, and the example around it. `install` describes `force` and `check`."""
     library, notes = out / "hearwood", []
     if out.exists() and not out.is_dir():
         raise FirmwareError(f"{out}: it is a file, and the export needs a folder")
@@ -86,26 +90,25 @@ def export(chain: Chain, out: Path) -> Exported:
             )
     labels = chain.decoder.labels
     names = enumerations({"INTENT": labels.intents, "SLOT": labels.slots, "WORD": labels.words})
-    _write_library(chain, library, built, _HEADER.format(wide=wide, narrow=narrow or wide, names=names))
-    if kept := _add_example(out):
+    files = _library_files(chain, _HEADER.format(wide=wide, narrow=narrow or wide, names=names))
+    if kept := install(files, out, force, check):
         notes.append(f"kept your own {', '.join(kept)}")
     config = chain.decoder.config
     senones = len(used_senones(config)), field(config, "scorer", "senones")
     return Exported(*senones, narrow or wide, built.data_bytes, notes)
 
 
-def _write_library(chain: Chain, library: Path, built: Sources, header_text: str) -> None:
-    compiled = [file.relative_to(built.folder).as_posix() for file in built.files]
-    # PlatformIO, like many an IDE, compiles whatever it finds.
-    for stale in listed_sources(library).difference(compiled):
-        (library / stale).unlink(missing_ok=True)
-    library.mkdir(parents=True, exist_ok=True)
-    write_builds(library, compiled)
-    sources = write_sources(chain, library, portable=True)
-    header = library / "include/hearwood_model.h"
-    header.write_bytes(sources.stamp.add_to(header.name, header_text.encode()))
-    files = [*sources.files, *sources.headers, header, *write_notices(chain, library)]
-    write_archive(library, [file.relative_to(library).as_posix() for file in files])
+def _library_files(chain: Chain, header_text: str) -> dict[str, bytes]:
+    """The contents of the folder hearwood/, by their paths in it."""
+    with tempfile.TemporaryDirectory(prefix="hearwood-") as folder:
+        library = Path(folder)
+        sources = write_sources(chain, library, portable=True)
+        write_builds(library, [file.relative_to(library).as_posix() for file in sources.files])
+        header = library / "include/hearwood_model.h"
+        header.write_bytes(sources.stamp.add_to(header.name, header_text.encode()))
+        files = [*sources.files, *sources.headers, header, *write_notices(chain, library)]
+        write_archive(library, [file.relative_to(library).as_posix() for file in files])
+        return read_folder(library)
 
 
 def _narrow_state(sources: Sources) -> int | None:
@@ -117,20 +120,3 @@ def _narrow_state(sources: Sources) -> int | None:
         return M68020Board(Image(toolchain.build_for(M68020, sources, ["-O0"]))).call("harness_state_size")
     except (ModuleNotFoundError, FirmwareError):  # also a stage that needs a library, which its user may have
         return None
-
-
-def _copy(file: Path, copy: Path) -> None:
-    copy.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copyfile(file, copy)
-
-
-def _add_example(out: Path) -> list[str]:
-    """Returns the names of the files that were there already, with something else in them."""
-    kept = []
-    for file in sorted(filter(Path.is_file, EXAMPLE.rglob("*"))):
-        name = file.relative_to(EXAMPLE)
-        if not (out / name).exists():
-            _copy(file, out / name)
-        elif (out / name).read_bytes() != file.read_bytes():
-            kept.append(name.as_posix())
-    return kept

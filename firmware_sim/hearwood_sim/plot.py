@@ -9,7 +9,7 @@ from hearwood import SAMPLE_RATE
 from hearwood_sim.budget import MOST_LAG_MS, Budget, arrivals
 
 
-def plot_budget(budget: Budget, path: Path) -> None:
+def plot_budget(budget: Budget) -> Figure:
     """Draws the clip with the worst lag."""
     timing, chain, mhz = budget.timing, budget.simulator.chain, budget.limits.mhz
     run, cycles, lag = budget.runs[timing.worst], timing.cycles[timing.worst], timing.lags_ms[timing.worst]
@@ -34,4 +34,4 @@ def plot_budget(budget: Budget, path: Path) -> None:
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         axes.grid(alpha=0.3)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    figure.savefig(path)
+    return figure

@@ -116,11 +116,12 @@ def test_a_failed_write_keeps_the_old_file_and_leaves_nothing_else(path, monkeyp
     assert list(path.parent.iterdir()) == [path]
 
 
-def test_writing_follows_a_link_and_spares_what_is_not_a_file(path):
-    link, pipe = path.with_name("link"), path.with_name("pipe")
+def test_writing_follows_a_link_and_spares_a_read_only_file(path):
+    link = path.with_name("link")
     link.symlink_to(path)
     container.write(link, {"new": 1})
     assert link.is_symlink() and container.read(path) == {"new": 1}
-    os.mkfifo(pipe)
-    with pytest.raises(ModelError, match="not a regular file"):
-        container.write(pipe, DATA)
+    path.chmod(0o444)
+    with pytest.raises(ModelError, match="read-only"):
+        container.write(link, DATA)
+    assert container.read(path) == {"new": 1}

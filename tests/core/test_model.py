@@ -58,7 +58,7 @@ def test_a_whole_file_that_is_no_model_is_refused_by_name(toy_model, tmp_path, c
 
 
 def test_a_model_that_cannot_be_saved_names_the_file(toy_model, tmp_path):
-    with pytest.raises(ModelError, match=r"absent/a\.hwm: cannot be written: No such file"):
+    with pytest.raises(ModelError, match=r"absent/a\.hwm: cannot be written: there is no folder"):
         toy_model.save(tmp_path / "absent" / "a.hwm")
     stages = (StageSpec("frontend", "level", {"hook": print}), toy_model.stages[-1])
     with pytest.raises(ModelError, match=r"a\.hwm: stages\.0\.params\.hook"):

@@ -13,6 +13,7 @@ import random_models
 from hearwood import Grammar, Recognizer, StageSpec, Waits
 from hearwood.grammar import Mark
 from hearwood_native.structs import Struct
+from hearwood_sim import installing
 from hearwood_sim.cdata import Definitions, c_string
 from hearwood_sim.chain import Chain
 from hearwood_sim.errors import FirmwareError
@@ -198,6 +199,31 @@ def test_exporting_again_keeps_the_users_files_and_needs_no_cross_compiler(comma
         "cab",
         "head",
     ]
+
+
+def test_a_newer_example_replaces_the_untouched_files_and_with_force_the_others(
+    command, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("HEARWOOD_M68K_PREFIX", "absent-")
+    command("export -g toy.jsgf -m cascade.hwm --out", tmp_path / "first")
+    out = (tmp_path / "first").rename(tmp_path / "moved")
+    (out / "main.c").write_text("mine")
+    newer = shutil.copytree(installing.EXAMPLE, tmp_path / "example")
+    (newer / "Makefile").write_text("newer")
+    monkeypatch.setattr(installing, "EXAMPLE", newer)
+    assert "kept your own main.c\n" in command("export -g toy.jsgf -m cascade.hwm --out", out).err
+    assert [(out / name).read_text() for name in ("main.c", "Makefile")] == ["mine", "newer"]
+    command("export -g toy.jsgf -m cascade.hwm --force --out", out)
+    assert (out / "main.c").read_bytes() == (newer / "main.c").read_bytes()
+
+
+def test_one_read_only_file_stops_an_export_before_it_changes_any(command, tmp_path, monkeypatch):
+    monkeypatch.setenv("HEARWOOD_M68K_PREFIX", "absent-")
+    command("export -g toy.jsgf -m smoother.hwm --out", tmp_path)
+    (tmp_path / "hearwood/model.c").chmod(0o444)
+    before = installing.read_folder(tmp_path)
+    assert "read-only" in command("export -g toy.jsgf -m cascade.hwm --out", tmp_path, status=2).err
+    assert installing.read_folder(tmp_path) == before
 
 
 def test_exporting_again_removes_its_own_stale_sources_and_no_others(command, tmp_path, monkeypatch):

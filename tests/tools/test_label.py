@@ -1,5 +1,6 @@
 """`hearwood label`, on synthetic speech. The quick tests have a stand-in for the pretrained recognizer."""
 
+import gzip
 import json
 import sys
 from itertools import pairwise
@@ -12,6 +13,7 @@ import soundfile
 from hearwood import Model
 from hearwood_tools.alignment import Aligner
 from hearwood_tools.corpus import read_clips, read_corpus
+from hearwood_tools.corpus.manifest import read_list
 from hearwood_tools.labelling import method, packing, pieces
 from hearwood_tools.labelling.labeller import Heard
 from spanish import hearwood
@@ -89,12 +91,29 @@ def test_bad_audio_is_named_and_another_manifest_is_not_overwritten(audio, stand
     assert "bad.wav: not audio" in printed.err and len(read_corpus(tmp_path / "a.jsonl")) == 3
     (tmp_path / "mine.jsonl").write_text("precious")
     assert (
-        "the file exists" in hearwood(capsys, "label", "--out", tmp_path / "mine.jsonl", audio, status=2).err
+        "Hearwood did not write it"
+        in hearwood(capsys, "label", "--out", tmp_path / "mine.jsonl", audio, status=2).err
     )
     assert (
         "nothing is written"
         in hearwood(capsys, "label", "--out", tmp_path / "b", audio / "empty.wav", status=2).err
     )
+
+
+@pytest.mark.parametrize("name", ["a.jsonl", "a.jsonl.gz"])
+def test_a_manifest_is_replaced_until_a_label_in_it_is_corrected(name, audio, stand_in, tmp_path, capsys):
+    command = ["label", "--out", out := tmp_path / name, audio]
+    hearwood(capsys, *command)
+    (tmp_path / f"{name}.journal").unlink()
+    hearwood(capsys, *command)
+    opener = gzip.open if name.endswith(".gz") else open
+    corrected = read_list(out).replace("green", "brown")
+    with opener(out, "wt") as file:
+        file.write(corrected)
+    assert "--force" in hearwood(capsys, *command, status=2).err
+    assert read_list(out) == corrected
+    hearwood(capsys, *command, "--force")
+    assert "green" in read_list(out)
 
 
 def test_a_long_recording_is_cut_in_its_pauses():

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import matplotlib
 import numpy as np
@@ -85,13 +84,12 @@ def _heard(axes: Axes, results: Sequence[Result]) -> None:
 
 
 def draw_clip(
-    path: Path,
     title: str,
     model: Model,
     samples: Samples,
     results: Sequence[Result] | None,
     expected: Aligned | None,
-) -> None:
+) -> Figure:
     """`results` are the recognizer's, if there is a grammar; `expected` is what was really said, if it is known."""
     seconds, stages = len(samples) / SAMPLE_RATE, range(1, len(model.stages) - 1)
     many = len(model.stages[1].params.get("roots", ())) > 1
@@ -117,4 +115,4 @@ def draw_clip(
             _row(phones, "its phones")
         panels[0].set_title(title, loc="left", size=10, wrap=True)
         panels[-1].set(xlim=(0, seconds), xlabel="seconds")
-        figure.savefig(path)
+    return figure

@@ -166,7 +166,17 @@ def test_a_bad_house_is_refused_by_name_and_the_old_grammar_stays(tmp_path, caps
     (tmp_path / "house.json").write_text(text)
     (tmp_path / "house.jsgf").write_text("old")
     assert (
-        main(["home-assistant", "--names", f"{tmp_path}/house.json", "--out", f"{tmp_path}/house.jsgf"]) == 2
+        main(
+            [
+                "home-assistant",
+                "--names",
+                f"{tmp_path}/house.json",
+                "--force",
+                "--out",
+                f"{tmp_path}/house.jsgf",
+            ]
+        )
+        == 2
     )
     message = capsys.readouterr().err
     assert f"{tmp_path}/house.json" in message and cause in message

@@ -22,7 +22,7 @@ from hearwood_tools.corpus import Clip
 from hearwood_tools.train.corpus.shards import plan_shards
 from hearwood_tools.train.work import cluster, workspace
 from hearwood_tools.train.work.workspace import Workspace
-from spanish import FOREST, LAYERS, VERIFIED
+from spanish import FOREST, LAYERS, VERIFIED, with_defaults
 
 RECIPE = (
     (VERIFIED + FOREST + LAYERS)
@@ -42,7 +42,7 @@ PATIENCE = 900  # seconds; only a run that hangs takes so long
 def arguments(corpus, folder, *options, recipe=RECIPE):
     (folder / "r.toml").write_text(recipe)
     files = ["--recipe", folder / "r.toml", "--out", folder / "m.hwm", "--dictionary", corpus / "es.dict"]
-    return [*map(str, ["train", corpus / "train/m1", *files, "--no-report", "--jobs", 1, *options])]
+    return [*map(str, ["train", corpus / "train/m1", *files, "--no-report", *with_defaults(options, jobs=1)])]
 
 
 @pytest.fixture(scope="module")
@@ -74,10 +74,10 @@ def steps(folder):
 
 
 def test_a_killed_run_resumes_in_two_processes_and_gives_the_same_model(corpus, tmp_path, undisturbed):
-    (tmp_path / "m.hwm").write_bytes(b"an older model")
+    (tmp_path / "m.hwm").write_bytes(older := undisturbed.read_bytes()[:100])
     with running("hearwood_tools", *arguments(corpus, tmp_path)) as process:
         wait_for(lambda: process.poll() is not None or any(tmp_path.glob("*/grow_trees*.pickle")))
-    assert (tmp_path / "m.hwm").read_bytes() == b"an older model"
+    assert (tmp_path / "m.hwm").read_bytes() == older
     finished = steps(tmp_path)
     assert main(arguments(corpus, tmp_path, "--jobs", 2)) == 0
     assert finished.items() < steps(tmp_path).items()
@@ -130,9 +130,11 @@ def test_a_full_disk_is_reported_and_loses_nothing(corpus, tmp_path, undisturbed
     with monkeypatch.context() as patch:
         patch.setattr(joblib, "dump", dump_some)
         assert main(arguments(corpus, tmp_path)) == 2
-    assert "m.hwm.cache: No space left on device; the finished steps are kept" in capsys.readouterr().err
+    assert (
+        "cannot be written: No space left on device; the finished steps are kept" in capsys.readouterr().err
+    )
     assert (tmp_path / "m.hwm").read_bytes() == b"an older model"
-    assert not any(tmp_path.glob("*/*.partial"))
+    assert not any(tmp_path.glob("*/.hearwood-*"))
     assert main(arguments(corpus, tmp_path)) == 0
     assert (tmp_path / "m.hwm").read_bytes() == undisturbed.read_bytes()
 
@@ -165,11 +167,11 @@ def test_a_very_long_file_is_shared_among_shards_and_a_shorter_one_is_not():
 
 
 def test_only_partial_results_that_nobody_is_writing_are_cleared_away(tmp_path):
-    for name in ("old.partial", "new.partial"):
+    for name in (".hearwood-old.tmp", ".hearwood-new.tmp"):
         (tmp_path / name).touch()
-    os.utime(tmp_path / "old.partial", (0, 0))
+    os.utime(tmp_path / ".hearwood-old.tmp", (0, 0))
     Workspace(tmp_path)
-    assert os.listdir(tmp_path) == ["new.partial"]
+    assert os.listdir(tmp_path) == [".hearwood-new.tmp"]
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_model(corpus, tmp_path, undisturbed, monkeypatch):

@@ -145,7 +145,7 @@ def test_adapting_is_refused_where_it_could_only_do_harm(layered_model, corpus, 
     assert "of 12 clips can be used" in refusal(tmp_path / "wrong.csv")
     assert "too little" in refusal(corpus / "test/m7/00.wav")
     assert "(its speakers: f3, m7)" in refusal(corpus / "test", "--speaker", "m8")
-    assert "that is the model to be adapted" in refusal(corpus / "test", out=layered_model)
+    assert "this is one of the files to read" in refusal(corpus / "test", out=layered_model)
     assert not (tmp_path / "mine.hwm").exists()
 
 

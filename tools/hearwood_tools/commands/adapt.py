@@ -4,12 +4,13 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from hearwood import HearwoodError, Model
+from hearwood import HearwoodError, Model, container
 from hearwood_tools.alignment import Aligner
 from hearwood_tools.commands.aligning import align_clips
-from hearwood_tools.commands.corpora import add_corpora, check_writable, read_transcribed
+from hearwood_tools.commands.corpora import add_corpora, files_of, read_transcribed
 from hearwood_tools.commands.messages import complain
 from hearwood_tools.commands.options import add_dictionary, add_model, show_guesses
+from hearwood_tools.commands.outputs import Outputs, add_force
 
 FEWEST_SECONDS = 10
 MOST_LEFT_OUT = 0.5  # of the clips; more than in training, since a voice that needs adapting fits less well
@@ -20,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
     add_dictionary(parser)
     parser.add_argument("--out", required=True, type=Path, metavar="MODEL", help="the model file to write")
+    add_force(parser, "that file")
     parser.add_argument("--speaker", metavar="NAME", help="use only this speaker's clips of the corpus")
 
 
@@ -27,9 +29,8 @@ def run(args: argparse.Namespace) -> int:
     from hearwood_tools.train.stages.viterbi.adaptation import adapt  # here, so that --help needs no extra
 
     model, clips = Model.load(args.model), read_transcribed(args.corpus)
-    check_writable(args.out)
-    if model.path and args.out.exists() and args.out.samefile(model.path):
-        raise HearwoodError(f"{args.out}: that is the model to be adapted; give the new one another name")
+    outputs = Outputs(args, files_of(clips))
+    out = outputs.claim(args.out, container.is_container)
     if args.speaker is not None:
         known = ", ".join(sorted({clip.speaker for clip in clips} - {""})[:20]) or "none"
         if not (clips := [clip for clip in clips if clip.speaker == args.speaker]):
@@ -48,6 +49,6 @@ def run(args: argparse.Namespace) -> int:
         raise HearwoodError(f"{seconds:.1f} s of speech is too little to adapt to; record a minute or more")
     summary = f"{len(usable)} of {len(clips)} clips, {seconds:.0f} s"
     info = {**model.info, "name": args.out.stem, "adapted": f"from {Path(args.model).stem}, on {summary}"}
-    replace(adapt(model, usable), info=info).save(args.out)
-    print(f"wrote {args.out}, adapted on {summary}")
+    replace(adapt(model, usable), info=info).save(out.path)
+    outputs.announce(f"wrote {args.out}, adapted on {summary}")
     return 0

@@ -4,16 +4,18 @@ import argparse
 import json
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from hearwood import HearwoodError, Model
+from hearwood_tools import marks
 from hearwood_tools.alignment import Aligner, Span, formats
 from hearwood_tools.commands.aligning import align_clips
-from hearwood_tools.commands.corpora import add_corpora, read_corpora, read_transcribed
+from hearwood_tools.commands.corpora import add_corpora, files_of, read_corpora, read_transcribed
 from hearwood_tools.commands.messages import BAD_INPUT, complain
 from hearwood_tools.commands.options import add_dictionary, add_model, show_guesses
+from hearwood_tools.commands.outputs import Output, Outputs, add_force
 from hearwood_tools.corpus import Clip
 
 
@@ -34,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write a TextGrid for each audio file here, and not to stdout"
     )
+    add_force(parser, "a TextGrid there")
 
 
 def _recordings(clips: Sequence[Clip]) -> dict[Path, str]:
@@ -62,11 +65,19 @@ def _clips(args: argparse.Namespace) -> list[Clip]:
     return [replace(clips[0], text=args.text)]
 
 
+def _claim_grids(args: argparse.Namespace, clips: Sequence[Clip], names: Iterable[str]) -> dict[str, Output]:
+    outputs, grids = Outputs(args, files_of(clips)), {}
+    for name in dict.fromkeys(names):
+        path = args.out / f"{name}.TextGrid"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        grids[name] = outputs.claim(path, marks.TEXTGRID.is_intact)
+    return grids
+
+
 def run(args: argparse.Namespace) -> int:
     clips, aligner = _clips(args), Aligner(Model.load(args.model), args.dictionary)
     names, done = _recordings(clips), 0
-    if args.out:
-        args.out.mkdir(parents=True, exist_ok=True)
+    grids = _claim_grids(args, clips, names.values()) if args.out else {}
     tiers, lengths = defaultdict[str, list[Span]](list), defaultdict[str, float](float)
     for clip, aligned in align_clips(aligner, clips):
         done += 1
@@ -81,11 +92,10 @@ def run(args: argparse.Namespace) -> int:
             tiers[name] += words
             lengths[name] = max(lengths[name], clip.offset + aligned.seconds)
     for name, spans in tiers.items():
-        text = formats.to_textgrid(spans, lengths[name])
+        grid = marks.TEXTGRID.add_to(formats.to_textgrid(spans, lengths[name]).encode())
         if args.out:
-            (path := args.out / f"{name}.TextGrid").parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text, "utf-8")
+            grids[name].write(grid)
         else:
-            print(text, end="")
+            print(grid.decode(), end="")
     show_guesses(aligner.guessed)
     return 0 if done == len(clips) else BAD_INPUT

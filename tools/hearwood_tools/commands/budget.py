@@ -17,7 +17,9 @@ from hearwood_sim.processors import PROCESSORS
 from hearwood_sim.report import describe
 from hearwood_sim.simulator import Simulator
 from hearwood_tools.commands import export, measuring, options
+from hearwood_tools.commands.corpora import files_of
 from hearwood_tools.commands.messages import BAD_INPUT, complain
+from hearwood_tools.commands.outputs import Outputs
 from hearwood_tools.corpus import Clip, read_manifest
 from hearwood_tools.corpus.clips import spread
 from hearwood_tools.evaluation.conditions import Conditions
@@ -79,8 +81,13 @@ def run(args: argparse.Namespace) -> int:
     toolchain.cross_tool("gcc", processor)
     asked = {"mhz": args.mhz, "rom_bytes": args.rom, "ram_bytes": args.ram}
     limits = replace(processor.limits, **{name: value for name, value in asked.items() if value is not None})
-    _check_destinations(args)
     clips, conditions = _clips(args.audio, args.limit), measuring.chosen_conditions(args)
+    outputs, plot = Outputs(args, files_of(clips)), None
+    disassembly = outputs.claim(args.listing) if args.listing else None
+    if args.plot:
+        from hearwood_tools.commands.plots import claim_plot
+
+        plot = claim_plot(outputs, args.plot)
     wait_states = 1 if args.strict and args.wait_states is None else args.wait_states
     chain = export.make_chain(args)
     with tempfile.TemporaryDirectory(prefix="hearwood-") as folder:
@@ -96,24 +103,16 @@ def run(args: argparse.Namespace) -> int:
         budget = Budget(simulator, runs, limits, wait_states)
         figures = budget.to_json()
         print(json.dumps(figures) if args.json else describe(figures, args.functions), flush=True)
-        if args.listing:
-            args.listing.write_text(listing(budget), "utf-8")
-    if args.plot:
+        if disassembly:
+            disassembly.write(listing(budget).encode())
+    if plot:
         from hearwood_sim.plot import plot_budget
+        from hearwood_tools.commands.plots import save_plot
 
-        plot_budget(budget, args.plot)
+        save_plot(plot_budget(budget), plot)
     if len(runs) < len(clips):
         return BAD_INPUT
     return 0 if figures["fits"] and figures["bit_exact"] else NOT_MET
-
-
-def _check_destinations(args: argparse.Namespace) -> None:
-    if args.plot:
-        from hearwood_tools.evaluation.plot import check_destination
-
-        check_destination(args.plot)
-    if args.listing and not args.listing.parent.is_dir():
-        raise HearwoodError(f"{args.listing}: there is no folder {args.listing.parent}")
 
 
 def _clips(names: Sequence[str], limit: int | None) -> list[Clip]:

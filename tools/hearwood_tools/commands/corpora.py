@@ -2,10 +2,10 @@
 
 import argparse
 import os
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from hearwood import HearwoodError
 from hearwood_tools.commands.messages import note
 from hearwood_tools.corpus import Clip, CorpusError, read_corpus
 from hearwood_tools.corpus.folders import contents
@@ -41,9 +41,8 @@ def read_transcribed(paths: Iterable[str]) -> list[Clip]:
     return clips
 
 
-def check_writable(path: Path) -> None:
-    """Finds, before the long work, what would stop its result from being saved."""
-    if not path.parent.is_dir():
-        raise HearwoodError(f"{path}: there is no folder {path.parent}")
-    if path.is_dir() or not os.access(path.parent, os.W_OK):
-        raise HearwoodError(f"{path}: a file cannot be written there")
+def files_of(clips: Iterable[Clip]) -> Iterator[Path]:
+    """The audio of the clips, and the files that list or transcribe them."""
+    for clip in clips:
+        yield clip.path
+        yield Path(re.sub(r":\d+$", "", clip.source))  # without its line number

@@ -8,11 +8,11 @@ from hearwood.lexicon import read_dictionary
 from hearwood.recognizer import with_dictionary
 from hearwood.text import read_text
 from hearwood.waking import model_rules, wake_phrases, with_variants
+from hearwood.writing import check_writable, is_stream, write_file
 from hearwood_tools.alignment import Aligner
 from hearwood_tools.alignment.aligner import AlignmentError
 from hearwood_tools.alignment.enrolment import Enrolment
 from hearwood_tools.commands import options
-from hearwood_tools.commands.corpora import check_writable
 from hearwood_tools.commands.messages import note
 
 FEWEST_RECORDINGS, MOST_WORDS = 3, 6
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     old = {}
     if args.out:
         check_writable(args.out)
-        old = dict(read_dictionary(args.out, model.lexicon.phones)) if args.out.exists() else {}
+        old = dict(read_dictionary(args.out, model.lexicon.phones)) if _has_entries(args.out) else {}
     aligner, recordings, spans = Aligner(model, args.dictionary), list(map(read_audio, args.audio)), []
     for file, samples in zip(args.audio, recordings, strict=True):
         try:
@@ -78,10 +78,12 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _has_entries(path: Path) -> bool:
+    return path.exists() and not is_stream(path)
+
+
 def _append(path: Path, lines: list[str]) -> None:
-    """In UTF-8, whatever the file was in. It is replaced in one move."""
-    kept = read_text(path, HearwoodError).splitlines() if path.exists() else []
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_text("".join(f"{line}\n" for line in kept + lines), "utf-8")
-    partial.replace(path)
+    """Every line of the old file stays, so the user may have edited it. The new one is in UTF-8."""
+    kept = read_text(path, HearwoodError).splitlines() if _has_entries(path) else []
+    write_file(path, "".join(f"{line}\n" for line in kept + lines).encode())
     note(f"use it with --dictionary {path}")

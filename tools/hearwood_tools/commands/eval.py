@@ -10,6 +10,8 @@ from typing import Any
 from hearwood import HearwoodError, Model, Recognizer
 from hearwood.recognizer import with_dictionary
 from hearwood_tools.commands import measuring, options
+from hearwood_tools.commands.corpora import files_of
+from hearwood_tools.commands.outputs import Output, Outputs
 from hearwood_tools.corpus import Clip
 from hearwood_tools.evaluation import report, scoring
 from hearwood_tools.evaluation.conditions import Conditions
@@ -83,15 +85,15 @@ def run(args: argparse.Namespace) -> int:
     for name in ("near_misses", "by", "wake", "delay") if args.keyword else ():
         if getattr(args, name):
             raise HearwoodError(f"--{name.replace('_', '-')} needs --grammar")
+    clips, plot = measuring.chosen_clips(args), None
     if args.plot:
-        from hearwood_tools.evaluation.plot import check_destination
+        from hearwood_tools.commands.plots import claim_plot
 
-        check_destination(args.plot)
-    clips = measuring.chosen_clips(args)
+        plot = claim_plot(Outputs(args, files_of(clips)), args.plot)
     if args.by and not any(scoring.group_of(clip, args.by) for clip in clips):
         raise HearwoodError(f'--by {args.by}: no clip of {", ".join(map(str, args.corpus))} has "{args.by}"')
     passes = _Passes(args, clips, measuring.chosen_conditions(args, clips))
-    return _measure_keywords(args, passes) if args.keyword else _measure_commands(args, passes)
+    return (_measure_keywords if args.keyword else _measure_commands)(args, passes, plot)
 
 
 class _Passes:
@@ -139,7 +141,7 @@ class _Passes:
             return near_misses(right, grammar, recognizer, lexicon, self._conditions, progress)
 
 
-def _measure_commands(args: argparse.Namespace, passes: _Passes) -> int:
+def _measure_commands(args: argparse.Namespace, passes: _Passes, plot: Output | None) -> int:
     grammar, single = (
         options.read_grammar(args),
         not (args.utterances or args.joined or args.wake or args.delay),
@@ -159,7 +161,7 @@ def _measure_commands(args: argparse.Namespace, passes: _Passes) -> int:
         groups = scoring.score_groups(outcomes, args.by)
         figures["groups"] = {name: each.to_json() for name, each in groups.items()}
         lines += report.describe_groups(args.by, groups)
-    if not args.plot:
+    if not plot:
         _show(args, figures, lines, score.wrong, None)
         return passes.status or 0
 
@@ -178,18 +180,20 @@ def _measure_commands(args: argparse.Namespace, passes: _Passes) -> int:
     )
     figures["reliability"] = [band.to_json() for band in bands]
     _show(args, figures, lines, score.wrong, curve)
-    _plot(args, curves, "others accepted (%)" if score.false_accepts else "accepted and wrong (%)", bands)
+    _plot(
+        args, plot, curves, "others accepted (%)" if score.false_accepts else "accepted and wrong (%)", bands
+    )
     return passes.status or 0
 
 
-def _measure_keywords(args: argparse.Namespace, passes: _Passes) -> int:
+def _measure_keywords(args: argparse.Namespace, passes: _Passes, plot: Output | None) -> int:
     curves = {}
     for keyword in args.keyword:
         make = partial(Recognizer.spotter, keyword)
         outcomes = passes.run(make, args.threshold, notes=True)
         score = score_keyword(outcomes, keyword)
         lines = report.describe_keyword(score)
-        if args.plot:
+        if plot:
             least = min(args.threshold, _LEAST_KEYWORD_THRESHOLD)
             eager = passes.run(make, least, notes=False) if least < args.threshold else outcomes
             curves[keyword] = keyword_curve(eager, keyword, least)
@@ -200,8 +204,8 @@ def _measure_keywords(args: argparse.Namespace, passes: _Passes) -> int:
                     f"{quiet.misses:.1%} are missed."
                 )
         _show(args, score.to_json(), lines, score.wrong, curves.get(keyword))
-    if curves:
-        _plot(args, curves, "false alarms an hour")
+    if plot:
+        _plot(args, plot, curves, "false alarms an hour")
     return passes.status or 0
 
 
@@ -224,8 +228,13 @@ def _show(
 
 
 def _plot(
-    args: argparse.Namespace, curves: dict[str, list[Point]], axis: str, bands: Sequence[Band] = ()
+    args: argparse.Namespace,
+    plot: Output,
+    curves: dict[str, list[Point]],
+    axis: str,
+    bands: Sequence[Band] = (),
 ) -> None:
+    from hearwood_tools.commands.plots import save_plot
     from hearwood_tools.evaluation.plot import plot_curves
 
-    plot_curves(args.plot, curves, args.threshold, axis, hourly=bool(args.keyword), bands=bands)
+    save_plot(plot_curves(curves, args.threshold, axis, hourly=bool(args.keyword), bands=bands), plot)

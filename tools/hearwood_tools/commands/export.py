@@ -9,6 +9,7 @@ from hearwood_sim.chain import Chain
 from hearwood_sim.export import CODE_KB, export
 from hearwood_tools.commands import options
 from hearwood_tools.commands.messages import note
+from hearwood_tools.commands.outputs import Outputs, add_force
 
 
 def add_chain(parser: argparse.ArgumentParser) -> None:
@@ -31,10 +32,11 @@ def make_chain(args: argparse.Namespace) -> Chain:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_chain(parser)
     parser.add_argument("-o", "--out", type=Path, required=True, metavar="DIR", help="the folder to write")
+    add_force(parser, "each file of the example, such as main.c,")
 
 
 def run(args: argparse.Namespace) -> int:
-    done = export(make_chain(args), args.out)
+    done = export(make_chain(args), args.out, force=args.force, check=Outputs(args).claim)
     for remark in done.notes:
         note(remark)
     print(f"Wrote {args.out}, with {done.senones:,} of the model's {done.all_senones:,} senones.")

@@ -6,6 +6,7 @@ import json
 import os
 import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,12 @@ from tqdm import tqdm
 
 from hearwood import HearwoodError, Model
 from hearwood.text import read_bytes
+from hearwood_tools import marks
 from hearwood_tools.alignment import Aligner
-from hearwood_tools.commands.corpora import add_corpora, check_writable, read_corpora
+from hearwood_tools.commands.corpora import add_corpora, files_of, read_corpora
 from hearwood_tools.commands.messages import BAD_INPUT, complain
 from hearwood_tools.commands.options import add_dictionary, add_jobs, add_model
+from hearwood_tools.commands.outputs import Outputs, add_force
 from hearwood_tools.corpus import Clip
 from hearwood_tools.labelling import method
 from hearwood_tools.labelling.journal import Journal, Label
@@ -38,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_corpora(parser)
     add = parser.add_argument
     add("--out", required=True, type=Path, metavar="MANIFEST", help="the file to write: .jsonl or .jsonl.gz")
+    add_force(parser, "that file")
     add(
         "--labeller",
         default=DEFAULT_LABELLER,
@@ -72,20 +76,23 @@ def _entry(clip: Clip, label: Label, args: argparse.Namespace) -> dict[str, Any]
     return {**entry, "text": label.text, **speaker, "labeller": labeller}
 
 
-def _write(path: Path, entries: Sequence[dict[str, Any]]) -> None:
-    data = "".join(json.dumps(entry) + "\n" for entry in entries).encode()
-    partial = path.with_name(f"{path.name}.partial")
-    partial.write_bytes(gzip.compress(data, mtime=0) if path.suffix == ".gz" else data)
-    partial.replace(path)
+def _manifest(entries: Sequence[dict[str, Any]], path: Path) -> bytes:
+    data = marks.JSON_LINES.add_to("".join(json.dumps(entry) + "\n" for entry in entries).encode())
+    return gzip.compress(data, mtime=0) if path.suffix == ".gz" else data
+
+
+def _is_untouched(manifest: bytes) -> bool:
+    with suppress(OSError, EOFError, zlib.error):  # it is not gzipped
+        manifest = gzip.decompress(manifest)
+    return marks.JSON_LINES.is_intact(manifest)
 
 
 def run(args: argparse.Namespace) -> int:
     clips = list({(clip.path, clip.offset): clip for clip in read_corpora(args.corpus)}.values())
     model = Model.load(args.model)
-    check_writable(args.out)
-    path = args.out.with_name(f"{args.out.name}.journal")
-    if args.out.exists() and not path.exists():
-        raise LabellingError(f"{args.out}: the file exists; delete it, or give the manifest another name")
+    outputs = Outputs(args, files_of(clips))
+    out = outputs.claim(args.out, _is_untouched)
+    path = outputs.claim(out.beside(".journal"), Journal.is_journal).path
     aligner = Aligner(model, args.dictionary)
     files = [read_bytes(each, HearwoodError) for each in (model.path, args.dictionary) if each]
     journal = Journal(path, (args.labeller, args.language, [*map(zlib.crc32, files)]))
@@ -97,10 +104,10 @@ def run(args: argparse.Namespace) -> int:
         raise LabellingError(
             f"none of the {len(found)} clips has words that align well, so nothing is written"
         )
-    _write(args.out, [_entry(clip, label, args) for clip, label in kept])
+    out.write(_manifest([_entry(clip, label, args) for clip, label in kept], out.path))
     minutes = [sum(label.duration for _, label in each) / 60 for each in (kept, found)]
-    print(
+    outputs.announce(
         f"wrote {args.out}: {len(kept)} of {len(found)} clips, {minutes[0]:.1f} of {minutes[1]:.1f} minutes"
     )
-    print(f"{path} can be deleted; a run with more audio or another --share would reuse it")
+    outputs.announce(f"{path} can be deleted; a run with more audio or another --share would reuse it")
     return 0 if all(map(journal.finished, clips)) else BAD_INPUT

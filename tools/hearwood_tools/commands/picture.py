@@ -4,7 +4,9 @@ import argparse
 from pathlib import Path
 
 from hearwood import SAMPLE_RATE, HearwoodError, Model, Recognizer, read_audio
+from hearwood_tools import marks
 from hearwood_tools.commands.options import add_threshold, read_grammar, show_notes
+from hearwood_tools.commands.outputs import Outputs, add_force
 
 
 def add_picture(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +19,7 @@ def add_picture(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the picture: .png, .svg or .pdf (default: the clip's name.png)",
     )
+    add_force(parser, "the clip's name.png")
     parser.add_argument("--text", help="what was really said, to be drawn beside what was heard")
     parser.add_argument("--single", action="store_true", help="the clip is one utterance")
     add_threshold(parser)
@@ -24,13 +27,16 @@ def add_picture(parser: argparse.ArgumentParser) -> None:
 
 def draw(args: argparse.Namespace, model: Model) -> int:
     from hearwood_tools.alignment import Aligner
-    from hearwood_tools.evaluation.plot import check_destination
-    from hearwood_tools.pictures import LONGEST_SECONDS, draw_clip, verdict
+    from hearwood_tools.commands.plots import claim_plot, save_plot
+    from hearwood_tools.pictures import LONGEST_SECONDS, draw_clip, drawing, verdict
 
     if args.audio is None or args.json:
         raise HearwoodError("a picture needs an audio file, and cannot be had with --json")
-    path = args.plot or Path(f"{Path(args.audio).stem}.png")
-    check_destination(path)
+    outputs = Outputs(args)
+    if args.plot:
+        out = claim_plot(outputs, args.plot)
+    else:
+        out = outputs.claim(Path(f"{Path(args.audio).stem}.png"), marks.PNG.is_intact)
     samples, lines, results, expected = read_audio(args.audio), [], None, None
     if not 0 < len(samples) <= LONGEST_SECONDS * SAMPLE_RATE:
         raise HearwoodError(
@@ -53,6 +59,8 @@ def draw(args: argparse.Namespace, model: Model) -> int:
             lines.append(f"what was said cannot be drawn: {error}")
         if expected and expected.doubtful:
             lines.append(f'to the model, the clip sounds little like "{args.text}"')
-    draw_clip(path, "\n".join([Path(args.audio).name, *lines]), model, samples, results, expected)
-    print(*lines, f"wrote {path}", sep="\n")
+    figure = draw_clip("\n".join([Path(args.audio).name, *lines]), model, samples, results, expected)
+    with drawing():
+        save_plot(figure, out)
+    outputs.announce("\n".join([*lines, f"wrote {out.path}"]))
     return 0

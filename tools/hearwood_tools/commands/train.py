@@ -1,6 +1,7 @@
 """`hearwood train`: a model from recordings and their transcripts."""
 
 import argparse
+import itertools
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -8,12 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from hearwood import Grammar, HearwoodError, Model, load_grammar
+from hearwood import Grammar, HearwoodError, Model, container, load_grammar
 from hearwood.recognizer import with_dictionary
 from hearwood.text import read_text
-from hearwood_tools.commands.corpora import add_corpora, check_writable, read_corpora, read_transcribed
+from hearwood_tools import marks
+from hearwood_tools.commands.corpora import add_corpora, files_of, read_corpora, read_transcribed
 from hearwood_tools.commands.messages import note
 from hearwood_tools.commands.options import add_jobs, at_least
+from hearwood_tools.commands.outputs import Output, Outputs, add_force
 from hearwood_tools.corpus import Clip
 from hearwood_tools.train.recipe import TrainingError, built_in_recipes, locate
 
@@ -68,6 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--credits", metavar="FILE", help="text that credits the data, to be kept in the model")
     add("--report", type=Path, metavar="FILE", help="the HTML report (default: MODEL.html)")
     add("--no-report", action="store_true", help="write no report")
+    add_force(parser, "the model, or MODEL.html,")
     add("--cache", type=Path, metavar="DIR", help="where finished steps are kept (default: MODEL.cache)")
     add_jobs(parser, all_cores=True)
     add("--scheduler", metavar="ADDRESS", help="work on a Dask cluster, such as tcp://HOST:8786")
@@ -77,10 +81,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def _workspace(args: argparse.Namespace) -> Iterator["Workspace"]:
+def _workspace(args: argparse.Namespace, out: Output) -> Iterator["Workspace"]:
     from hearwood_tools.train.work.workspace import Workspace
 
-    work = Workspace(Path(os.path.abspath(args.cache or f"{args.out}.cache")), args.jobs)
+    work = Workspace(Path(os.path.abspath(args.cache or out.beside(".cache"))), args.jobs)
     if args.scheduler is None:
         yield work
         return
@@ -124,6 +128,18 @@ def _info(args: argparse.Namespace, plan: "Plan", clips: Sequence[Clip]) -> dict
     return info
 
 
+def _claim_report(args: argparse.Namespace, plan: "Plan", outputs: Outputs, model: Output) -> Output | None:
+    """Where the report goes, if there is to be one."""
+    if args.no_report:
+        return None
+    if args.report:
+        return outputs.claim(args.report)
+    # The report is about the acoustic model, which neither voice search nor calibration alone changes.
+    if args.grammar or plan.recipe.start.keep >= len(plan.recipe.stages):
+        return None
+    return outputs.claim(model.beside(".html"), marks.HTML.is_intact)
+
+
 def run(args: argparse.Namespace) -> int:
     from threadpoolctl import threadpool_limits
 
@@ -132,20 +148,18 @@ def run(args: argparse.Namespace) -> int:
     from hearwood_tools.train.lexicon.compiling import load_lexicon
     from hearwood_tools.train.plan import load_plan
 
-    plan, report = load_plan(args.recipe, args.model, args.keep), args.report or Path(f"{args.out}.html")
+    plan = load_plan(args.recipe, args.model, args.keep)
     grammar = _grammar(args, plan)
-    check_writable(args.out)
-    check_writable(report)
-    if os.path.realpath(report) == os.path.realpath(args.out):
-        raise HearwoodError(f"{report}: the report and the model need different names")
     # Absolute paths mean the same to a cluster's workers, and to a run that resumes from another folder.
     clips = read_transcribed(map(os.path.abspath, args.corpus))
     other = [
         read_corpora(map(os.path.abspath, paths)) for paths in (args.noise, args.untranscribed, args.rooms)
     ]
-    info = _info(args, plan, clips)
+    outputs = Outputs(args, files_of(itertools.chain(clips, *other)))
+    out = outputs.claim(args.out, container.is_container)
+    report, info = _claim_report(args, plan, outputs, out), _info(args, plan, clips)
     # Threads would make sums depend on the machine, and the work is spread over processes anyway.
-    with _workspace(args) as work, threadpool_limits(1):
+    with _workspace(args, out) as work, threadpool_limits(1):
         if plan.model:
             lexicon = with_dictionary(plan.model.lexicon, args.dictionary)
         elif plan.recipe.lexicon and not args.dictionary:
@@ -158,14 +172,14 @@ def run(args: argparse.Namespace) -> int:
             print(f"{len(clips) - len(job.get_speech().left_out)} of {len(clips)} clips can be used")
             return 0
         model = method.train(plan, job, info)
-        model.save(args.out)
-        print(f"wrote {args.out} ({args.out.stat().st_size / 1e3:,.0f} kB)", flush=True)
-        # The report is of the sounds that were learnt, and neither a list nor calibration alone teaches any.
-        learnt = not grammar and plan.recipe.start.keep < len(model.stages)
-        if not args.no_report and (learnt or args.report):
+        model.save(out.path)
+        size = f" ({out.path.stat().st_size / 1e3:,.0f} kB)" if out.path.is_file() else ""
+        outputs.announce(f"wrote {out.path}{size}")
+        if report:
             from hearwood_tools.train.report.page import render
 
-            report.write_text(render(model, job.get_speech()), "utf-8", "backslashreplace")
-            print(f"wrote {report}")
-    print(f"{work.folder} can be deleted; a run with other settings would reuse what it can of it")
+            page = render(model, job.get_speech()).encode(errors="backslashreplace")
+            report.write(marks.HTML.add_to(page))
+            outputs.announce(f"wrote {report.path}")
+    outputs.announce(f"{work.folder} can be deleted; a run with other settings would reuse what it can of it")
     return 0

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hearwood.text import decode_text, read_bytes
+from hearwood_tools import marks
 from hearwood_tools.corpus.clips import LONGEST, Clip, CorpusError, find_audio
 
 
@@ -55,6 +56,7 @@ def _parse(line: str, folder: Path, where: str) -> Clip:
     audio = _text(entry, "audio_filepath", where)
     if not audio or "\0" in audio:
         raise CorpusError(f'{where}: "audio_filepath" must name an audio file')
+    entry.pop(marks.JSON_KEY, None)  # it describes the file, and not the clip
     if type(entry.get("speaker")) is int:
         entry["speaker"] = str(entry["speaker"])
     return Clip(

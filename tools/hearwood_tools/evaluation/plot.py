@@ -1,25 +1,14 @@
 """The plot of misses against false accepts."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hearwood.errors import HearwoodError
 from hearwood_tools.evaluation.outcomes import Point
 from hearwood_tools.evaluation.reliability import Band
 
 _LABELLED = (0.1, 0.3, 0.5, 0.7, 0.9)  # thresholds that are written beside the curve
-_FORMATS = (".png", ".pdf", ".svg")
-
-
-def check_destination(path: Path) -> None:
-    """Finds, before a long run, what would stop the plot from being saved after it."""
-    if path.suffix.lower() not in _FORMATS:
-        raise HearwoodError(f"{path}: a plot's name must end in {', '.join(_FORMATS)}")
-    if not path.parent.is_dir():
-        raise HearwoodError(f"{path}: there is no folder {path.parent}")
 
 
 def _plot_reliability(axes: Axes, bands: Sequence[Band]) -> None:
@@ -49,14 +38,13 @@ def _plot_reliability(axes: Axes, bands: Sequence[Band]) -> None:
 
 
 def plot_curves(
-    path: Path,
     curves: Mapping[str, Sequence[Point]],
     threshold: float,
     axis: str,
     *,
     hourly: bool = False,
     bands: Sequence[Band] = (),
-) -> None:
+) -> Figure:
     """Draws each named curve, and rings its point nearest to `threshold`. `axis` names the false accepts."""
     figure = Figure(figsize=(12 if bands else 7, 5), dpi=120, layout="constrained")
     axes, *beside = figure.subplots(1, 2 if bands else 1, squeeze=False)[0]
@@ -92,4 +80,4 @@ def plot_curves(
     axes.grid(alpha=0.3)
     for entry in axes.legend().get_texts():
         entry.set_parse_math(False)
-    figure.savefig(path)
+    return figure

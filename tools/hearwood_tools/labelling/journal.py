@@ -36,6 +36,10 @@ class Journal:
             with suppress(ValueError, TypeError):
                 self._remember([Label(**fields) for fields in json.loads(line)])
 
+    @staticmethod
+    def is_journal(data: bytes) -> bool:
+        return data.startswith(b'\n[{"clip"')
+
     def _remember(self, labels: Sequence[Label]) -> None:
         for label in labels:
             self._labels[label.clip][label.offset] = label

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from hearwood.writing import write_file
 from hearwood_tools.commands.messages import note
 from hearwood_tools.train.recipe import TrainingError
 
@@ -37,9 +38,8 @@ class Ledger:
         for kind, problems in kinds.items():
             if problems:
                 self.problems += problems
-                self._listing.write_text(
-                    "".join(f"{problem}\n" for problem in self.problems), "utf-8", "backslashreplace"
-                )
+                text = "".join(f"{problem}\n" for problem in self.problems)
+                write_file(self._listing, text.encode(errors="backslashreplace"))
                 lines = [f"left out {len(problems)} of {self._clips} clips that {kind}:", *problems[:NAMED]]
                 if len(problems) > NAMED:
                     lines.append(f"the rest are in {self._listing}")

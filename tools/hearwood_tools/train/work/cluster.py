@@ -11,6 +11,7 @@ from typing import Any
 
 import distributed
 
+from hearwood.writing import DRAFT_PREFIX
 from hearwood_tools.train.recipe import TrainingError
 from hearwood_tools.train.work.workspace import Runner
 
@@ -18,7 +19,7 @@ CONNECTING_SECONDS, WORKER_SECONDS = 10, 300
 
 
 def _check_workers(client: Any, folder: Path) -> None:
-    with tempfile.NamedTemporaryFile(dir=folder, suffix=".partial") as marker:
+    with tempfile.NamedTemporaryFile(dir=folder, prefix=DRAFT_PREFIX) as marker:
         sighted = client.run(os.path.exists, os.path.abspath(marker.name))
     versions = client.run(version, "hearwood", on_error="return")
     for worker, sees in sighted.items():

@@ -20,6 +20,7 @@ import joblib
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from hearwood.writing import DRAFT_PREFIX, replacing
 from hearwood_tools.train.recipe import TrainingError
 
 T = TypeVar("T")
@@ -67,20 +68,14 @@ def _allow_many_files() -> None:
 
 def _write(path: Path, result: object) -> None:
     """A result appears whole or not at all, so a run that is killed leaves nothing that could be mistaken for one."""
-    partial = path.with_suffix(f".{os.urandom(8).hex()}.partial")
     try:
-        with partial.open("wb") as file:
+        with replacing(path) as file:
             joblib.dump(result, file)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
     except OSError as error:
         raise TrainingError(
             f"{path.parent}: {error.strerror or error}; the finished steps are kept, "
             "so put that right and run the same command again"
         ) from None
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _make(path: Path, step: Callable[..., object], args: Sequence[object]) -> None:
@@ -135,7 +130,7 @@ class Workspace:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.jobs, self._version = folder, jobs, version("hearwood")
         self.runner: Runner = self._run_here
-        for partial in folder.glob("*.partial"):
+        for partial in folder.glob(f"{DRAFT_PREFIX}*"):
             with suppress(OSError):
                 if time.time() - partial.stat().st_mtime > ABANDONED:
                     partial.unlink()
