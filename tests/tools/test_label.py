@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import shutil
 import sys
 from itertools import pairwise
 from types import SimpleNamespace
@@ -152,6 +153,22 @@ def test_a_pretrained_recognizer_labels_each_clip(name, audio, tmp_path, capsys)
     # A small recognizer may mishear a synthetic voice, but no word may go to another clip.
     pairs = [zip(a.split(), b.split(), strict=True) for a, b in zip(heard, SAID, strict=True)]
     assert sum(a != b for clip in pairs for a, b in clip) <= 2
+
+
+@pytest.mark.slow
+def test_a_ctc_recognizer_that_comes_with_a_language_model_labels_without_it(audio, tmp_path, capsys):
+    hub = pytest.importorskip("huggingface_hub", reason="needs the label extra")
+    files = hub.snapshot_download("facebook/wav2vec2-base-960h", allow_patterns=["*.json", "*.safetensors"])
+    folder = shutil.copytree(files, tmp_path / "with-lm")
+    for config in (folder / "preprocessor_config.json", folder / "tokenizer_config.json"):
+        settings = json.loads(config.read_text()) | {"processor_class": "Wav2Vec2ProcessorWithLM"}
+        config.write_text(json.dumps(settings))
+    for name, labeller in (("plain.jsonl", files), ("with-lm.jsonl", folder)):
+        hearwood(capsys, "label", "--out", tmp_path / name, "--labeller", labeller, "-j", 1, audio)
+    plain, with_lm = (
+        [clip.text for clip in read_corpus(tmp_path / name)] for name in ("plain.jsonl", "with-lm.jsonl")
+    )
+    assert with_lm == plain
 
 
 @pytest.mark.slow

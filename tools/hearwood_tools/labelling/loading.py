@@ -20,7 +20,7 @@ def load_labeller(name: str, language: str, threads: int) -> Labeller:
             return Whisper(name, language, device, threads)
         if any(each.endswith("ForCTC") for each in config.architectures or ()):
             return Ctc(name, device)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, ImportError) as error:  # some tokenizers need a package of their own
         cause = str(error).strip().partition("\n")[0]
         raise LabellingError(f"{name}: cannot load it as a folder or from huggingface.co: {cause}") from None
     raise LabellingError(
