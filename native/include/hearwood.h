@@ -244,6 +244,7 @@ typedef struct {
 #define HW_MARK_PAD 16
 #define HW_MARK_JOIN 17
 #define HW_MARK_KEEP 18
+#define HW_MARK_HOMONYM 19
 
 /* What the labels mean: each is some marks and then a word or none. An aside, such as "please" or "uh", has phones
  * and no word. */
@@ -261,7 +262,8 @@ typedef struct {
     const uint16_t *mark_name;  /* the slot or the intent */
     const uint16_t *mark_value; /* a constant, or HW_NONE; for HW_MARK_KEEP, the number of the slot's list */
     uint16_t gives;             /* the most HW_MARK_GIVE in a label */
-    /* [constants]: each as an hw_part, whose text is its own number. A word has that word's in `constant_number`. */
+    /* [constants]: each as an hw_part, whose text is its own number. A word has that word's in `constant_number`.
+     * Any other text has its hash there, and how many words it has in `constant_decimals`. */
     const uint8_t *constant_kind;
     const int32_t *constant_number;
     const uint8_t *constant_decimals;

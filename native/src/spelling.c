@@ -40,7 +40,7 @@ HW_SELDOM void hw_spell_start(hw_speller *self)
     for (size_t i = 0; HW_NEEDS_SPELLING && i < self->config->labels.lists; i++)
         self->lists[i] = (hw_value_list){self->listed + i * list_capacity(self->config), 0, 0};
     self->result->written.count = self->count = 0;
-    self->number.begun = 0;
+    self->number.begun = self->has_homonym = 0;
     hw_spell_word(self, HW_NONE);
 }
 
@@ -50,6 +50,7 @@ static hw_part constant_part(const hw_speller *self, uint16_t constant)
     hw_part part = {labels->constant_number[constant], constant, labels->constant_kind[constant],
                     labels->constant_decimals[constant]};
     if (part.kind == HW_PART_WORD) part = (hw_part){0, (uint16_t)part.number, HW_PART_WORD, 0};
+    if (part.kind == HW_PART_TEXT) part = (hw_part){0, constant, HW_PART_TEXT, 0};
     return part;
 }
 
@@ -155,6 +156,8 @@ HW_SELDOM void hw_spell_mark(hw_speller *self, uint8_t kind, uint16_t slot, uint
         join(self, slot);
     } else if (kind == HW_MARK_KEEP) {
         keep(self, slot, &self->lists[constant]);
+    } else if (kind == HW_MARK_HOMONYM) {
+        self->has_homonym = 1;
     } else if (kind == HW_MARK_WRITE) {
         self->writes = 1;
         self->write = constant;
@@ -227,14 +230,22 @@ HW_SELDOM int hw_phrase_is_list(hw_phrase phrase)
     return 0;
 }
 
-HW_SELDOM uint16_t hw_phrase_hash(hw_phrase phrase)
+/* A polynomial over the words of the text, so that a part of several words can add them all at once. The plugin's
+ * constants.py works out each text's own hash in the same way. */
+HW_SELDOM uint16_t hw_phrase_hash(const hw_labels *labels, hw_phrase phrase)
 {
     uint16_t hash = 0;
     for (size_t i = 0; i < phrase.count; i++) {
         const hw_part *part = &phrase.parts[i];
-        uint32_t what = part->kind < HW_PART_NUMBER ? part->text : (uint32_t)part->number;
-        hash = hw_hash(hash, (uint16_t)(1 + part->kind + 4 * part->decimals));
-        hash = hw_hash(hw_hash(hash, (uint16_t)(what >> 16)), (uint16_t)what);
+        uint32_t number = (uint32_t)part->number, words = 1;
+        uint32_t own = number + 251u * (number >> 16) + 4099u * part->decimals + 12289u * part->kind;
+        if (part->kind == HW_PART_WORD) own = 1u + part->text;
+        if (part->kind == HW_PART_TEXT) {
+            own = (uint32_t)labels->constant_number[part->text];
+            words = labels->constant_decimals[part->text];
+        }
+        while (words--) hash = (uint16_t)(hash * 40503u);
+        hash = (uint16_t)(hash + own);
     }
     return hash;
 }

@@ -36,6 +36,7 @@ typedef struct {
     hw_part *listed;      /* the storage of all the lists' parts */
     uint16_t count;   /* of parts */
     hw_number number;
+    uint8_t has_homonym; /* whether the path has a name that its list gives several values */
     /* What the marks so far say of the next word. */
     uint16_t write;   /* a constant, or HW_NONE for nothing */
     uint16_t operand; /* a constant */
@@ -68,7 +69,7 @@ void hw_spell_end(hw_speller *self);
 /* Whether a value holds the several values of a slot that was said more than once. */
 int hw_phrase_is_list(hw_phrase phrase);
 
-/* Two phrases that mean the same to a program have the same hash. */
-uint16_t hw_phrase_hash(hw_phrase phrase);
+/* Two phrases that mean the same to a program have the same hash, however their text is cut into parts. */
+uint16_t hw_phrase_hash(const hw_labels *labels, hw_phrase phrase);
 
 #endif

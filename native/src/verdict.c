@@ -35,9 +35,9 @@ static uint16_t hash_words(const hw_decoder *self, size_t first, size_t count)
 static int differ(uint32_t one, uint32_t other) { return (uint16_t)(one ^ other) && (one ^ other) >> 16; }
 
 /* With no spelling, values are the words over again. */
-static uint32_t with_values(uint16_t words, hw_phrase values)
+static uint32_t with_values(const hw_decoder *self, uint16_t words, hw_phrase values)
 {
-    return (uint32_t)(HW_NEEDS_SPELLING ? hw_phrase_hash(values) : words) << 16 | words;
+    return (uint32_t)(HW_NEEDS_SPELLING ? hw_phrase_hash(&self->config->labels, values) : words) << 16 | words;
 }
 
 static uint32_t slot_meaning(const hw_decoder *self, size_t name)
@@ -45,25 +45,27 @@ static uint32_t slot_meaning(const hw_decoder *self, size_t name)
     const hw_result *result = &self->reader.result;
     const hw_slot *slot = &result->slots[name];
     uint16_t words = slot->value != HW_NONE ? (uint16_t)~slot->value : hash_words(self, slot->first, slot->count);
-    /* The slot's words are only those of the last time that it was said, so a list goes by its values alone. */
-    if (HW_NEEDS_SPELLING && hw_phrase_is_list(result->values[name])) words = hw_phrase_hash(result->values[name]);
-    return with_values(words, result->values[name]);
+    /* Words cannot tell homonyms apart, and a repeated slot holds only its last words, so those go by values alone. */
+    if (HW_NEEDS_SPELLING && (self->reader.speller.has_homonym || hw_phrase_is_list(result->values[name])))
+        words = hw_phrase_hash(&self->config->labels, result->values[name]);
+    return with_values(self, words, result->values[name]);
 }
 
 static uint32_t sentence_meaning(const hw_decoder *self)
 {
     const hw_result *result = &self->reader.result;
     if (self->config->labels.tagged) return (uint32_t)result->intent << 16 | result->intent;
-    return with_values(hash_words(self, 0, result->word_count), result->written);
+    return with_values(self, hash_words(self, 0, result->word_count), result->written);
 }
 
-/* The same words with another meaning are no rival: no sound could tell the two apart, so the grammar chooses. */
+/* The same words with another meaning are no rival: no sound could tell the two apart, so the grammar chooses.
+ * The exception is a name that its list gives two values. */
 static void compare(hw_decoder *self, uint16_t words, uint32_t meaning, rival other, rival *closest)
 {
     const hw_result *result = &self->reader.result;
     if (other.margin >= self->config->grammar.closeness) return;
     if (!hw_reader_read(&self->reader, other.last, other.fork) || !result->word_count) return;
-    if (hash_words(self, 0, result->word_count) == words) return;
+    if (hash_words(self, 0, result->word_count) == words && !self->reader.speller.has_homonym) return;
     int differs = differ(sentence_meaning(self), meaning);
     for (size_t i = 0; i < self->config->labels.slots; i++) {
         if (!differ(slot_meaning(self, i), self->meanings[i])) continue;

@@ -66,6 +66,22 @@ def test_two_readings_that_sound_alike_are_ambiguous_only_if_their_values_differ
     assert reason is None or [other.values for other in result.alternatives] == [{"n": 1}, {"n": 2}]
 
 
+@pytest.mark.parametrize(
+    ("body", "reason"),
+    [
+        ('("Ab D 2" | "ac d 2":"Ab D 2") {n}', None),
+        ('(ab d 2 | (ac d 2):"ab d 2") {n}', None),
+        ('("Ab D 2" | "ac d 2":"D Ab 2") {n}', "ambiguous"),
+        ("((ab | ac) {n} d {n} 2)", "ambiguous"),
+    ],
+)
+def test_values_are_compared_whole_however_they_were_put_together(body, reason):
+    sounds = {"ab": "ab", "ac": "ab", "d": "d", "two": "e"}
+    decoder = decoder_for(Grammar.from_text(f"public <a> = {body};"), sounds)
+    (result,) = decode(decoder, heard(".abde."))
+    assert result.reason == reason
+
+
 def test_the_same_words_with_two_meanings_get_the_cheaper_and_are_not_ambiguous():
     grammar = Grammar.from_text("public <a> = /1/ ab {x} | /1.1/ ab {y};")
     (result,) = decode(decoder_for(grammar, {"ab": "ab"}), heard([".", "a", "b", "."]))

@@ -11,7 +11,7 @@ DECOY = "<decoy>"
 
 SlotKind = Literal["intent", "open", "close", "value"]
 # These are only in a graph's `spelled` twin. values.py says what they do.
-SpellingKind = Literal["write", "mute", "give", "type", "multiply", "pad", "join", "keep"]
+SpellingKind = Literal["write", "mute", "give", "type", "multiply", "pad", "join", "keep", "homonym"]
 NumberKind = Literal["start", "minus", "add", "append", "times", "scale", "decimal"]
 SLOT_KINDS = frozenset(get_args(SlotKind))
 

@@ -28,7 +28,7 @@ from hearwood.grammar.rules import (
 from hearwood.grammar.setting import Setting
 from hearwood.grammar.values import START
 
-_OPEN = Mark("open")
+_OPEN, _HOMONYM = Mark("open"), Mark("homonym")
 
 # An expansion to lay between a source and a target, with a cost and value marks to put on its last word.
 _Task = tuple[Expansion, int, int, int, Marks, Setting]
@@ -100,9 +100,8 @@ class Network:
             case Tagged():
                 self._expand_slot(node, source, target, cost, values, setting.inside_slot())
             case Substituted():
-                later(
-                    (node.item, source, target, cost, setting.gives(node.value) + values, setting.silenced())
-                )
+                given = setting.gives(node.value) + (_HOMONYM,) * node.is_homonym
+                later((node.item, source, target, cost, given + values, setting.silenced()))
             case Converted():
                 later((node.item, source, target, cost, values, setting.converting(node)))
             case Counted():

@@ -83,6 +83,7 @@ class Substituted:
 
     item: "Expansion"
     value: Value | None
+    is_homonym: bool = False  # whether its list has the same words with another value
 
 
 @dataclass(eq=False, slots=True)

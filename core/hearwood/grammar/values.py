@@ -12,6 +12,7 @@ pad:      the number that has just been said is a code, with zeros in front to m
 join:     the whole numbers in the slot `name`, which has just closed, are the digits of one number.
 keep:     the value of the slot `name`, if it has one, moves to that slot's list. A slot whose list ends up with more
           than one value has the list as its value.
+homonym:  the name that is being said has several values in its list, so a decoder rejects it as ambiguous.
 
 The `name` of a write or a give is JSON: what a slot gets if that is all there is in it. It is empty for text.
 
@@ -170,7 +171,7 @@ class _Speller:
             self._join(mark.name)
         elif kind == "keep":
             self._keep(mark.name)
-        elif kind != "intent":
+        elif kind not in ("intent", "homonym"):
             self._waiting[kind if kind in ("write", "mute", "start") else "step"] = mark
 
     def _join(self, slot: str) -> None:

@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -44,11 +45,25 @@ class Constants:
             return (
                 (runtime.PART_WORD, self._words[text], 0)
                 if text in self._words
-                else (runtime.PART_TEXT, 0, 0)
+                else (runtime.PART_TEXT, *self._hashed(text))
             )
         if number := _as_number(meant):
             return runtime.PART_NUMBER, *number
         return runtime.PART_JSON, self._numbers[meant, ""], 0
+
+    def _hashed(self, text: str) -> tuple[int, int]:
+        """A text's hash and word count. The hash is what hw_phrase_hash gives for its words as separate parts."""
+        words, hashed = text.split(), 0
+        for word in words:
+            if len(words) > 1 and (number := _as_number(word)):
+                bits, decimals = number[0] % 2**32, number[1]
+                own = bits + 251 * (bits >> 16) + 4099 * decimals + 12289 * runtime.PART_NUMBER
+            elif word in self._words:
+                own = 1 + self._words[word]
+            else:
+                own = zlib.crc32(word.encode(errors="surrogatepass"))
+            hashed = (hashed * 40503 + own) % 2**16
+        return hashed, min(len(words), 255)
 
     def fields(self) -> dict[str, Field]:
         table = np.array([self._row(*constant) for constant in self._constants], np.int32).reshape(-1, 3)
