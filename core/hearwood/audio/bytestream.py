@@ -1,8 +1,8 @@
-"""Reading bytes forwards only, so that a pipe serves as well as a file."""
+"""A reader of bytes that never seeks, so that the same code reads files and pipes. Bytes can be put back."""
 
 from collections.abc import Callable
 
-CHUNK = 1 << 16
+CHUNK = 1 << 16  # the most bytes that are read at a time
 
 
 class ByteStream:
@@ -10,17 +10,17 @@ class ByteStream:
         """`read(most)` waits for at least one byte, and returns none at the end."""
         self.name = name
         self._read = read
-        self._ahead = b""
+        self._ahead = b""  # bytes that were put back, and are read first
 
     def read_some(self, most: int = CHUNK) -> bytes:
-        """What has arrived, without waiting for more than one byte. Empty at the end."""
+        """Up to `most` of the bytes that have arrived. It waits only if there are none, and is empty at the end."""
         if not self._ahead:
             return self._read(most)
         data, self._ahead = self._ahead[:most], self._ahead[most:]
         return data
 
     def read(self, count: int) -> bytes:
-        """`count` bytes, or fewer at the end."""
+        """Waits for `count` bytes, and returns fewer only at the end of the stream."""
         data = b""
         while len(data) < count and (more := self.read_some(count - len(data))):
             data += more

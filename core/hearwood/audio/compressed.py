@@ -1,4 +1,4 @@
-"""Every format but plain WAV, decoded by libsndfile."""
+"""Reads every format but uncompressed WAV through libsndfile, from files and from live pipes."""
 
 import contextlib
 import os
@@ -11,36 +11,29 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from hearwood.audio.bytestream import CHUNK, ByteStream
-from hearwood.audio.convert import Block, Sound, check_layout, measure_peak
+from hearwood.audio.bytestream import ByteStream
+from hearwood.audio.convert import Block, Sound, measure_peak
+from hearwood.audio.libsndfile import open_decoder
 from hearwood.audio.notices import warn
 from hearwood.errors import AudioError
 
 T = TypeVar("T")
 
-_UNRECOGNISED = 1  # libsndfile's error code
 _UNKNOWN_LENGTH = 1 << 40  # libsndfile gives a huge number of samples when it cannot tell
-_FILE_BLOCK = 1 << 16  # samples, over all channels
-_LIVE_BLOCKS_PER_SECOND = 20  # a read waits until its block is full
-_SPARE_BYTES = 4096  # more than the tags that may follow a stream
+_FILE_BLOCK = 1 << 16  # samples that are read from a file at a time, over all channels
+_LIVE_BLOCKS_PER_SECOND = 20  # short blocks, because a read from a pipe waits until its block is full
+_SPARE_BYTES = 4096  # so many bytes after the end of the audio are more than tags, and so another stream
 # libsndfile shortens a cut file to what is there, and says so only in its log.
 _CUT_IN_LOG = re.compile(
     r"(?:SSND|data|Data Size|riff) *: (\d+) \(should be (\d+)\)|end-of-stream", re.IGNORECASE
 )
 
 
-def unrecognised(name: str) -> AudioError:
-    return AudioError(
-        f"{name}: not audio in a known format (WAV, FLAC, Ogg, MP3, AIFF, AU, SPHERE); "
-        "samples with no header need --raw"
-    )
-
-
 @contextlib.contextmanager
 def open_file(name: str, descriptor: int, declared: int | None = None) -> Iterator[Sound]:
-    """The sound of a regular file, which should have `declared` samples."""
+    """The sound of a regular file. `declared` is the length in its header, for formats where libsndfile ignores it."""
     os.lseek(descriptor, 0, os.SEEK_SET)
-    with _open(name, os.dup(descriptor)) as file:
+    with open_decoder(name, os.dup(descriptor)) as file:
         size = _FILE_BLOCK // file.channels
         sound = _sound(file, _read(name, file, size, declared))
         if sound.floating and file.frames:
@@ -52,7 +45,7 @@ def open_file(name: str, descriptor: int, declared: int | None = None) -> Iterat
 
 @contextlib.contextmanager
 def open_spooled(stream: ByteStream) -> Iterator[Sound]:
-    """The sound of a pipe whose format needs seeking, and so the whole of it."""
+    """The sound of a pipe whose format needs seeking. The whole pipe is first copied to a temporary file."""
     import tempfile
 
     with tempfile.TemporaryFile() as spool:
@@ -66,17 +59,18 @@ def open_spooled(stream: ByteStream) -> Iterator[Sound]:
 def open_stream(stream: ByteStream, declared: int | None = None, *, live: bool = True) -> Iterator[Sound]:
     """The sound of a pipe, as it arrives.
 
-    libsndfile waits for input in C, where Ctrl-C does not reach, so it runs in a thread.
+    libsndfile waits for input in C, where Ctrl-C does not reach, so it runs in a thread. Its FLAC decoder needs
+    something that seems to seek, and the others stream only from a real pipe. Blocks are short if the pipe is `live`.
     """
 
     def decode() -> Generator[Any, None, None]:
         with contextlib.ExitStack() as stack:
             if stream.peek(4) == b"fLaC":
                 descriptor = None
-                file = stack.enter_context(_open(stream.name, _Rewindable(stream)))
+                file = stack.enter_context(open_decoder(stream.name, stream))
             else:
                 descriptor = stack.enter_context(_repiped(stream))
-                file = stack.enter_context(_open(stream.name, os.dup(descriptor)))
+                file = stack.enter_context(open_decoder(stream.name, os.dup(descriptor)))
             yield _sound(file, items)
             size = file.samplerate // _LIVE_BLOCKS_PER_SECOND if live else _FILE_BLOCK // file.channels
             yield from _read(stream.name, file, size, declared, descriptor)
@@ -86,32 +80,6 @@ def open_stream(stream: ByteStream, declared: int | None = None, *, live: bool =
         yield next(items)
 
 
-def _open(name: str, source: "int | _Rewindable") -> Any:
-    """A soundfile.SoundFile, which owns `source` if that is a descriptor."""
-    try:
-        import soundfile
-    except OSError as error:
-        raise AudioError(f"{name}: this format needs libsndfile (apt install libsndfile1)") from error
-
-    class Forwards(soundfile.SoundFile):  # type: ignore[misc]
-        def seekable(self) -> bool:
-            """Otherwise soundfile seeks after each read, which fails on FLAC of unknown length."""
-            return False
-
-    try:
-        file = Forwards(source)
-    except soundfile.LibsndfileError as error:
-        if error.code == _UNRECOGNISED:
-            raise unrecognised(name) from None
-        raise AudioError(f"{name}: the header is damaged, or its encoding is not supported") from error
-    try:
-        check_layout(name, file.samplerate, file.channels)
-    except AudioError:
-        file.close()
-        raise
-    return file
-
-
 def _sound(file: Any, blocks: Iterator[Block]) -> Sound:
     return Sound(file.samplerate, file.channels, blocks, floating=file.subtype in ("FLOAT", "DOUBLE"))
 
@@ -119,12 +87,13 @@ def _sound(file: Any, blocks: Iterator[Block]) -> Sound:
 def _read(
     name: str, file: Any, size: int, declared: int | None, descriptor: int | None = None
 ) -> Iterator[Block]:
+    """The blocks of an open file. At the end, it warns if audio was lost, or if `descriptor` holds another stream."""
     import soundfile
 
     done = 0
     failed = False
     while not failed:
-        # A read that fails does not say how far it got, but the NaNs that it leaves do.
+        # A read that fails does not say how many samples it gave, so the block starts as NaNs, which show the rest.
         block = np.full((size, file.channels), np.nan, np.float32)
         try:
             block = file.read(out=block)
@@ -149,34 +118,9 @@ def _read(
             warn(name, f"only its first stream ({done / file.samplerate:.2f} s) was read; more data follows")
 
 
-class _Rewindable:
-    """A pipe as the FLAC decoder needs it: it asks for the length, and reads the first bytes twice."""
-
-    def __init__(self, stream: ByteStream) -> None:
-        self._stream = stream
-        self._head = b""
-        self._position = 0
-
-    def tell(self) -> int:
-        return self._position
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> None:
-        self._position = offset + (0, self._position, _UNKNOWN_LENGTH)[whence]
-
-    def read(self, most: int) -> bytes:
-        data = self._head[self._position : self._position + most]
-        if not data:
-            with contextlib.suppress(OSError, ValueError):  # nothing can be raised through C
-                data = self._stream.read_some(most)
-            if self._position == len(self._head) < CHUNK:
-                self._head += data
-        self._position += len(data)
-        return data
-
-
 @contextlib.contextmanager
 def _repiped(stream: ByteStream) -> Iterator[int]:
-    """A pipe that gives all of `stream`, with the bytes that were read to tell its format."""
+    """The descriptor of a new pipe that gives all of `stream`, including the bytes that have been peeked at."""
     outlet, inlet = os.pipe()
 
     def feed() -> None:
@@ -194,7 +138,7 @@ def _repiped(stream: ByteStream) -> Iterator[int]:
 
 
 def _in_thread(produce: Callable[[], Generator[T, None, None]]) -> Generator[T, None, None]:
-    """The items of `produce()`, made a few ahead by another thread."""
+    """The items of `produce()`, which another thread runs a few items ahead. Its errors are raised here."""
     ready: queue.Queue[tuple[T] | Exception | None] = queue.Queue(16)
     unwanted = threading.Event()
 
@@ -217,5 +161,5 @@ def _in_thread(produce: Callable[[], Generator[T, None, None]]) -> Generator[T, 
             yield entry[0]
     finally:
         unwanted.set()
-        while not ready.empty():  # makes room for a put that is waiting
+        while not ready.empty():  # frees the thread if it is waiting on a full queue
             ready.get()

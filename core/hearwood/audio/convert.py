@@ -1,4 +1,4 @@
-"""From sound at any rate and with any channels to 16 kHz mono, whichever way it is cut into blocks."""
+"""Converts sound of any rate and channels to 16 kHz mono. The result does not depend on how it is cut into blocks."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -15,11 +15,13 @@ Block = NDArray[np.float32]  # [samples, channels]; full scale is 1
 RATES = range(1000, 768001)
 CHANNELS = range(1, 65)
 
-_SPANS_PER_SECOND = 50  # channels and levels are judged one span at a time
-_MEMORY = 0.99  # what a span keeps of the channels' covariance: about two seconds' worth
+_SPANS_PER_SECOND = (
+    50  # a span is the stretch of audio over which the gain and the channels' weights are constant
+)
+_DECAY = 0.99  # of the channels' running covariance in each span, for a time constant of two seconds
 _DEAD = 1e-6  # a channel 60 dB below the loudest carries nothing
-_OPPOSED = -0.3  # a correlation that unrelated channels do not reach by chance
-_CLICK = 3  # so many samples of a span may stand out without counting as its level
+_OPPOSED = -0.3  # a channel is in opposite phase below this correlation, which chance does not reach
+_CLICK = 3  # a span's level ignores this many of its highest samples, so that a click does not count
 _HUGE = 2.0**40  # beyond any integer format's scale, so a float this large is damage
 
 
@@ -30,8 +32,8 @@ class Sound:
     rate: int
     channels: int
     blocks: Iterable[Block]
-    floating: bool = False  # stored as floats, so neither surely finite nor surely within full scale
-    peak: float = 1.0  # a level that the floats are known to reach, so that all can be turned down alike
+    floating: bool = False  # stored as floats, which may be NaN, infinite or above full scale
+    peak: float = 1.0  # the floats' peak if it is known beforehand, so that one gain serves the whole sound
 
 
 def check_layout(name: str, rate: int, channels: int) -> None:
@@ -42,7 +44,7 @@ def check_layout(name: str, rate: int, channels: int) -> None:
 
 
 def convert(name: str, sound: Sound) -> Iterator[Samples]:
-    """`sound` as blocks of 16 kHz mono, none empty."""
+    """`sound` as blocks of 16 kHz mono, none of them empty. `name` is for messages."""
     check_layout(name, sound.rate, sound.channels)
     blocks = sound.blocks
     if sound.floating:
@@ -57,7 +59,7 @@ def convert(name: str, sound: Sound) -> Iterator[Samples]:
 
 
 def measure_peak(sound: Sound) -> float:
-    """The level that `sound` reaches, clicks and damage aside; at least full scale."""
+    """The peak level of `sound`, ignoring clicks and damaged samples. It is at least 1."""
     levels = (
         _levels(np.where(np.abs(spans) < _HUGE, spans, 0)) for spans in _spans(sound.blocks, sound.rate)
     )
@@ -79,13 +81,14 @@ def _spans(blocks: Iterable[Block], rate: int) -> Iterator[NDArray[np.float32]]:
 
 
 def _levels(spans: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Each span's peak over all channels, ignoring clicks."""
     sizes = np.abs(spans).max(axis=2)
     rank = max(sizes.shape[1] - 1 - _CLICK, 0)
     return np.partition(sizes, rank, axis=1)[:, rank]
 
 
 def _within_full_scale(name: str, groups: Iterable[NDArray[np.float32]], peak: float) -> Iterator[Block]:
-    """Silences what is not a number, and turns the sound down to its highest level so far."""
+    """Replaces damaged samples with silence, and divides by the peak so far if that is above full scale."""
     damaged = loud = False
     for spans in groups:
         usable = np.abs(spans) < _HUGE
@@ -103,19 +106,22 @@ def _within_full_scale(name: str, groups: Iterable[NDArray[np.float32]], peak: f
 
 
 def _mixed(groups: Iterable[NDArray[np.float32]]) -> Iterator[Block]:
-    """The mean of the channels, less the dead ones, and with those in opposite phase turned over."""
+    """The mean of the channels. Silent ones are left out, and those in opposite phase are inverted."""
     remembered = np.zeros(())
     for spans in groups:
         centred = spans - spans.mean(axis=1, keepdims=True, dtype=np.float64)
         covariances = centred.transpose(0, 2, 1) @ centred
         for covariance in covariances:
-            covariance += _MEMORY * remembered
+            covariance += _DECAY * remembered
             remembered = covariance
         yield (spans @ _weights(covariances)[:, :, None]).astype(np.float32).reshape(-1, 1)
 
 
 def _weights(covariances: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For each span's [channels, channels], the weight of each channel."""
+    """The channels' weights in each span, from covariances of the shape [spans, channels, channels].
+
+    Channels are added to the mix in turn, and one is inverted if it correlates negatively with the mix so far.
+    """
     powers = covariances.diagonal(axis1=1, axis2=2)
     signs: NDArray[np.float64] = (powers >= _DEAD * powers.max(axis=1, keepdims=True)).astype(np.float64)
     mix_power = signs[:, 0] * powers[:, 0]

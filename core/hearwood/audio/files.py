@@ -1,4 +1,4 @@
-"""Audio from files and pipes. The format is told by content, never by name."""
+"""Reads audio from files and pipes. The first bytes decide which reader is used; the file's name never does."""
 
 import contextlib
 import os
@@ -14,6 +14,7 @@ import numpy as np
 from hearwood.audio import pcm, wav
 from hearwood.audio.bytestream import ByteStream
 from hearwood.audio.convert import Sound, convert, measure_peak
+from hearwood.audio.libsndfile import unrecognised
 from hearwood.audio.notices import warn
 from hearwood.audio.pcm import RawFormat
 from hearwood.errors import AudioError
@@ -21,7 +22,8 @@ from hearwood.stages import Samples
 
 Source = str | os.PathLike[str] | BinaryIO
 
-_MP3 = rb"\xff[\xe2-\xe5\xf2-\xf5\xfa-\xfd][\x10-\xef]"  # layers II and III
+_MP3 = rb"\xff[\xe2-\xe5\xf2-\xf5\xfa-\xfd][\x10-\xef]"  # how a frame of MPEG layer II or III starts
+# How the formats start that libsndfile can read from a pipe: FLAC, Ogg, AIFF, AU in each byte order, SPHERE and W64.
 _STREAMABLE = (b"fLaC", b"OggS", b"FORM", b".snd", b"dns.", b"NIST", b"riff")
 _UNSUPPORTED = {
     rb"....ftyp": "MP4 or M4A",
@@ -31,7 +33,7 @@ _UNSUPPORTED = {
     rb"\x30\x26\xb2\x75": "WMA",
     rb"RIFF....AVI ": "AVI",
 }
-_SPHERE_HEADER = 1024
+_SPHERE_HEADER = 1024  # bytes
 
 
 def stream_audio(source: Source, *, raw: RawFormat | None = None) -> Generator[Samples, None, None]:
@@ -78,13 +80,13 @@ def _open(name: str, source: Source) -> Iterator[tuple[ByteStream, int | None]]:
 
 
 def _peak_of(name: str, descriptor: int, raw: RawFormat | None) -> float:
-    """The level that a WAV or raw file of floats reaches, from a first pass over it."""
+    """The peak level of a WAV or raw file of floats, from an extra pass over it. It is 1 for any other file."""
     stream = ByteStream(name, lambda most: os.read(descriptor, most))
     try:
         sound = _raw_sound(stream, raw) if raw else next(wav.read_wav(stream, quiet=True), None)
         return measure_peak(sound) if sound and sound.floating else 1.0
     except (AudioError, wav.CompressedWavError):
-        return 1.0  # the reading proper deals with it
+        return 1.0  # the main pass reports the error, or decodes the file
     finally:
         os.lseek(descriptor, 0, os.SEEK_SET)
 
@@ -96,6 +98,7 @@ def _raw_sound(stream: ByteStream, raw: RawFormat) -> Sound:
 def _sounds(
     stream: ByteStream, descriptor: int | None, raw: RawFormat | None
 ) -> Generator[Sound, None, None]:
+    """The sounds in a stream. There are several only if WAV files were joined end to end."""
     head = stream.peek(12)
     if not head:
         warn(stream.name, "it is empty")
@@ -115,10 +118,14 @@ def _sounds(
 
 
 def _skip_id3(stream: ByteStream) -> None:
-    """Passes over tags, which may hold large pictures, and the zeros that some programs leave after them."""
+    """Skips ID3v2 tags, and the zeros that some programs leave after them.
+
+    libsndfile cannot be left to do this. It does not recognize the audio after such zeros, or in a pipe after a tag
+    that holds a picture, and it loses the end of a WAV file that starts with a tag.
+    """
     while stream.peek(3) == b"ID3":
         size = 0
-        for byte in stream.read(10)[6:]:
+        for byte in stream.read(10)[6:]:  # the tag's length, in four bytes of seven bits
             size = size << 7 | byte & 127
         stream.skip(size)
         while (data := stream.read_some()) and not data.strip(b"\0"):
@@ -127,7 +134,7 @@ def _skip_id3(stream: ByteStream) -> None:
 
 
 def _open_compressed(stream: ByteStream, descriptor: int | None) -> contextlib.AbstractContextManager[Sound]:
-    from hearwood.audio import compressed  # here, so that a WAV file need not wait for it
+    from hearwood.audio import compressed  # here, so that reading a WAV file does not pay for the import
 
     head = stream.peek(12)
     declared = _sphere_length(stream) if head.startswith(b"NIST") else None
@@ -136,23 +143,23 @@ def _open_compressed(stream: ByteStream, descriptor: int | None) -> contextlib.A
             raise AudioError(
                 f"{stream.name}: {kind} is not supported; convert it with: ffmpeg -i FILE out.wav"
             )
-    # Given a file, libsndfile guesses an MP3's length from its first frame, and stops there even if too soon.
-    # Of chained Ogg streams it reads the first, and only from a pipe does that show.
+    # These two go through a pipe even from a file. In a file, libsndfile guesses an MP3's length from its first frame,
+    # and may stop too soon. It reads only the first of chained Ogg streams, and only a pipe shows that more is left.
     if re.match(_MP3, head) or head.startswith(b"OggS"):
         return compressed.open_stream(stream, live=descriptor is None)
     if head.startswith(b"\xff"):  # libsndfile would take raw samples for MPEG layer I
-        raise compressed.unrecognised(stream.name)
+        raise unrecognised(stream.name)
     if descriptor is not None:
         return compressed.open_file(stream.name, descriptor, declared)
     if head.startswith(_STREAMABLE):
         return compressed.open_stream(stream, declared)
     if head.startswith(b"caff") or wav.is_wav(head):
         return compressed.open_spooled(stream)
-    raise compressed.unrecognised(stream.name)
+    raise unrecognised(stream.name)
 
 
 def _sphere_length(stream: ByteStream) -> int | None:
-    """The samples that a SPHERE header declares, which libsndfile ignores."""
+    """The number of samples that a SPHERE header declares, which libsndfile ignores."""
     header = stream.peek(_SPHERE_HEADER)
     if b"embedded-shorten" in header:
         raise AudioError(

@@ -1,4 +1,4 @@
-"""Live audio, through PortAudio."""
+"""Lists the microphones and records from one, through PortAudio."""
 
 import contextlib
 import queue
@@ -12,9 +12,9 @@ from hearwood.errors import AudioError
 from hearwood.stages import SAMPLE_RATE, Samples
 
 _BLOCKS_PER_SECOND = 50
-_POLL = 0.1  # seconds between looks at a device that gives nothing
-_PATIENCE = 50  # so many looks in a row, and the device counts as lost
-_USUAL_RATES = (48000, 44100, 32000, 22050, 8000)
+_POLL = 0.1  # seconds to wait for a block before checking that the device still runs
+_MOST_POLLS = 50  # after this many waits in a row with no audio, the device counts as lost
+_USUAL_RATES = (48000, 44100, 32000, 22050, 8000)  # tried if the device refuses 16 kHz and its own rate
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Device:
 
     index: int
     name: str
-    host: str  # the system that serves it, such as "ALSA" or "Core Audio"
+    host: str  # the audio system that it belongs to, such as "ALSA" or "Core Audio"
     channels: int
     rate: int  # the sample rate that it prefers
     default: bool
@@ -66,7 +66,7 @@ class Microphone:
         if self._stream is not None:
             raise AudioError(f"{self._name}: it is open already")
         self._queue: queue.Queue[Block] = queue.Queue(self._capacity)
-        self._dropped = self._overflows = 0  # written by the callback alone
+        self._dropped = self._overflows = 0  # only PortAudio's thread changes these, so they need no lock
         self._stopped = False
         self._stream, rate, channels = self._start()
         self._samples = convert(self._name, Sound(rate, channels, self._blocks(self._stream)))
@@ -92,8 +92,8 @@ class Microphone:
     def _start(self) -> tuple[Any, int, int]:
         """A running stream, with its rate and channels: 16 kHz if the device agrees."""
         portaudio = _portaudio()
-        # Asked for mono, stereo hardware may give its left input alone, with the microphone on the right.
-        # Sound servers claim many more channels, and mix them down themselves.
+        # Stereo hardware is opened in stereo: in mono it may give only its left input, with the microphone on the
+        # right. A sound server claims many more channels and mixes them itself, so it is asked for mono first.
         most = self.device.channels
         layouts = dict.fromkeys((2, 1) if most == 2 else (1, min(most, 2), most))
         causes = []
@@ -131,13 +131,14 @@ class Microphone:
             self._dropped += 1
 
     def _blocks(self, stream: Any) -> Iterator[Block]:
+        """The recorded blocks. Lost audio is reported from here, because the callback cannot warn or raise."""
         dropped = overflows = waits = 0
         while not (self._stopped and self._queue.empty()):
             try:
                 block = self._queue.get(timeout=_POLL)
             except queue.Empty:
                 waits += 1
-                if not self._stopped and (waits >= _PATIENCE or not _is_active(stream)):
+                if not self._stopped and (waits >= _MOST_POLLS or not _is_active(stream)):
                     raise AudioError(
                         f"{self._name}: lost; check that it is plugged in and the sound server runs"
                     ) from None

@@ -1,4 +1,4 @@
-"""Faults in audio that do not stop it from being used."""
+"""The warning for audio that is damaged, but can still be used."""
 
 import warnings
 

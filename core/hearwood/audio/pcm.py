@@ -1,6 +1,7 @@
-"""Uncompressed samples: integers, floats, and the mu-law and A-law of G.711."""
+"""Decodes samples that have no header, or whose header has been read: integers, floats, mu-law and A-law."""
 
 import functools
+import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -8,14 +9,20 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hearwood.audio.bytestream import ByteStream
 from hearwood.audio.convert import Block, Sound, check_layout
+from hearwood.audio.libsndfile import open_decoder
 from hearwood.errors import AudioError
 from hearwood.stages import SAMPLE_RATE
 
 ByteOrder = Literal["little", "big"]
 
+_UNSIGNED_VALUES = np.arange(-128, 128, dtype=np.float32) / 128  # of 8-bit samples, whose silence is 128
+
 
 class Encoding(NamedTuple):
+    """How one sample is stored."""
+
     kind: Literal["signed", "unsigned", "float", "mulaw", "alaw"]
     width: int  # bytes that a sample takes
     order: ByteOrder = "little"
@@ -57,7 +64,7 @@ class RawFormat:
 
 
 def decode(pieces: Iterable[bytes], rate: int, channels: int, encoding: Encoding) -> Sound:
-    """The sound in `pieces`, which may be cut anywhere."""
+    """The sound in `pieces` of bytes, which may be cut anywhere. Each piece is decoded as soon as it comes."""
 
     def blocks() -> Iterator[Block]:
         step = encoding.width * channels
@@ -73,16 +80,24 @@ def decode(pieces: Iterable[bytes], rate: int, channels: int, encoding: Encoding
 
 
 def _to_floats(data: bytes, encoding: Encoding) -> NDArray[np.float32]:
+    """The samples, with a full scale of 1.
+
+    Linear samples are cast by NumPy. Through libsndfile, the small pieces of a live stream take twice as long, and
+    integers of more than 32 bits cannot be read at all.
+    """
     kind, width, order, padding = encoding
     endian = "<" if order == "little" else ">"
     if kind == "float":
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):  # damaged values are repaired later
             return np.frombuffer(data, f"{endian}f{width}").astype(np.float32)
-    if (kind, width, padding) == ("signed", 2, 0):  # the usual case, for which the general way is slow
-        return np.frombuffer(data, f"{endian}i2").astype(np.float32) / np.float32(2**15)
+    if kind == "signed" and width in (1, 2, 4) and not padding:
+        return np.frombuffer(data, f"{endian}i{width}").astype(np.float32) / np.float32(2 ** (8 * width - 1))
     octets = np.frombuffer(data, np.uint8)
+    if kind == "unsigned":
+        return _UNSIGNED_VALUES[octets]
     if kind != "signed":
-        return _byte_values(kind)[octets]
+        return _g711_values(kind)[octets]
+    # NumPy has no type for the other widths, so up to four of the highest bytes are copied into 32-bit integers.
     rows = octets.reshape(-1, width)
     highest = (rows if order == "little" else rows[:, ::-1])[:, : width - padding][:, -4:]
     words = np.zeros((len(rows), 4), np.uint8)
@@ -91,17 +106,11 @@ def _to_floats(data: bytes, encoding: Encoding) -> NDArray[np.float32]:
 
 
 @functools.cache
-def _byte_values(kind: str) -> NDArray[np.float32]:
-    """What each of the 256 bytes stands for."""
-    codes = np.arange(256)
-    if kind == "unsigned":
-        values = (codes - 128) << 8
-    else:
-        bits = codes ^ (0xFF if kind == "mulaw" else 0x55)
-        exponent, mantissa = bits >> 4 & 7, bits & 15
-        if kind == "mulaw":
-            sizes = ((mantissa * 8 + 132) << exponent) - 132
-        else:
-            sizes = np.where(exponent, (mantissa * 8 + 132) << exponent, mantissa * 16 + 8)
-        values = np.where(codes & 128, sizes, -sizes)
-    return (values / 32768).astype(np.float32)
+def _g711_values(kind: str) -> NDArray[np.float32]:
+    """The sample that each of the 256 bytes stands for in mu-law or A-law, as libsndfile decodes it."""
+    codes = ByteStream(f"{kind} audio", io.BytesIO(bytes(range(256))).read)
+    subtype = {"mulaw": "ULAW", "alaw": "ALAW"}[kind]
+    with open_decoder(
+        codes.name, codes, format="RAW", subtype=subtype, samplerate=8000, channels=1
+    ) as decoder:
+        return np.asarray(decoder.read(256, "float32"))

@@ -1,7 +1,11 @@
-"""Uncompressed WAV, read forwards.
+"""Finds the samples in an uncompressed WAV file or pipe, without seeking.
 
-libsndfile believes the length in the header, but a program that writes to a pipe cannot know it, and a
-recorder that crashed never put it right. Here the audio ends where the data does, or another chunk starts.
+libsndfile reads compressed WAV. It is not used here because it would lose audio that people really have:
+
+- It trusts the length in the header. A program that writes to a pipe cannot know the length, and a recorder that
+  crashed leaves 0 or too little. Here the audio ends where the data does, or where another chunk starts.
+- It stops after the first of several files that were joined end to end.
+- It reads arecord's 24 bits in 32 as 48 dB too quiet, and refuses integers of more than 32 bits.
 """
 
 import re
@@ -15,8 +19,9 @@ from hearwood.audio.notices import warn
 from hearwood.audio.pcm import ByteOrder, Encoding, decode
 from hearwood.errors import AudioError
 
+# The format tags of the "fmt " chunk.
 _PCM, _FLOAT, _ALAW, _MULAW, _EXTENSIBLE = 1, 3, 6, 7, 0xFFFE
-_LONGEST_FORMAT = 1 << 16
+_LONGEST_FORMAT = 1 << 16  # no more bytes of a header chunk are kept in memory
 # Writers that do not know the length put 0, or about the most that 31, 32 or 64 bits hold.
 _UNKNOWN_LENGTHS = (
     range(1),
@@ -25,11 +30,12 @@ _UNKNOWN_LENGTHS = (
     range(1 << 62, 1 << 64),
 )
 _CHUNK_NAME = re.compile(rb"[\w ]{4}")
+# What may follow the audio without being counted in the header: another WAV file, or tags.
 _TRAILER = re.compile(rb"RIF[FX]|RF64|LIST|id3 |ID3|TAG|APETAG")
 
 
 class CompressedWavError(Exception):
-    """The samples need a codec. The stream stands at the start of an equivalent file."""
+    """The samples need a codec. The format chunk has been put back, so libsndfile can read the stream as a WAV file."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class _Header:
     channels: int
     encoding: Encoding
     length: int  # bytes of audio that it declares
-    after: int  # bytes that it declares to follow the audio
+    after: int  # bytes of other chunks that it declares after the audio
 
 
 def is_wav(head: bytes) -> bool:
@@ -46,7 +52,10 @@ def is_wav(head: bytes) -> bool:
 
 
 def read_wav(stream: ByteStream, *, quiet: bool = False) -> Iterator[Sound]:
-    """The sound of each of the WAV files that follow one another in `stream`; usually there is one."""
+    """The sound of each of the WAV files that follow one another in `stream`; usually there is one.
+
+    `quiet` turns the warnings off, for a pass that only measures the level.
+    """
     while is_wav(stream.peek(12)):
         header = _read_header(stream)
         yield decode(_read_data(stream, header, quiet), header.rate, header.channels, header.encoding)
@@ -72,6 +81,7 @@ def _read_header(stream: ByteStream) -> _Header:
             body += stream.read(1)
             position += 1
         position += size
+        # RF64 keeps its 64-bit lengths in the chunk "ds64".
         if name == b"ds64" and len(body) >= 16:
             total, long_length = struct.unpack_from("<QQ", body)
             total += 8
@@ -84,7 +94,7 @@ def _read_header(stream: ByteStream) -> _Header:
 
 
 def _parse_format(name: str, body: bytes, order: ByteOrder) -> tuple[int, int, Encoding] | None:
-    """The rate, channels and encoding; None for a compressed format."""
+    """The rate, channels and encoding in a format chunk, or None if the samples are compressed."""
     tag, channels, rate, _, step, bits = struct.unpack_from(
         ("<" if order == "little" else ">") + "HHIIHH", body
     )
@@ -93,10 +103,11 @@ def _parse_format(name: str, body: bytes, order: ByteOrder) -> tuple[int, int, E
         tag = int.from_bytes(body[24:28], order)
     check_layout(name, rate, channels)
     width = (bits + 7) // 8
+    # Samples may be stored in more bytes than their bits need, which only the size of a frame shows.
     if step % channels == 0 and width < step // channels <= 4 and bits > 16:
         width = step // channels
     if tag == _PCM and 1 <= width <= 8:
-        # arecord's S24_LE puts 24 bits at the low end of 32; the standard form of that is extensible.
+        # arecord's S24_LE puts 24 bits at the low end of 32. The standard's extensible format uses the high end.
         padding = int(bits == 24 and width == 4 and not extensible)
         return rate, channels, Encoding("signed" if width > 1 else "unsigned", width, order, padding)
     if tag == _FLOAT and width in (4, 8):
@@ -109,6 +120,7 @@ def _parse_format(name: str, body: bytes, order: ByteOrder) -> tuple[int, int, E
 
 
 def _read_data(stream: ByteStream, header: _Header, quiet: bool) -> Iterator[bytes]:
+    """The bytes of the audio. It warns if there are fewer or more than the header declares."""
     known = not any(header.length in lengths for lengths in _UNKNOWN_LENGTHS)
     per_second = header.rate * header.channels * header.encoding.width
     declared = f"{header.length / per_second:.2f} s"
@@ -126,7 +138,7 @@ def _read_data(stream: ByteStream, header: _Header, quiet: bool) -> Iterator[byt
 
 
 def _skip_trailer(stream: ByteStream, header: _Header) -> bool:
-    """Skips the chunks after the declared audio. False if more audio follows instead."""
+    """Skips the chunks after the declared audio. Returns False if more audio follows instead."""
     following = stream.peek(9)
     padding = int(header.length % 2 == 1 and not _CHUNK_NAME.match(following))
     chunk = following[padding : padding + 8]

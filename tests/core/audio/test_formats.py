@@ -75,6 +75,17 @@ def test_raw_samples_decode_as_libsndfile_decodes_them(read, encoding, subtype, 
     assert np.abs(read(data, raw=RawFormat(encoding=encoding)) - expected * 32768).max() < 0.51
 
 
+@pytest.mark.parametrize(
+    ("encoding", "codes", "expected"),
+    [
+        ("mulaw", b"\xff\xfe\x80\x00", [0, 8, 32124, -32124]),
+        ("alaw", b"\xd5\x55\xaa\x2a", [8, -8, 32256, -32256]),
+    ],
+)
+def test_the_smallest_and_largest_g711_codes_have_the_standards_values(read, encoding, codes, expected):
+    assert read(codes, raw=RawFormat(encoding=encoding)).tolist() == expected
+
+
 def test_raw_audio_takes_its_rate_and_channels_from_the_caller(read):
     data = encode(np.tile(tones(rate=44100)[:, None], 2), form="RAW", subtype="PCM_16")
     assert snr(read(data, raw=RawFormat(44100, 2)), tones()) > 70
