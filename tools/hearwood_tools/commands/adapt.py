@@ -1,4 +1,4 @@
-"""`hearwood adapt`: a copy of a model, fitted to one speaker."""
+"""`hearwood adapt`: writes a copy of a model that is adapted to one speaker."""
 
 import argparse
 from dataclasses import replace
@@ -13,7 +13,8 @@ from hearwood_tools.commands.options import add_dictionary, add_model, show_gues
 from hearwood_tools.commands.outputs import Outputs, add_force
 
 FEWEST_SECONDS = 10
-MOST_LEFT_OUT = 0.5  # of the clips; more than in training, since a voice that needs adapting fits less well
+# The share of the clips that may fail to align. Training allows less, but a voice that needs adapting aligns worse.
+MOST_LEFT_OUT = 0.5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,4 +1,4 @@
-"""`hearwood align`: the times of the words and phones of known transcripts."""
+"""`hearwood align`: finds the times of the words and phones of known transcripts."""
 
 import argparse
 import json

@@ -1,4 +1,4 @@
-"""What `align` and `adapt` share."""
+"""Aligns the clips of a corpus with their transcripts, for `align` and `adapt`."""
 
 from collections.abc import Iterable, Iterator
 
@@ -9,7 +9,7 @@ from hearwood_tools.corpus.clips import Clip, CorpusError, stream_clips
 
 
 def align_clips(aligner: Aligner, clips: Iterable[Clip]) -> Iterator[tuple[Clip, Aligned]]:
-    """Each clip that aligns. The others are named on stderr."""
+    """Yields each clip with its alignment. One that cannot be read or aligned is reported on stderr and skipped."""
     for clip, blocks in stream_clips(clips):
         try:
             yield clip, aligner.align(blocks, clip.text)

@@ -1,4 +1,4 @@
-"""Running a recognizer over audio files and pipes."""
+"""Runs recognizers over audio files and pipes, for `recognize` and `spot`."""
 
 import argparse
 import contextlib
@@ -18,7 +18,7 @@ Outcome = Result | Event | AudioError
 
 
 def add_batch(parser: argparse.ArgumentParser) -> None:
-    """The options that `run_batch` reads, beside `audio` and `json`."""
+    """Adds the options that `run_batch` reads. The command itself must add `audio` and `--json`."""
     add_jobs(parser, "work on N files at a time")
     group = parser.add_argument_group("raw audio", "Samples with no header. Each option implies --raw.")
     group.add_argument("--raw", action="store_true", help="by default 16000 Hz, one channel, s16le")
@@ -69,11 +69,11 @@ def _outcomes_of_all(
 
     found: list[queue.SimpleQueue[Outcome | Exception | None]] = [queue.SimpleQueue() for _ in files]
     waiting = zip(files, found, strict=True)
-    turn = threading.Lock()
+    waiting_lock = threading.Lock()
 
     def work(recognizer: Recognizer) -> None:
         while not closed.is_set():
-            with turn:
+            with waiting_lock:
                 job = next(waiting, None)
             if job is None:
                 return
@@ -85,7 +85,7 @@ def _outcomes_of_all(
                 outbox.put(error)
             outbox.put(None)
 
-    # Daemons, not an executor, which would hold up Ctrl-C for as long as a pipe stays silent.
+    # These are daemon threads, because an executor would hold up Ctrl-C for as long as a pipe stays silent.
     for recognizer in recognizers:
         threading.Thread(target=work, args=[recognizer], daemon=True).start()
     try:
@@ -114,7 +114,7 @@ def _outcomes(
         yield error
         return
     except KeyboardInterrupt:
-        if file == "-":  # Ctrl-C is how a live pipe ends
+        if file == "-":  # Ctrl-C is how a user ends a live pipe, so the last utterance still counts
             yield from in_order(recognizer.flush(), recognizer.events())
         raise
     yield from in_order(recognizer.flush(), recognizer.events())

@@ -14,7 +14,7 @@ from hearwood_tools.evaluation.benchmark import Run, Task, compare
 from hearwood_tools.evaluation.scoring import Score, score
 
 _SMALL_MODEL = "en-tiny"
-_LIVE_BLOCK = SAMPLE_RATE // 100
+_LIVE_BLOCK = SAMPLE_RATE // 100  # samples in the 10 ms that a live source pushes at a time
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
         raise ModuleNotFoundError(name="pocketsphinx")
     clips = measuring.chosen_clips(args)
     conditions = measuring.chosen_conditions(args, clips)
-    options.make_recognizer(args)  # shows its notes, or refuses bad input before any long work
+    options.make_recognizer(args)  # only to print its notes, and to refuse bad input before the long work
     block = args.push_ms * SAMPLE_RATE // 1000
     task = Task(
         args.grammar, args.model, args.dictionary, args.threshold, args.peer_best, block, dict(args.lists)
@@ -94,6 +94,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _variations(task: Task) -> dict[str, Task]:
+    """The other ways in which --speeds times Hearwood."""
     live = replace(task, block=_LIVE_BLOCK)
     tasks = [live, replace(task, hiss=True), replace(live, hiss=True), replace(task, model=_SMALL_MODEL)]
     return {repr(each): each for each in tasks if each != task}
@@ -118,6 +119,7 @@ def _speed_row(speed: dict[str, Any]) -> tuple[str, ...]:
 
 
 def _column(score: Score, run: Run) -> dict[str, str]:
+    """One engine's column of the table, by the title of each row."""
     rates = {title: getattr(score, name) for name, (title, _) in report.TITLES.items()}
     return {
         **{title: str(rate) for title, rate in rates.items() if rate},

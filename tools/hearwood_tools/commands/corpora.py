@@ -1,4 +1,4 @@
-"""What the commands that take transcribed speech share."""
+"""The CORPUS argument of the commands that train, align or measure, and the reading of its clips."""
 
 import argparse
 import os
@@ -26,7 +26,11 @@ def read_corpora(paths: Iterable[str]) -> list[Clip]:
 
 
 def read_transcribed(paths: Iterable[str]) -> list[Clip]:
-    """A folder in which no clip has a text is laid out in some way that is not understood."""
+    """The clips of corpora that should have transcripts.
+
+    A folder with none at all probably has a layout that Hearwood does not know. That is an error, or only a note if
+    another corpus has transcripts.
+    """
     corpora = [(path, read_corpus(path)) for path in paths]
     clips = [clip for _, found in corpora for clip in found]
     for path, found in corpora:

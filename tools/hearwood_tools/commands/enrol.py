@@ -1,4 +1,4 @@
-"""`hearwood enrol`: how a user really says a wake phrase or a name, as dictionary entries."""
+"""`hearwood enrol`: learns from recordings how a user says a wake phrase or a name, and writes dictionary entries."""
 
 import argparse
 from pathlib import Path
@@ -16,8 +16,8 @@ from hearwood_tools.commands import options
 from hearwood_tools.commands.messages import note
 
 FEWEST_RECORDINGS, MOST_WORDS = 3, 6
-# The aligner's misfit above which a recording does not hold the phrase, however it is pronounced.
-HOPELESS = 0.9
+# A recording whose alignment has a misfit above this does not hold the phrase, however it is pronounced.
+MOST_MISFIT = 0.9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
             aligned = aligner.align_words(samples, words)
         except AlignmentError as error:
             raise HearwoodError(f"{file}: {error}") from None
-        if aligned.misfit > HOPELESS or not samples.any():
+        if aligned.misfit > MOST_MISFIT or not samples.any():
             raise HearwoodError(
                 f'{file}: it does not seem to hold "{text}"; if the spelling misleads, start from --dictionary'
             )
@@ -68,10 +68,11 @@ def run(args: argparse.Namespace) -> int:
         if phones in varied[word] and word not in guessed:
             note(f'"{word}" is said in one of its usual ways')
             continue
-        # An entry replaces the model's and its variants, which other people may still say.
+        # A dictionary entry replaces the model's pronunciations, which other people may still use, so those are
+        # written too. A guessed pronunciation that the recordings contradict is dropped.
         refuted = word in guessed and phones not in varied[word]
-        ways = dict.fromkeys([phones, *(() if refuted else varied[word])])
-        lines += [f"{word} {' '.join(way)}" for way in ways if way not in old.get(word, ())]
+        pronunciations = dict.fromkeys([phones, *(() if refuted else varied[word])])
+        lines += [f"{word} {' '.join(each)}" for each in pronunciations if each not in old.get(word, ())]
     print(*lines, sep="\n", end="\n" * bool(lines))
     if args.out:
         _append(args.out, lines)

@@ -22,7 +22,7 @@ from hearwood_tools.evaluation.outcomes import Outcome, Point
 from hearwood_tools.evaluation.reliability import Band, reliability
 from hearwood_tools.evaluation.running import evaluate, evaluate_joined
 
-# A keyword's curve starts here. At 0 a spotter would fire all the time, and those hits would mask real ones.
+# The lowest threshold on a keyword's curve. At 0 a spotter would fire all the time, and mask the true detections.
 _LEAST_KEYWORD_THRESHOLD = 0.05
 
 
@@ -129,7 +129,7 @@ class _Passes:
     def run_near_misses(
         self, make: Callable[..., Recognizer], threshold: float, outcomes: list[Outcome]
     ) -> dict[str, list[Outcome]]:
-        """Of the clips that were right among `outcomes`, if they were asked for."""
+        """With --near-misses, decodes each correct clip again under grammars that differ from it by one word."""
         args = self._args
         if not args.near_misses:
             return {}
@@ -165,18 +165,19 @@ def _measure_commands(args: argparse.Namespace, passes: _Passes, plot: Output | 
         _show(args, figures, lines, score.wrong, None)
         return passes.status or 0
 
-    eager = outcomes
+    # The curve needs every confidence, so it takes a pass that rejects nothing.
+    lenient = outcomes
     if args.threshold:
-        eager, missed = passes.run(make, 0, notes=False), passes.run_near_misses(make, 0, outcomes)
-    curve = scoring.command_curve(eager)
-    inside = [outcome for outcome in eager if outcome.error is None and outcome.label.in_grammar]
+        lenient, missed = passes.run(make, 0, notes=False), passes.run_near_misses(make, 0, outcomes)
+    curve = scoring.command_curve(lenient)
+    inside = [outcome for outcome in lenient if outcome.error is None and outcome.label.in_grammar]
     curves = {Path(args.grammar).name: curve}
     curves |= {
         f"with {KINDS[kind]}": scoring.command_curve(inside + own) for kind, own in missed.items() if own
     }
-    # One near miss of each clip, in turn of each kind, so that they do not swamp the clips themselves.
+    # Each clip adds one near miss, of each kind in turn, so that near misses do not outnumber the clips.
     bands = reliability(
-        eager + [each for at, own in enumerate(missed.values()) for each in own[at :: len(KINDS)]]
+        lenient + [each for at, own in enumerate(missed.values()) for each in own[at :: len(KINDS)]]
     )
     figures["reliability"] = [band.to_json() for band in bands]
     _show(args, figures, lines, score.wrong, curve)
@@ -195,8 +196,8 @@ def _measure_keywords(args: argparse.Namespace, passes: _Passes, plot: Output | 
         lines = report.describe_keyword(score)
         if plot:
             least = min(args.threshold, _LEAST_KEYWORD_THRESHOLD)
-            eager = passes.run(make, least, notes=False) if least < args.threshold else outcomes
-            curves[keyword] = keyword_curve(eager, keyword, least)
+            lenient = passes.run(make, least, notes=False) if least < args.threshold else outcomes
+            curves[keyword] = keyword_curve(lenient, keyword, least)
             quiet = next((point for point in curves[keyword] if point.false_accepts <= 1), None)
             if quiet and score.misses and score.false_alarms:
                 lines.append(

@@ -13,7 +13,7 @@ from hearwood_tools.commands.outputs import Outputs, add_force
 
 
 def add_chain(parser: argparse.ArgumentParser) -> None:
-    """The options that `make_chain` reads. `budget` has them too, and so measures what is exported."""
+    """Adds the options that `make_chain` reads. `budget` has them too, and so measures what is exported."""
     options.add_recognizer(parser, "en-tiny")
     options.add_asides(parser)
     parser.add_argument("--single", action="store_true", help="a whole stream is one utterance")

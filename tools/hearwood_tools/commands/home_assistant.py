@@ -1,4 +1,4 @@
-"""`hearwood home-assistant`: the grammar of a house, from Home Assistant's own sentences."""
+"""`hearwood home-assistant`: writes the grammar of a house, from Home Assistant's own sentences."""
 
 import argparse
 import sys

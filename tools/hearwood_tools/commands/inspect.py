@@ -1,4 +1,4 @@
-"""`hearwood inspect`: what a model is made of, how it pronounces a grammar's words, and what it makes of a clip."""
+"""`hearwood inspect`: describes a model's stages and its pronunciations of a grammar's words, or draws a clip."""
 
 import argparse
 import json
@@ -68,7 +68,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _stages(model: Model) -> tuple[list[dict[str, Any]], str | None]:
-    """A plugin that is missing leaves formats unknown, but the user still sees which stages are needed."""
+    """A description of each stage, and the error if a plugin is missing.
+
+    The formats are unknown from that stage on, but the user still sees which stages the model needs.
+    """
     entries, source, problem = [], None, None
     for spec in model.stages:
         entry = {"kind": spec.kind, "name": spec.name, "bytes": len(container.pack(spec.params))}
@@ -174,7 +177,7 @@ def _size(count: int) -> str:
 
 
 def _jsonable(value: Any) -> Any:
-    """`value` with what JSON cannot hold put in words."""
+    """`value` in the types of JSON. Arrays become lists; bytes, NaN and infinity become text."""
     if isinstance(value, Mapping):
         return {key: _jsonable(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):

@@ -1,4 +1,4 @@
-"""`hearwood label`: a manifest of model-labelled clips, from audio with no transcripts."""
+"""`hearwood label`: has a pretrained recognizer transcribe audio, and writes a manifest of the model-labelled clips."""
 
 import argparse
 import gzip
@@ -56,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _label(args: argparse.Namespace, clips: Sequence[Clip], journal: Journal, aligner: Aligner) -> None:
+    """Labels the clips that the journal lacks, and adds them to it."""
     from hearwood_tools.labelling.loading import load_labeller
 
     missing = [clip for clip in clips if not journal.finished(clip)]
@@ -69,6 +70,7 @@ def _label(args: argparse.Namespace, clips: Sequence[Clip], journal: Journal, al
 
 
 def _entry(clip: Clip, label: Label, args: argparse.Namespace) -> dict[str, Any]:
+    """A line of the manifest. The audio's path is relative to the manifest, so that the two can move together."""
     audio = os.path.relpath(clip.path.absolute().parent.resolve() / clip.path.name, args.out.parent.resolve())
     entry = {"audio_filepath": Path(audio).as_posix(), "offset": label.offset, "duration": label.duration}
     speaker = {"speaker": clip.speaker} if clip.speaker else {}

@@ -1,4 +1,4 @@
-"""`hearwood listen`: commands from the microphone."""
+"""`hearwood listen`: recognizes commands from the microphone."""
 
 import argparse
 

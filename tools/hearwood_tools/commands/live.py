@@ -1,4 +1,4 @@
-"""Running a recognizer on the microphone."""
+"""Runs a recognizer on the microphone, with a level meter, for `listen` and `spot`."""
 
 import argparse
 import contextlib
@@ -17,10 +17,10 @@ from hearwood.audio import Microphone, list_devices
 from hearwood_tools.commands.messages import ERASE_LINE, complain
 from hearwood_tools.commands.results import in_order, print_result
 
-_CELLS = 20
-_FLOOR_DB = -60
-_REDRAW = SAMPLE_RATE // 15  # samples
-_CLIPPED = 32000
+_CELLS = 20  # characters in the meter's bar
+_FLOOR_DB = -60  # the level at which the bar is empty
+_REDRAW = SAMPLE_RATE // 15  # samples between redraws of the meter
+_CLIPPED = 32000  # a peak this high counts as clipping
 
 
 def add_device(parser: argparse.ArgumentParser) -> None:
@@ -47,7 +47,7 @@ def print_devices(as_json: bool) -> int:
 
 
 def run_live(recognizer: Recognizer, device: str | None, as_json: bool, events: bool = False) -> int:
-    """Prints results until Ctrl-C, and then the one under way."""
+    """Prints results until Ctrl-C, and then the result of the utterance that was under way."""
     meter = Meter()
     as_json = as_json or not sys.stdout.isatty()
 
@@ -74,7 +74,7 @@ def run_live(recognizer: Recognizer, device: str | None, as_json: bool, events: 
 
 @contextlib.contextmanager
 def _on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """The first Ctrl-C or SIGTERM calls `stop`, so no block is left half done; a second acts as usual."""
+    """The first Ctrl-C or SIGTERM calls `stop`, so that no push is interrupted halfway. A second acts as usual."""
 
     def restore() -> None:
         for number, handler in before.items():
@@ -94,7 +94,7 @@ def _on_signals(stop: Callable[[], None]) -> Iterator[None]:
 
 
 class Meter:
-    """One line on stderr, if that is a terminal: the level, and the words so far."""
+    """Shows the input level and the partial result on one line of stderr, if that is a terminal."""
 
     def __init__(self) -> None:
         self._visible = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
@@ -103,6 +103,7 @@ class Meter:
     def update(self, block: Samples, recognizer: Recognizer) -> None:
         if not self._visible:
             return
+        # Half the range from peak to peak, so that a DC offset does not count as sound.
         self._peak = max(self._peak, (int(np.ptp(block.astype(np.int32))) + 1) // 2)
         self._count += len(block)
         if self._count >= _REDRAW:
@@ -120,12 +121,12 @@ class Meter:
 
 
 def meter_line(peak: int, partial: str, width: int) -> str:
-    """At most `width` characters, since a line that wraps cannot be erased; the latest words are kept."""
+    """The meter's text. It is cut to `width` and keeps the latest words, since a line that wraps cannot be erased."""
     decibels = 20 * math.log10(max(peak, 1) / 32768)
     cells = round(_CELLS * max(0, 1 - decibels / _FLOOR_DB))
     level = "muted?" if peak == 0 else "clips!" if peak >= _CLIPPED else f"{decibels:3.0f} dB"
     gauge = f"[{'#' * cells:<{_CELLS}}] {level}  "
-    room = width - len(gauge)
-    if len(partial) > room:
-        partial = "..." + partial[len(partial) - room + 3 :]
+    free = width - len(gauge)
+    if len(partial) > free:
+        partial = "..." + partial[len(partial) - free + 3 :]
     return (gauge + partial)[:width]

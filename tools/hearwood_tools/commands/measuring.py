@@ -1,4 +1,4 @@
-"""What `eval`, `bench` and `budget` share: the clips to measure on, and what is done to their audio."""
+"""The options of `eval`, `bench` and `budget` that choose the clips, and the noise or rooms that are added to them."""
 
 import argparse
 import contextlib
@@ -24,7 +24,7 @@ _MOST_COMPLAINTS = 10
 
 
 def add_selection(parser: argparse.ArgumentParser) -> None:
-    """--limit, and the noise that `chosen_conditions` reads."""
+    """Adds --limit, and the noise options that `chosen_conditions` reads."""
     parser.add_argument("--limit", type=at_least(1), metavar="N", help="use N clips, spread evenly over all")
     parser.add_argument("--noise", metavar="FILE", help="mix a random stretch of this audio into each clip")
     parser.add_argument(
@@ -37,7 +37,7 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
 
 
 def add_clips(parser: argparse.ArgumentParser) -> None:
-    """The options that `chosen_clips` and `chosen_conditions` read."""
+    """Adds the options that `chosen_clips` and `chosen_conditions` read."""
     add_corpora(parser)
     add_selection(parser)
     parser.add_argument(
@@ -63,7 +63,7 @@ def add_clips(parser: argparse.ArgumentParser) -> None:
 
 def chosen_clips(args: argparse.Namespace) -> list[Clip]:
     clips = read_corpora(args.corpus)
-    labels = [Label.of(clip) for clip in clips]  # refuses a bad one now, not after the run
+    labels = [Label.of(clip) for clip in clips]  # so that a bad label is refused before the run
     bare = [
         clip
         for clip, label in zip(clips, labels, strict=True)
@@ -106,7 +106,7 @@ def chosen_conditions(args: argparse.Namespace, clips: Sequence[Clip] = ()) -> C
 @contextlib.contextmanager
 def progress_bar(clips: int) -> Iterator[Callable[[], object]]:
     """Gives a function to call after each clip. The bar shows only on a terminal."""
-    tqdm.monitor_interval = 0  # no thread, since workers may be forked
+    tqdm.monitor_interval = 0  # stops tqdm from starting a thread, which is unsafe if workers are forked
     with tqdm(total=clips, unit="clip", leave=False, disable=None) as bar:
         yield bar.update
 

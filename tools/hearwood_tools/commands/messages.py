@@ -1,4 +1,4 @@
-"""What commands say on stderr, which leaves stdout to results."""
+"""Prints errors, warnings and notes. They go to stderr, so that stdout holds only results."""
 
 import sys
 
@@ -8,7 +8,7 @@ ERASE_LINE = "\r\x1b[K"
 
 
 def complain(message: str) -> None:
-    """Prints an error, a warning or a note; on a terminal, in place of any meter or progress bar."""
+    """Prints an error, a warning or a note. On a terminal it first erases any meter or progress bar."""
     sys.stderr.write(f"{ERASE_LINE if sys.stderr.isatty() else ''}hearwood: {message}\n")
     sys.stderr.flush()
 

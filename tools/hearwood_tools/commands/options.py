@@ -102,7 +102,7 @@ def add_threshold(parser: argparse.ArgumentParser) -> None:
 
 
 def add_asides(parser: argparse.ArgumentParser) -> None:
-    """--polite and --hesitations: what `asides` reads."""
+    """Adds --polite and --hesitations, the fillers that may be said beside the grammar's words."""
     for flag, where in (("--polite", "before and after"), ("--hesitations", "anywhere in")):
         parser.add_argument(
             flag,
@@ -113,12 +113,12 @@ def add_asides(parser: argparse.ArgumentParser) -> None:
 
 
 def asides(args: argparse.Namespace) -> dict[str, Any]:
-    """As arguments of a Recognizer."""
+    """The fillers that the options give, as keyword arguments of a Recognizer."""
     return {name: getattr(args, name, None) for name in ("polite", "hesitations")}
 
 
 def add_wake(parser: argparse.ArgumentParser) -> None:
-    """--wake and the waits: what `waking` reads."""
+    """Adds --wake, and the options for pauses and timeouts. `waking` reads them."""
     group, usual = parser.add_argument_group("waking and waiting", "Times are in seconds."), hearwood.Waits()
     group.add_argument(
         "--wake",
@@ -147,7 +147,7 @@ def add_events(parser: argparse.ArgumentParser) -> None:
 
 
 def waking(args: argparse.Namespace) -> dict[str, Any]:
-    """As arguments of a Recognizer."""
+    """The wake phrases, pauses and timeouts that the options give, as keyword arguments of a Recognizer."""
     for name in ("wake_timeout", "follow_up", "events"):
         if getattr(args, name, None) and not args.wake:
             raise hearwood.HearwoodError(f"--{name.replace('_', '-')} needs --wake")
@@ -174,7 +174,7 @@ def add_json(parser: argparse.ArgumentParser, what: str = "one JSON object a lin
 
 
 def add_recognizer(parser: argparse.ArgumentParser, model: str = DEFAULT_MODEL) -> None:
-    """--grammar, --model, --dictionary and --threshold: what `make_recognizer` reads."""
+    """Adds --grammar, --list, --model, --dictionary and --threshold, which `make_recognizer` reads."""
     add_grammar(parser)
     add_model(parser, model)
     add_dictionary(parser)

@@ -1,4 +1,4 @@
-"""`hearwood inspect AUDIO`: a picture of what the recognizer made of a clip."""
+"""`hearwood inspect AUDIO`: draws a clip, with each stage's output and the words that were recognized."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`hearwood plugins`: the installed stages and models, their packages, and what is wrong with any."""
+"""`hearwood plugins`: lists the installed stages and models, their packages, and what is wrong with any."""
 
 import argparse
 import json
@@ -77,7 +77,7 @@ def _describe(plugin: registry.Plugin) -> dict[str, Any]:
 
 
 def _clash(plugin: registry.Plugin) -> str | None:
-    """What to tell the user if the plugin's plain name does not lead to it."""
+    """A message if another package has a plugin of the same name, so that the name alone does not select this one."""
     try:
         if registry.find(plugin.kind, plugin.name).target == plugin.target:
             return None

@@ -1,4 +1,4 @@
-"""`hearwood questions`: the questions of a model's state-tying trees as HTK QS lines."""
+"""`hearwood questions`: prints the questions of a model's state-tying trees as HTK QS lines."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`hearwood recognize`: the commands in audio files or a pipe."""
+"""`hearwood recognize`: recognizes the commands in audio files or a pipe."""
 
 import argparse
 import functools
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def recognizer_maker(args: argparse.Namespace, **settings: Any) -> Callable[[], Recognizer]:
-    """Makes the recognizers that `add_recognizer`'s options describe. Each file is read once, and now."""
+    """A factory for the recognizers that the options describe. The files are read here, once for all of them."""
     grammar, model = options.read_grammar(args), Model.load(args.model)
     dictionary = None if args.dictionary is None else read_dictionary(args.dictionary, model.lexicon.phones)
     return functools.partial(

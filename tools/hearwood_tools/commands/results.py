@@ -1,4 +1,4 @@
-"""Results as lines on stdout: for people, or as JSON."""
+"""Prints results and wake events on stdout, one to a line, as text for people or as JSON."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,12 +7,13 @@ from hearwood.results import Event, Result
 
 
 def in_order(results: Sequence[Result], events: Sequence[Event]) -> list[Result | Event]:
+    """Merges results and events by the time at which each ends."""
     both: list[Result | Event] = [*events, *results]
     return sorted(both, key=lambda each: each.end) if events else both
 
 
 def print_result(result: Result | Event, file: str | None, *, as_json: bool, named: bool = False) -> None:
-    """Prints one line, at once. A line for people starts with `file` only if it is `named`."""
+    """Prints and flushes one line. JSON always holds `file`; a line of text starts with it only if `named`."""
     if as_json:
         line = json.dumps({"file": file, **result.to_json()})
     else:
@@ -31,7 +32,8 @@ def describe(result: Result | Event) -> str:
         parts = [f'[rejected: {result.reason}{where}; nearest "{result.nearest}" ({result.confidence:.2f})]']
     else:
         parts = [f"[rejected: {result.reason}]"]
-    others = result.alternatives[result.reason == "ambiguous" :]  # the first of those is the nearest
+    # An ambiguous result's first alternative has been printed already, as the nearest.
+    others = result.alternatives[result.reason == "ambiguous" :]
     parts += [f'| or "{other.text}" ({other.confidence:.2f})' for other in others]
     return "  ".join([f"{result.start:5.2f} -{result.end:6.2f}", *filter(None, parts)])
 

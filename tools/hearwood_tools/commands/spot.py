@@ -1,4 +1,4 @@
-"""`hearwood spot`: keywords anywhere in speech."""
+"""`hearwood spot`: finds keywords anywhere in speech, from files or the microphone."""
 
 import argparse
 import functools

@@ -1,4 +1,4 @@
-"""`hearwood train`: a model from recordings and their transcripts."""
+"""`hearwood train`: trains a model from recordings and their transcripts."""
 
 import argparse
 import itertools
@@ -109,7 +109,7 @@ def _grammar(args: argparse.Namespace, plan: "Plan") -> Grammar | None:
 
 
 def _info(args: argparse.Namespace, plan: "Plan", clips: Sequence[Clip]) -> dict[str, str]:
-    """A model carries the credits of the one that it started from, and names the labellers of its speech."""
+    """The new model's name, description and credits, which include its starting model's and name any labellers."""
     labellers = Counter(str(clip.extra["labeller"]) for clip in clips if clip.extra.get("labeller"))
     credits = [
         plan.model and plan.model.info.get("credits"),
@@ -119,7 +119,7 @@ def _info(args: argparse.Namespace, plan: "Plan", clips: Sequence[Clip]) -> dict
     info = {"name": args.out.stem, "description": plan.recipe.description}
     if any(credits):
         texts = [str(each) for each in credits if each]
-        # Credits that repeat every line of earlier ones stand in for those.
+        # A text is dropped if a later one repeats all its lines, so that nothing is credited twice.
         info["credits"] = "\n".join(
             text
             for at, text in enumerate(texts)

@@ -1,4 +1,4 @@
-"""Corpora as people have them: manifests, tables, the folders of published corpora, and audio with text."""
+"""Reads speech corpora of many layouts: manifests, tables, the folders of published corpora, and audio with text."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A clip of a corpus, and its audio."""
+"""The `Clip`, which is one item of a corpus, and the reading of clips' audio."""
 
 import os
 import sys
@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 # Manifests round their times and lossy codecs pad, so a clip may pass its file's end by this many seconds.
 _OVERRUN = 0.25
-LONGEST = 1e9  # seconds; keeps sample numbers finite
+LONGEST = 1e9  # the limit on any time in a corpus, in seconds, so that it converts to a sample number
 
 
 class CorpusError(HearwoodError):
@@ -46,7 +46,7 @@ class Clip:
 
 
 def spread(items: Sequence[T], count: int | None) -> list[T]:
-    """At most `count` of them, evenly spaced."""
+    """At most `count` of the items, evenly spaced. With no count, all of them."""
     count = min(count or len(items), len(items))
     return [items[number * len(items) // count] for number in range(count)]
 
@@ -60,7 +60,7 @@ def read_clips(clips: Iterable[Clip]) -> Iterator[tuple[Clip, Samples]]:
 
 
 def try_clips(clips: Iterable[Clip]) -> Iterator[tuple[Clip, Samples | HearwoodError]]:
-    """The same, but a clip that cannot be read comes with the cause, and the rest go on."""
+    """Like `read_clips`, but a clip that cannot be read comes with its error in place of samples."""
     for clip, blocks in stream_clips(clips):
         try:
             yield clip, np.concatenate([np.zeros(0, np.int16), *blocks])
@@ -69,31 +69,34 @@ def try_clips(clips: Iterable[Clip]) -> Iterator[tuple[Clip, Samples | HearwoodE
 
 
 def stream_clips(clips: Iterable[Clip]) -> Iterator[tuple[Clip, Iterator[Samples]]]:
-    """Each clip with its blocks of samples, which raise any error, and last until the next clip is asked for.
+    """Each clip with an iterator over its blocks of samples.
 
-    Only what later clips need is held, so a file whose clips come in order takes little memory.
+    The iterator raises any error in reading, and must be used before the next clip is asked for.
+    Only the samples that later clips need are held, so a file whose clips come in order takes little memory.
     """
     for path, group in groupby(clips, lambda clip: clip.path):
         neighbours = list(group)
         needed = np.minimum.accumulate([np.inf, *(clip.offset for clip in neighbours[:0:-1])])[::-1]
         with closing(stream_audio(path)) as blocks:
             tape = _Tape(blocks)
+            # With each clip goes the earliest offset among the clips after it.
             for clip, later in zip(neighbours, needed, strict=True):
                 yield clip, tape.play(clip, later * SAMPLE_RATE)
-            # The rest may give a warning of the whole file.
+            # The rest of the file is decoded too, since a warning that it is damaged comes only at its end.
             with suppress(AudioError):
                 deque(blocks, 0)
 
 
 class _Tape:
-    """A file that is decoded once, for clips in any order."""
+    """Decodes a file once from start to end, and keeps blocks that are needed again, so clips may come in any order."""
 
     def __init__(self, blocks: Iterator[Samples]) -> None:
         self._blocks, self._length = blocks, 0
-        self._held: list[tuple[int, Samples]] = []  # each with its start
+        self._held: list[tuple[int, Samples]] = []  # blocks, each after the number of its first sample
         self._error: AudioError | None = None
 
     def _read(self, needed: float) -> Iterator[tuple[int, Samples]]:
+        """Yields the held blocks and then new ones, and keeps those that reach the sample `needed`."""
         held, self._held = self._held, [each for each in self._held if each[0] + len(each[1]) >= needed]
         yield from held
         if self._error:
@@ -109,7 +112,7 @@ class _Tape:
             raise
 
     def play(self, clip: Clip, needed: float) -> Iterator[Samples]:
-        """Later clips need the samples from `needed` on."""
+        """The clip's blocks. Samples from `needed` on are kept for later clips."""
         start = round(clip.offset * SAMPLE_RATE)
         end = sys.maxsize if clip.duration is None else start + round(clip.duration * SAMPLE_RATE)
         for at, block in self._read(needed):
@@ -124,7 +127,11 @@ class _Tape:
 
 
 def find_audio(name: str, folder: Path) -> Path:
-    """A list's relative path counts from its folder or from where its scripts ran: here, or a folder above it."""
+    """Finds an audio file that a list in `folder` names.
+
+    A relative path is tried from that folder, and then from where the scripts that made the list may have run: the
+    current folder, and the folders above the list.
+    """
     if os.path.exists(folder / name):
         return folder / name
     places = (base / name for base in (Path.cwd(), *folder.absolute().parents))
@@ -143,7 +150,7 @@ def parse_seconds(text: str, where: str) -> float:
 
 
 def parse_span(start: str, end: str, where: str) -> tuple[float, float]:
-    """An offset and a duration."""
+    """The offset and the duration of a clip, from its start and end as text."""
     first, last = parse_seconds(start, where), parse_seconds(end, where)
     if last < first:
         raise CorpusError(f"{where}: the clip ends at {end}, before it starts at {start}")

@@ -1,4 +1,4 @@
-"""Folders of audio files, with a text file for each or with LibriSpeech's list for each chapter."""
+"""Reads folders of audio files, with a transcript for each file or LibriSpeech's list for each chapter."""
 
 import os
 import re
@@ -11,12 +11,12 @@ from hearwood_tools.corpus.clips import Clip, CorpusError
 from hearwood_tools.corpus.kaldi import read_pairs
 from hearwood_tools.corpus.tables import parse_table
 
-# The last few cannot be read, but should be named as such and not passed over.
+# The formats from .m4a on cannot be read. They are listed so that such a file gets an error and is not skipped.
 _AUDIO = ".wav .flac .ogg .oga .opus .mp3 .aif .aiff .aifc .au .sph .caf .w64 .m4a .aac .wma .webm .amr"
 _TRANSCRIPTS = (".txt", ".TXT", ".lab")
-# TIMIT's texts start with their first and last sample.
+# A TIMIT transcript starts with the numbers of its first and last sample.
 _SAMPLE_NUMBERS = re.compile(r"^\d+ [1-9]\d{4,5} (?=\D)")
-_KINDS_NAMED = 5
+_KINDS_NAMED = 5  # file types that a message lists
 
 
 def is_audio(path: Path) -> bool:
@@ -24,10 +24,10 @@ def is_audio(path: Path) -> bool:
 
 
 def _transcripts(audio: Path, speaker: str) -> Iterator[tuple[Path, str]]:
-    """Where the text may be, and who then speaks."""
+    """The places where a file's transcript may be, each with the speaker that its layout implies."""
     for stem in (audio.with_suffix(""), audio):
         yield from ((Path(f"{stem}{end}"), speaker) for end in _TRANSCRIPTS)
-    # LibriTTS.
+    # LibriTTS, where a file's name starts with its speaker.
     yield audio.with_suffix(".normalized.txt"), audio.name.partition("_")[0]
     # VCTK, where a file's name may end with its microphone.
     folder, name = Path(os.path.abspath(audio.parent)), re.sub(r"_mic\d$", "", audio.stem)
@@ -45,7 +45,7 @@ def with_transcript(audio: Path, speaker: str) -> Clip:
 
 
 def contents(root: Path) -> str:
-    """What a folder holds, for a message."""
+    """A summary of the commonest file types in a folder, for an error message."""
     kinds = defaultdict[str, list[Path]](list)
     for path in sorted(filter(Path.is_file, root.rglob("[!.]*"))):
         kinds[path.suffix.lower() or "other"].append(path.relative_to(root))
@@ -71,7 +71,7 @@ def _refuse(error: OSError) -> None:
 
 
 def read_folder(root: Path) -> list[Clip]:
-    """All the audio in a folder and below it, less hidden files. Each subfolder is a speaker."""
+    """All the audio in a folder and below it, except hidden files. Each subfolder is a speaker."""
     clips, seen = [], set()
     for folder, subfolders, names in os.walk(root, onerror=_refuse, followlinks=True):
         if (real := os.path.realpath(folder)) in seen:

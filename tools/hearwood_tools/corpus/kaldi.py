@@ -1,4 +1,4 @@
-"""Kaldi's data folders: wav.scp and text, and if they are there, segments and utt2spk."""
+"""Reads Kaldi's data folders: wav.scp and text, and if they are there, segments and utt2spk."""
 
 import re
 from pathlib import Path
@@ -17,7 +17,7 @@ _CONVERSION = re.compile(
 
 
 def read_pairs(path: Path) -> dict[str, tuple[str, str]]:
-    """For the first word of each line, the rest of it, and its place for messages."""
+    """Maps the first word of each line to the rest of the line, and to its "file:line" for messages."""
     pairs: dict[str, tuple[str, str]] = {}
     for number, line in enumerate(read_text(path, CorpusError).split("\n"), 1):
         if line.strip():
@@ -39,6 +39,7 @@ def _audio(entry: str, where: str, folder: Path) -> Path:
 
 
 def _segment(entry: str, where: str, files: dict[str, Path]) -> tuple[Path, float, float | None]:
+    """The file, offset and duration in a line of `segments`. An end of -1 means the end of the file."""
     if len(fields := entry.split()) != 3:
         raise CorpusError(f"{where}: expected an utterance, its recording, its start and its end")
     recording, start, end = fields
@@ -50,7 +51,7 @@ def _segment(entry: str, where: str, files: dict[str, Path]) -> tuple[Path, floa
 
 
 def read_kaldi(folder: Path) -> list[Clip]:
-    """Clips of one file come together, so that it is decoded once."""
+    """The folder's clips, sorted by file and offset so that each file is decoded once."""
     files = {key: _audio(*entry, folder) for key, entry in read_pairs(folder / "wav.scp").items()}
     texts = read_pairs(folder / "text")
     speakers = read_pairs(folder / "utt2spk") if (folder / "utt2spk").exists() else {}

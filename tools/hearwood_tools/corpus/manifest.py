@@ -1,6 +1,6 @@
-"""JSON-lines manifests in the NeMo style.
+"""Reads JSON-lines manifests in the NeMo style.
 
-Each line is an object with `audio_filepath` (from the manifest, or else the working directory) and any of
+Each line is an object with `audio_filepath` (relative to the manifest's folder, or else the current one) and any of
 `offset` and `duration` (seconds), `text` and `speaker`. Other keys are kept.
 """
 
@@ -71,7 +71,7 @@ def _parse(line: str, folder: Path, where: str) -> Clip:
 
 
 def _text(entry: dict[str, Any], key: str, where: str) -> str:
-    """Takes `key` out of the entry."""
+    """Removes `key` from the entry and returns its text, which is empty if it is missing."""
     value = entry.pop(key, None)
     if value is not None and not isinstance(value, str):
         raise CorpusError(f'{where}: "{key}" must be text in quotes, not {json.dumps(value)}')
@@ -79,7 +79,7 @@ def _text(entry: dict[str, Any], key: str, where: str) -> str:
 
 
 def _seconds(entry: dict[str, Any], key: str, where: str) -> float | None:
-    """Takes `key` out of the entry."""
+    """Removes `key` from the entry and returns its time, or None if it is missing."""
     value = entry.pop(key, None)
     if value is None:
         return None

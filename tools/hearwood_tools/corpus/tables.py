@@ -1,4 +1,4 @@
-"""CSV and TSV files, from Common Voice or a spreadsheet, whose header names the columns; and LJSpeech's list."""
+"""Reads corpora that are tables: CSV or TSV with a header, from Common Voice or a spreadsheet, and LJSpeech's list."""
 
 import csv
 import io
@@ -12,7 +12,7 @@ from typing import Any
 
 from hearwood_tools.corpus.clips import Clip, CorpusError, find_audio, parse_seconds, parse_span
 
-# The names of each column, the surest first. Case, spaces and punctuation in a header make no difference.
+# The headings that each column may have, in order of preference. Case, spaces and punctuation are ignored.
 _COLUMNS = {
     "audio": "audiofilepath path audiopath filepath wavfilename filename audiofile file audio wav recording",
     "text": "text sentence transcript transcription words",
@@ -25,8 +25,8 @@ _COLUMNS = {
     "in_grammar": "ingrammar",
 }
 _DELIMITERS = "\t;,|"
-_TITLE_ROWS = 20
-# Where the audio may be, from the table's folder. Common Voice keeps it in the second, and LJSpeech in the third.
+_TITLE_ROWS = 20  # the header is looked for in this many lines, since a title may come before it
+# Where the audio may be, relative to the table. Common Voice uses clips/, and LJSpeech uses wavs/.
 _FOLDERS = ("", "clips", "wavs")
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -36,7 +36,7 @@ def _key(cell: str) -> str:
 
 
 def _header(lines: list[str]) -> tuple[int, str, dict[str, int]] | None:
-    """The header's line, the delimiter, and the place of each column that is there."""
+    """The index of the header's line, the delimiter, and the index of each known column; None if there is no header."""
     for number, line in enumerate(lines[:_TITLE_ROWS]):
         for delimiter in _DELIMITERS:
             keys = [_key(cell) for cell in line.split(delimiter)]
@@ -51,7 +51,11 @@ def _header(lines: list[str]) -> tuple[int, str, dict[str, int]] | None:
 
 
 def _rows(lines: list[str], delimiter: str, first: int, path: Path) -> Iterator[tuple[str, list[str]]]:
-    """Each row's place and cells. Common Voice leaves quotation marks unescaped, and has no cell of two lines."""
+    """Each row's "file:line" and cells.
+
+    Common Voice does not escape quotation marks, which would mislead a CSV reader. So a file whose lines all have the
+    same number of tabs is simply split at them.
+    """
     if delimiter == "\t" and len({line.count("\t") for line in lines if line.strip()}) == 1:
         for number, line in enumerate(lines, first + 1):
             cells = [re.sub(r'^"((?:[^"]|"")*)"$', r"\1", cell) for cell in line.split("\t")]
@@ -87,7 +91,7 @@ def _slots(cell: str, where: str) -> Any:
 
 
 def _meaning(row: dict[str, str], where: str) -> dict[str, Any]:
-    """As in a manifest. An empty cell labels nothing."""
+    """The row's intent, slots and in_grammar, under the keys that a manifest has. Empty cells are left out."""
     meaning: dict[str, Any] = {"intent": row["intent"]} if row.get("intent") else {}
     if cell := row.get("slots"):
         meaning["slots"] = _slots(cell, where)
@@ -105,14 +109,15 @@ def _clip(row: dict[str, str], folder: Path, where: str) -> Clip:
     offset, duration = parse_seconds(start, where), None
     if row.get("end"):
         offset, duration = parse_span(start, row["end"], where)
-    elif row.get("duration") and "start" in row:  # alone, it is the file's own length, in who knows what unit
+    elif row.get("duration") and "start" in row:
+        # Without a column of starts, a duration is the whole file's length in an unknown unit, and is ignored.
         duration = parse_seconds(row["duration"], where)
     text, speaker = " ".join(row.get("text", "").split()), row.get("speaker", "")
     return Clip(_audio(row["audio"], folder), offset, duration, text, speaker, _meaning(row, where), where)
 
 
 def _without_header(lines: list[str], path: Path) -> list[Clip]:
-    """LJSpeech's rows are `name|text|text as it is spoken`, with no quoting."""
+    """Reads LJSpeech's layout, whose rows are `name|text|text as it is spoken`, with no quoting."""
     rows = {f"{path}:{number}": line.split("|") for number, line in enumerate(lines, 1) if line.strip()}
     if not rows or len(next(iter(rows.values()))) < 2:
         found = f"its first line is {next(iter(rows.values()))[0][:80]!r}" if rows else "it is empty"

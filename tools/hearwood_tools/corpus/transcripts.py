@@ -1,4 +1,4 @@
-"""From a transcript as it is typed to the words that were said."""
+"""Normalizes a typed transcript into the words that were said."""
 
 import re
 
@@ -6,14 +6,15 @@ from hearwood.grammar.spoken import usual_words
 from hearwood.lexicon import Lexicon
 from hearwood.text import split_words
 
-# Corpora mark noises and silences so: [laughter], <sil>, ++breath++, !SIL.
+# How corpora mark noises and silences: [laughter], <sil>, ++breath++, !SIL.
 _MARKER = re.compile(r"\[[^\[\]\s]*\]|<[^<>\s]*>|\+\+\w+\+\+|(?<!\S)!sil\b", re.IGNORECASE)
 
 
 def spoken_words(text: str, lexicon: Lexicon) -> list[str]:
-    """Digits and symbols are read out in English, as in a grammar, if the dictionary has those words.
+    """The words of a transcript, without its marks for noises.
 
-    If it has not, or if it has the digits themselves, they stay as typed.
+    Digits and symbols become English words, as in a grammar. They stay as typed if the lexicon has entries for the
+    digits themselves, or lacks the English words, as another language's does.
     """
     text = _MARKER.sub(" ", text)
     typed, english = split_words(text), usual_words(text)

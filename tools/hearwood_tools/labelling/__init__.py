@@ -1,1 +1,1 @@
-"""Transcripts for audio that has none, from a pretrained recognizer: the labeller."""
+"""Makes transcripts for audio that has none. The pretrained recognizer that does so is called the labeller."""

@@ -1,4 +1,4 @@
-"""The labels so far, in a file that only grows, so that a run that is stopped can go on."""
+"""Keeps the labels made so far in an append-only file, so that an interrupted run can resume."""
 
 import hashlib
 import json
@@ -14,22 +14,22 @@ from hearwood_tools.corpus import Clip
 
 @dataclass(frozen=True)
 class Label:
-    """Of a piece of a clip."""
+    """The transcript of one piece of a clip. A long clip is cut into several pieces."""
 
-    clip: str  # its key
-    last: bool  # of the clip's pieces
-    offset: float  # in the audio file
+    clip: str  # the clip's `Journal.key`
+    last: bool  # whether this is the clip's last piece
+    offset: float  # seconds from the start of the audio file
     duration: float
     text: str
-    surprise: float
-    misfit: float | None  # None if it has no words, or they do not align
+    surprise: float  # as in `Heard`
+    misfit: float | None  # the aligner's; None if there are no words, or they do not align
 
 
 class Journal:
-    """A line holds a batch, and one that was cut short counts for nothing."""
+    """Each line of the file holds the labels of one batch. A line that a crash cut short is ignored."""
 
     def __init__(self, path: Path, method: object) -> None:
-        """Labels that were made by another `method` stay in the file, and are not used."""
+        """`method` identifies the labeller and its settings. Labels from another stay in the file, and are not used."""
         self._path, self._method = path, method
         self._labels = defaultdict[str, dict[float, Label]](dict)
         for line in path.read_bytes().splitlines() if path.exists() else ():
@@ -38,6 +38,7 @@ class Journal:
 
     @staticmethod
     def is_journal(data: bytes) -> bool:
+        """Whether these are the contents of a journal, and not of some other file with its name."""
         return data.startswith(b'\n[{"clip"')
 
     def _remember(self, labels: Sequence[Label]) -> None:
@@ -45,7 +46,7 @@ class Journal:
             self._labels[label.clip][label.offset] = label
 
     def key(self, clip: Clip) -> str:
-        """Changes with the audio file."""
+        """Identifies a clip's labels. It changes if the audio file or the method does, so old labels are not reused."""
         status = clip.path.stat() if clip.path.exists() else None
         stamp = status and (status.st_size, status.st_mtime_ns)
         facts = self._method, os.path.realpath(clip.path), stamp, clip.offset, clip.duration

@@ -1,4 +1,4 @@
-"""What a labeller is."""
+"""The interface of a labeller, which is a pretrained recognizer that transcribes short clips."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,10 +13,12 @@ class LabellingError(HearwoodError):
 
 @dataclass(frozen=True)
 class Heard:
+    """A labeller's hypothesis for one clip."""
+
     text: str
-    surprise: float  # the labeller's own doubt: the mean of its tokens' negative log probabilities
+    surprise: float  # the mean negative log probability of its tokens, so higher is less sure
 
 
 class Labeller(Protocol):
     def hear(self, clips: Sequence[Samples]) -> list[Heard]:
-        """The clips are no longer than `pieces.LONGEST`."""
+        """Transcribes each clip. None is longer than `pieces.LONGEST`."""

@@ -1,4 +1,4 @@
-"""Finds out what kind of recognizer a name or a folder holds."""
+"""Loads a labeller, as Whisper or as a CTC recognizer according to its configuration."""
 
 import torch
 import transformers

@@ -1,4 +1,8 @@
-"""The labeller hears each piece of audio, a Hearwood model aligns its words, and the least doubtful are kept."""
+"""The steps of labelling.
+
+The labeller transcribes each piece of audio, and a Hearwood model aligns those words with it. The pieces that both
+models are surest of are kept.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,10 +14,10 @@ from hearwood_tools.labelling.journal import Journal, Label
 from hearwood_tools.labelling.labeller import Heard, Labeller
 from hearwood_tools.labelling.pieces import pieces
 
-# So much audio is heard at once, and is all that a run loses if it is stopped.
+# The samples that are labelled at once. An interrupted run loses at most one such batch.
 BATCH = 300 * SAMPLE_RATE
-TOO_SHORT = SAMPLE_RATE // 10
-# A label's doubt is its misfit plus this much of its surprise.
+TOO_SHORT = SAMPLE_RATE // 10  # a piece with fewer samples is not given to the labeller
+# Labels are ranked by their doubt: the aligner's misfit, plus the labeller's surprise times this weight.
 SURPRISE_WEIGHT = 0.5
 
 
@@ -26,7 +30,7 @@ class Piece:
 def batches(
     clips: Sequence[Clip], journal: Journal, unreadable: Callable[[HearwoodError], None]
 ) -> Iterator[list[Piece]]:
-    """The pieces that the journal lacks."""
+    """Batches of the pieces that the journal lacks. `unreadable` is called for each clip that cannot be read."""
     batch, length = list[Piece](), 0
     for clip, samples in try_clips(clips):
         if isinstance(samples, HearwoodError):
@@ -44,6 +48,7 @@ def batches(
 
 
 def _checked(piece: Piece, heard: Heard, aligner: Aligner) -> Label:
+    """The piece's label, with the misfit of its words if they align."""
     label = replace(piece.label, text=heard.text, surprise=round(heard.surprise, 4))
     try:
         aligned = aligner.align(piece.samples, heard.text)
@@ -65,7 +70,7 @@ def label_batch(batch: Sequence[Piece], labeller: Labeller, aligner: Aligner) ->
 
 
 def best(labels: Sequence[Label], share: float) -> list[int]:
-    """The places of at most that share of them. A label that fits as badly as wrong ones do is never kept."""
+    """The indices of the least doubtful `share` of the labels, less any whose misfit suggests a wrong transcript."""
     doubts = {
         place: label.misfit + SURPRISE_WEIGHT * label.surprise
         for place, label in enumerate(labels)

@@ -1,4 +1,7 @@
-"""Whisper always hears 30 s, so short clips share a window, and its words are shared out among them."""
+"""Packs short clips into Whisper's windows, and gives each clip its own words back.
+
+Whisper's encoder always takes 30 s of audio, so a window for each short clip would waste most of its time.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -8,35 +11,38 @@ from numpy.typing import NDArray
 from hearwood import SAMPLE_RATE, Samples
 
 WINDOW = 30 * SAMPLE_RATE
-GAP = SAMPLE_RATE // 2  # of silence after each clip
+GAP = SAMPLE_RATE // 2  # samples of silence after each clip
 
 
 def pack(lengths: Sequence[int]) -> list[list[int]]:
-    """The numbers of the clips in each window. Each goes into the first with room, the longest first."""
-    windows, room = list[list[int]](), list[int]()
+    """The indices of the clips in each window. The longest go first, each into the first window where it fits."""
+    windows, free = list[list[int]](), list[int]()
     for clip in sorted(range(len(lengths)), key=lambda clip: -lengths[clip]):
-        place = next((at for at, left in enumerate(room) if left >= lengths[clip]), len(room))
-        if place == len(room):
+        place = next((at for at, left in enumerate(free) if left >= lengths[clip]), len(free))
+        if place == len(free):
             windows.append([])
-            room.append(WINDOW)
+            free.append(WINDOW)
         windows[place].append(clip)
-        room[place] -= lengths[clip] + GAP
+        free[place] -= lengths[clip] + GAP
     return windows
 
 
 def joined(clips: Sequence[Samples]) -> NDArray[np.float32]:
-    """Each is made as loud as the others, since the features' floor is set by the loudest."""
+    """The audio of one window. Each clip is scaled to the same peak, since the loudest sets the log-mel floor."""
     waves = [clip.astype(np.float32) for clip in clips]
     return np.concatenate([np.pad(wave / (2 * np.abs(wave).max() + 1), (0, GAP)) for wave in waves])[:WINDOW]
 
 
 def spoken(token: str) -> bool:
-    """Not punctuation. Part of a character counts."""
+    """Whether a token is part of a word, and not punctuation. U+FFFD stands for part of a multi-byte letter."""
     return any(char.isalpha() or char == "\ufffd" for char in token)
 
 
 def share_out(tokens: Sequence[str], times: Mapping[int, int], lengths: Sequence[int]) -> list[list[int]]:
-    """The places of each clip's tokens. A word goes where it ends: `times` has the sample at which each token does."""
+    """For each clip of a window, the indices of its tokens.
+
+    `times` maps a token's index to the sample at which it ends. A word belongs to the clip in which it ends.
+    """
     words, owned = list[list[int]](), [list[int]() for _ in lengths]
     for place, token in enumerate(tokens):
         if token.startswith(" ") or not words:

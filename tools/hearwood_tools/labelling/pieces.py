@@ -1,4 +1,4 @@
-"""Cuts long recordings at their pauses."""
+"""Cuts long recordings at their pauses, into pieces that a labeller can take."""
 
 from collections.abc import Iterator
 
@@ -7,12 +7,12 @@ import numpy as np
 from hearwood import SAMPLE_RATE, Samples
 
 SHORTEST, LONGEST = 4 * SAMPLE_RATE, 20 * SAMPLE_RATE
-# A cut is in the middle of the quietest stretch of so many steps.
+# Power is measured in steps of 10 ms. A cut is made in the middle of the quietest run of PAUSE steps.
 STEP, PAUSE = SAMPLE_RATE // 100, 30
 
 
 def pieces(samples: Samples) -> Iterator[tuple[int, int]]:
-    """The start and end of each."""
+    """The first sample of each piece, and the sample after its last."""
     start = 0
     while len(samples) - start > LONGEST:
         span = samples[start + SHORTEST : min(start + LONGEST, len(samples) - SHORTEST)]

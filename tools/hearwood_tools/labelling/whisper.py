@@ -1,4 +1,4 @@
-"""Whisper. Each half runs where it is faster: the encoder in PyTorch, and the decoder in CTranslate2, in 8 bits."""
+"""Whisper as a labeller. Each half runs where it is faster: the encoder in PyTorch, the decoder in CTranslate2."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ from hearwood_tools.labelling.packing import joined, pack, share_out, spoken
 # that are kept have hardly more errors.
 MERGED = 2
 TICK = 320 * MERGED  # samples for each of those states
-# No speech is so fast as to need more in a window; a decoder that repeats itself is stopped here.
+# The most tokens in a window. Real speech never needs more, so this only stops a decoder that repeats itself.
 MOST_TOKENS = 200
 
 
@@ -54,7 +54,8 @@ class Whisper:
             )
         self._start = [vocabulary[token] for token in ("<|startoftranscript|>", *task)]
         self._no_times, self._end = vocabulary["<|notimestamps|>"], vocabulary["<|endoftext|>"]
-        # Digits do not say how they were spoken. Without them, Whisper spells numbers out.
+        # Digits do not show how a number was spoken, so their tokens are suppressed and Whisper spells it out.
+        # To CTranslate2, -1 stands for the tokens that the model suppresses by default.
         self._banned = [-1] + [
             number
             for token, number in vocabulary.items()
@@ -80,16 +81,16 @@ class Whisper:
             suppress_tokens=self._banned,
         )
         tokens = [[token for token in result.sequences_ids[0] if token < self._end] for result in results]
-        frames = [2 * len(wave) // TICK for wave in waves]  # it expects two for each state
+        frames = [2 * len(wave) // TICK for wave in waves]  # `align` counts two frames for each encoder state
         timed = self._model.align(encoded, self._start, tokens, frames, median_filter_width=3)
         for window, said, times in zip(windows, tokens, timed, strict=True):
             heard |= zip(window, self._read(said, times, [len(clips[clip]) for clip in window]), strict=True)
         return [heard[clip] for clip in range(len(clips))]
 
     def _read(self, tokens: list[int], timed: Any, lengths: Sequence[int]) -> Iterator[Heard]:
-        """A token's time is where the decoder's attention last lay on it."""
+        """Splits a window's tokens among its clips. A token's time is the last encoder state aligned with it."""
         texts = [self._tokenizer.decode([token]) for token in tokens]
         for places in share_out(texts, {place: TICK * tick for place, tick in timed.alignments}, lengths):
-            chances = [timed.text_token_probs[place] for place in places if spoken(texts[place])]
-            surprise = -np.log(np.maximum(chances or [0], 1e-6)).mean()
+            probabilities = [timed.text_token_probs[place] for place in places if spoken(texts[place])]
+            surprise = -np.log(np.maximum(probabilities or [0], 1e-6)).mean()
             yield Heard(self._tokenizer.decode([tokens[place] for place in places]).strip(), float(surprise))
