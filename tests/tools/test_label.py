@@ -102,10 +102,10 @@ def test_bad_audio_is_named_and_another_manifest_is_not_overwritten(audio, stand
 
 
 @pytest.mark.parametrize("name", ["a.jsonl", "a.jsonl.gz"])
-def test_a_manifest_is_replaced_until_a_label_in_it_is_corrected(name, audio, stand_in, tmp_path, capsys):
-    command = ["label", "--out", out := tmp_path / name, audio]
+def test_a_manifest_is_replaced_until_a_label_in_it_is_corrected(name, audio, stand_in, capsys):
+    command = ["label", "--out", out := audio / name, audio]
     hearwood(capsys, *command)
-    (tmp_path / f"{name}.journal").unlink()
+    (audio / f"{name}.journal").unlink()
     hearwood(capsys, *command)
     opener = gzip.open if name.endswith(".gz") else open
     corrected = read_list(out).replace("green", "brown")

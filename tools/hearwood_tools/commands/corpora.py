@@ -21,8 +21,8 @@ def add_corpora(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_corpora(paths: Iterable[str]) -> list[Clip]:
-    return [clip for path in paths for clip in read_corpus(path)]
+def read_corpora(paths: Iterable[str], *, untranscribed: bool = False) -> list[Clip]:
+    return [clip for path in paths for clip in read_corpus(path, untranscribed=untranscribed)]
 
 
 def read_transcribed(paths: Iterable[str]) -> list[Clip]:

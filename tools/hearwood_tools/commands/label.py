@@ -90,7 +90,8 @@ def _is_untouched(manifest: bytes) -> bool:
 
 
 def run(args: argparse.Namespace) -> int:
-    clips = list({(clip.path, clip.offset): clip for clip in read_corpora(args.corpus)}.values())
+    listed = read_corpora(args.corpus, untranscribed=True)
+    clips = list({(clip.path, clip.offset): clip for clip in listed}.values())
     model = Model.load(args.model)
     outputs = Outputs(args, files_of(clips))
     out = outputs.claim(args.out, _is_untouched)

@@ -12,11 +12,14 @@ from hearwood_tools.corpus.tables import parse_table
 __all__ = ["Clip", "CorpusError", "read_clips", "read_corpus", "read_manifest", "try_clips"]
 
 
-def read_corpus(corpus: str | os.PathLike[str]) -> list[Clip]:
-    """The clips of a corpus of any kind, or of one audio file. The audio is not opened."""
+def read_corpus(corpus: str | os.PathLike[str], *, untranscribed: bool = False) -> list[Clip]:
+    """The clips of a corpus of any kind, or of one audio file. The audio is not opened.
+
+    With `untranscribed`, a folder with no transcripts gives its audio even if it also holds a list of clips.
+    """
     path = Path(corpus)
     if path.is_dir():
-        return read_kaldi(path) if (path / "wav.scp").exists() else read_folder(path)
+        return read_kaldi(path) if (path / "wav.scp").exists() else read_folder(path, untranscribed)
     if path.name == "wav.scp":
         return read_kaldi(path.parent)
     if is_audio(path):

@@ -70,8 +70,12 @@ def _refuse(error: OSError) -> None:
     raise CorpusError(f"{error.filename}: {error.strerror}")
 
 
-def read_folder(root: Path) -> list[Clip]:
-    """All the audio in a folder and below it, except hidden files. Each subfolder is a speaker."""
+def read_folder(root: Path, untranscribed: bool = False) -> list[Clip]:
+    """All the audio in a folder and below it, except hidden files. Each subfolder is a speaker.
+
+    If there are no transcripts but there is a list of clips, the user probably meant the list. That is an error, unless
+    the audio is expected to be `untranscribed`.
+    """
     clips, seen = [], set()
     for folder, subfolders, names in os.walk(root, onerror=_refuse, followlinks=True):
         if (real := os.path.realpath(folder)) in seen:
@@ -89,8 +93,9 @@ def read_folder(root: Path) -> list[Clip]:
     if tables and not any(clip.text for clip in clips):
         if tables == ["metadata.csv"]:
             return parse_table(read_text(root / tables[0], CorpusError), root / tables[0])
-        raise CorpusError(
-            f"{root}: no audio file has a .txt beside it; name one of the folder's lists instead: "
-            + ", ".join(tables)
-        )
+        if not untranscribed:
+            raise CorpusError(
+                f"{root}: no audio file has a .txt beside it; name one of the folder's lists instead: "
+                + ", ".join(tables)
+            )
     return clips
