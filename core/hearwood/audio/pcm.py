@@ -17,7 +17,8 @@ from hearwood.stages import SAMPLE_RATE
 
 ByteOrder = Literal["little", "big"]
 
-_UNSIGNED_VALUES = np.arange(-128, 128, dtype=np.float32) / 128  # of 8-bit samples, whose silence is 128
+# The sample that each byte stands for in unsigned 8-bit audio, whose silence is 128.
+_UNSIGNED_VALUES = (np.arange(-128, 128) / 128).astype(np.float32)
 
 
 class Encoding(NamedTuple):
