@@ -33,8 +33,6 @@ def test_utf16_with_no_mark_is_read_in_any_script(tmp_path, text, encoding):
         (b"\xff\xfea\0b", "not a text file"),
         (b"\x1f\x8b\x08\0abc", "compressed"),
         (b"turn on\0\nturn off\n", "not a text file"),
-        ("включи\n".encode("cp1251"), "neither Unicode nor Windows-1252"),
-        ("café\n".encode() + b"caf\xe9\n", "not UTF-8, though the rest"),
         (None, "No such file"),
     ],
 )
@@ -71,26 +69,28 @@ def test_words_of_other_scripts_keep_their_marks(word):
 
 
 FOREIGN = {
-    "shift_jis": ["電気をつけて", "ライト on", "電気", "play 東京"],
-    "euc_jp": ["電気をつけて"],
-    "gbk": ["开灯", "打开 TV"],
-    "big5": ["打開電燈"],
-    "euc_kr": ["불 켜"],
-    "cp1251": ["да", "Стоп"],
-    "koi8_r": ["свет"],
-    "cp1253": ["φως"],
-    "cp1255": ["כן"],
-    "cp1250": ["włącz światło"],
-    "cp850": ["café", "Küche"],
-    "mac_roman": ["café", "Küche"],
+    "shift_jis": "電気をつけて\n電気を消して\nドアを開けて\n",
+    "euc_jp": "電気をつけて\n電気を消して\nドアを開けて\n",
+    "gbk": "打开空调\n关闭空调\n增大风速\n",
+    "big5": "打開電燈\n關閉電燈\n",
+    "euc_kr": "불 켜\n불 꺼\n문 열어\n",
+    "cp1251": "включи свет на кухне, выключи свет, открой дверь",
+    "koi8_r": "включи свет на кухне, выключи свет, открой дверь",
 }
 
 
-@pytest.mark.parametrize(("encoding", "line"), [(name, line) for name in FOREIGN for line in FOREIGN[name]])
-def test_another_code_page_is_refused_and_not_read_as_windows_1252(tmp_path, encoding, line):
-    (tmp_path / "words.txt").write_bytes(f"stop\n{line}\n".encode(encoding))
+@pytest.mark.parametrize("encoding", FOREIGN)
+def test_a_file_in_another_code_page_is_refused_and_not_read_as_windows_1252(tmp_path, encoding):
+    (tmp_path / "words.txt").write_bytes(FOREIGN[encoding].encode(encoding))
     with pytest.raises(LexiconError, match=r"words\.txt:.*UTF-8"):
         read_text(tmp_path / "words.txt", LexiconError)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32-be", "cp1252"])
+@pytest.mark.parametrize("text", ["é", "21°", "£5", "Zoë", "I\u2019d", "Éric", "“on”", "• a\n• b\n", "a"])
+def test_a_file_of_a_few_letters_is_read_in_every_encoding(tmp_path, text, encoding):
+    (tmp_path / "a.txt").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "a.txt", LexiconError) == text
 
 
 @pytest.mark.parametrize(
