@@ -28,6 +28,12 @@ class Pronounced(NamedTuple):
         )
 
 
+def pronounceable(grammar: Grammar, lexicon: Lexicon) -> Grammar:
+    """The grammar without those names in its lists that the lexicon cannot pronounce. Each gets a notice."""
+    failed = lexicon._unpronounceable(grammar.graph.words) if grammar._source else ()
+    return grammar._without_names(failed) if failed else grammar
+
+
 def pronounce(
     grammar: Grammar,
     searched: WordGraph,

@@ -6,8 +6,8 @@ import random
 import pytest
 
 from hearwood import Grammar
-from hearwood.grammar.compiler import every_reading
 from hearwood_tools.checking import clashes, sentences
+from hearwood_tools.checking.clashes import every_reading
 from hearwood_tools.cli import main
 
 
@@ -152,3 +152,13 @@ def test_a_list_comes_from_a_file(check, tmp_path):
 
 def test_a_word_that_cannot_be_pronounced_is_reported_with_the_file(check):
     assert "grammar: " in check("чайник", status=2)
+
+
+def test_a_list_is_checked_as_a_recognizer_would_use_it(check, tmp_path):
+    (tmp_path / "teams").write_text("Yard,1\n倉庫,2\nyard,3\nDock,4\nBays 1..5,5", encoding="utf-8")
+    given = "public <a> = page $team;", f"--list=team={tmp_path / 'teams'}"
+    report = check(*given, "--json")
+    assert [notice.split(":")[1] for notice in report["notices"]] == ["2", "5", "1"]
+    assert [each["text"] for each in report["ambiguous"]] == ["page yard"]
+    assert "is ambiguous" in check(*given, "--say=page yard")
+    assert check(*given, "--say=page dock", "--json")["accepted"]

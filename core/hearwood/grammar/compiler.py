@@ -7,15 +7,15 @@ from hearwood.grammar import decoys, files, spoken, typed
 from hearwood.grammar.automaton import compact
 from hearwood.grammar.compiled import Compiled
 from hearwood.grammar.credits import credits_in
-from hearwood.grammar.graph import GARBAGE, Arc, Final, Mark, WordGraph, unspelled
+from hearwood.grammar.formats import Format, kind_of
+from hearwood.grammar.graph import GARBAGE, Arc, Mark, WordGraph, unspelled
 from hearwood.grammar.limits import MAX_ARCS, MAX_LABELS, MAX_STEPS, Budget, OverBudgetError
-from hearwood.grammar.loading import Grammar, Source, collector_paused
 from hearwood.grammar.network import Network
-from hearwood.grammar.readers import read_rules
+from hearwood.grammar.readers.dispatch import read_rules
 from hearwood.grammar.readers.lists import Lists
 from hearwood.grammar.rules import Choice, Place, Rule, Series, Wordings
 from hearwood.grammar.shorthand import one_grammar
-from hearwood.grammar.source import Kind, kind_of
+from hearwood.grammar.source import Source
 from hearwood.text import shorten
 
 END = "</s>"
@@ -59,10 +59,10 @@ def after_phrase(graph: WordGraph, phrase: str, name: str) -> tuple[WordGraph, i
 
 
 @one_grammar()
-def _rules(kind: Kind, source: Source, name: str) -> tuple[list[Rule], list[str]]:
+def _rules(kind: Format, source: Source, name: str) -> tuple[list[Rule], list[str]]:
     """With the notices."""
     notices: list[str] = []
-    lists = Lists(source.lists, source.path and source.path.parent, notices)
+    lists = Lists(source.lists, source.path and source.path.parent, notices, source.unpronounceable)
     rules = read_rules(kind, source.text, name, source.path, lists, notices)
     check_used(name, source.lists, lists.used)
     return rules, list(dict.fromkeys(notices))
@@ -74,23 +74,19 @@ def check_used(name: str, given: Iterable[str], used: Collection[str]) -> None:
         raise GrammarError(f"{name}: the grammar uses no list called {shorten(unused)}{others}")
 
 
-@collector_paused()
-def every_reading(grammar: Grammar) -> WordGraph:
+def compile_every_parse(source: Source, name: str) -> WordGraph:
     """A graph whose sentences end with the word `END`, which holds the intent.
 
-    A grammar's own graph keeps only the first of two readings that differ after the last word. This has both.
+    Where two parses of a sentence differ only after its last word, the usual graph keeps the first. This keeps both,
+    so that `hearwood check` can report them.
     """
-    if grammar._source is None:
-        graph = grammar.graph.spelled
-        ends = [Arc(state, graph.states, END, *final) for state, final in graph.finals.items()]
-        return WordGraph(graph.states + 1, (*graph.arcs, *ends), {graph.states: Final()})
-    rules, _ = _rules(kind_of(grammar._source.text), grammar._source, grammar.name)
+    rules, _ = _rules(kind_of(source.text), source, name)
     bodies = [
         Series((rule.body, Wordings([[(END, (Mark("intent", rule.name),) if rule.name else ())]])))
         for rule in rules
         if rule.public
     ]
-    return _compile([Rule("", True, Choice(tuple(bodies)), rules[0].place)], grammar.name)
+    return _compile([Rule("", True, Choice(tuple(bodies)), rules[0].place)], name)
 
 
 def _first_spellings(graph: WordGraph) -> WordGraph:

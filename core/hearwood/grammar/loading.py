@@ -1,4 +1,7 @@
-"""The grammar as users hold it. The compiler is imported only when the cache has no answer, to start sooner."""
+"""The `Grammar` class, and the functions that load one.
+
+The compiler is imported only when the cache does not have the grammar, which makes most starts quicker.
+"""
 
 import contextlib
 import gc
@@ -7,7 +10,6 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
 
 from hearwood.cache import Entry
 from hearwood.errors import GrammarError
@@ -16,16 +18,15 @@ from hearwood.grammar.caching import cached
 from hearwood.grammar.compiled import Compiled
 from hearwood.grammar.graph import WordGraph
 from hearwood.grammar.limits import MAX_CHARACTERS, MAX_NAMES
-from hearwood.grammar.source import read_source
+from hearwood.grammar.source import ListSource, Source, read_source
 from hearwood.text import clean_lines
 
-# A file, some names or numbers, or a map from what is said to its value.
-ListSource: TypeAlias = str | os.PathLike[str] | Iterable[str | int | float] | Mapping[str, Any]
+__all__ = ["Grammar", "ListSource", "Source", "collector_paused", "from_source", "load_grammar"]
 
 
 @contextlib.contextmanager
 def collector_paused() -> Iterator[None]:
-    """Compiling makes many small objects that all stay alive, and scanning them would double its time."""
+    """Pauses Python's garbage collector, whose scans of the compiler's many live objects would double its time."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -33,12 +34,6 @@ def collector_paused() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
-
-
-class Source(NamedTuple):
-    text: str
-    path: Path | None
-    lists: Mapping[str, ListSource]
 
 
 @dataclass(frozen=True)
@@ -59,13 +54,13 @@ class Grammar:
         text: str, name: str = "<grammar>", *, lists: Mapping[str, ListSource] | None = None
     ) -> "Grammar":
         """A grammar of any kind. It looks for no files, so JSGF cannot import here."""
-        return from_source(Source(clean_lines(text), None, settled(lists)), name)
+        return from_source(Source(clean_lines(text), None, _copied(lists)), name)
 
     @staticmethod
     @collector_paused()
     def from_phrases(phrases: Iterable[str], name: str = "<phrases>") -> "Grammar":
         """Any one of the phrases."""
-        # Any more are over the limit, even if they are all empty.
+        # More phrases than this would be over the size limit even if all were empty, so an endless iterator stops.
         given = [phrases] if isinstance(phrases, str) else [*itertools.islice(phrases, MAX_CHARACTERS + 1)]
 
         def make() -> Compiled:
@@ -80,12 +75,24 @@ class Grammar:
         """The grammar with these lists in place of those that it had. Its other lists stay."""
         from hearwood.grammar.compiler import check_used, compile_source
 
-        given = settled(lists)
+        given = _copied(lists)
         if self._source is None:
             check_used(self.name, given, ())
             return self
-        # Not cached: such lists come and go, and someone may be waiting.
-        source = self._source._replace(lists={**self._source.lists, **given})
+        # This is not cached: such lists change often, and a user may be waiting for the change.
+        source = self._source._replace(lists={**self._source.lists, **given}, unpronounceable=())
+        return _grammar(self.name, source, compile_source(source, self.name))
+
+    @collector_paused()
+    def _without_names(self, unpronounceable: Iterable[str]) -> "Grammar":
+        """The grammar without those of its lists' names that have any of these words. Each gets a notice."""
+        from hearwood.grammar.compiler import compile_source
+
+        if self._source is None:
+            return self
+        source = self._source._replace(unpronounceable=tuple(sorted(unpronounceable)))
+        if self._cache:
+            return from_source(source, self.name)
         return _grammar(self.name, source, compile_source(source, self.name))
 
     def after_wake(self, phrase: str) -> tuple["Grammar", int]:
@@ -104,7 +111,7 @@ class Grammar:
 
 def load_grammar(path: str | os.PathLike[str], *, lists: Mapping[str, ListSource] | None = None) -> Grammar:
     """Reads a grammar of any kind, told apart by content. Raises `GrammarError`."""
-    return from_source(Source(read_source(Path(path)), Path(path), settled(lists)), str(path))
+    return from_source(Source(read_source(Path(path)), Path(path), _copied(lists)), str(path))
 
 
 @collector_paused()
@@ -130,8 +137,8 @@ def _grammar(name: str, source: Source | None, compiled: Compiled, cache: Entry 
     return grammar
 
 
-def settled(lists: Mapping[str, ListSource] | None) -> dict[str, ListSource]:
-    """Copies that can be read again, and that the caller's later changes do not reach."""
+def _copied(lists: Mapping[str, ListSource] | None) -> dict[str, ListSource]:
+    """Copies of the lists, which can be iterated again and are safe from the caller's later changes."""
     if lists is not None and not isinstance(lists, Mapping):
         raise GrammarError(f"lists are a map from each list's name to its names, not {type(lists).__name__}")
     copies: dict[str, ListSource] = {}

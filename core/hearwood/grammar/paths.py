@@ -23,6 +23,7 @@ class Match(_Fields):
     text: str = ""
     values: Mapping[str, Any] = MappingProxyType({})
     written: str = ""
+    _has_homonym = False  # whether it has a name that its list gives several values
 
     def __repr__(self) -> str:
         return f"{super().__repr__()[:-1]}, values={dict(self.values)!r}, written={self.written!r})"
@@ -120,6 +121,7 @@ def read_path(path: Path, cost: float = 0.0) -> Match:
     found = Match(*meaning(path), cost)
     found.text = " ".join(step for step in path if isinstance(step, str) and step != GARBAGE)
     found.values, found.written = spelling(path)
+    found._has_homonym = Mark("homonym") in path
     return found
 
 

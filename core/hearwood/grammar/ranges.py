@@ -3,8 +3,9 @@
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
 
-from hearwood.grammar import typed
+from hearwood.grammar import spoken, typed
 from hearwood.grammar.graph import Mark, NumberKind
 from hearwood.grammar.limits import (
     MAX_NAMES,
@@ -75,12 +76,28 @@ def letters(alphabet: Iterable[str]) -> Expansion:
 def ordinals(numbers: range, place: Place, english: bool = True) -> Expansion:
     """Any one of the ordinals. "Third" is written 3rd, and has the value 3."""
     return choice(
-        Substituted(typed.expansion(ordinal_in_digits(number), place, english), Value.of(number))
+        Substituted(typed.expansion(_ordinal_in_digits(number), place, english), Value.of(number))
         for number in numbers
     )
 
 
-def ordinal_in_digits(number: int) -> str:
+def written_in_words(counted: Counted, place: Place) -> Expansion:
+    """A range whose written form has words and not digits. Each number is listed, with its value."""
+    numbers = counted.numbers
+    if len(numbers) * (1 + len(counted.tenths)) > MAX_NAMES:
+        raise place.error(f"a range that is written in words has at most {MAX_NAMES:,} numbers")
+    amounts = [Decimal(number) for number in numbers]
+    below_last = range(numbers.start, numbers.stop - 1, numbers.step)
+    amounts += [number + Decimal(tenth) / 10 for number in below_last for tenth in counted.tenths]
+    items = []
+    for amount in amounts:
+        pieces = [wordings for wordings in spoken.pieces(f"{amount:f}") if wordings[0]]
+        said = series(choice(map(series, wordings)) for wordings in pieces)
+        items.append(Substituted(said, Value.typed(f"{amount * Decimal(counted.factor or 1) + 0:f}")))
+    return choice(items)
+
+
+def _ordinal_in_digits(number: int) -> str:
     ending = "th" if 10 < number % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
     return f"{number}{ending}"
 

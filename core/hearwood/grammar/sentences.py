@@ -25,7 +25,8 @@ def typed_sentence(graph: WordGraph, sentence: str) -> Followed:
     """Follows a sentence with its digits said in any of their wordings, or else left as they are."""
     pieces = [ways for ways in spoken.pieces(sentence) if ways[0]]
     best = _follow(graph, pieces)
-    for words in (split_words(sentence), _names_joined(graph, spoken.usual_words(sentence))):
+    usual = spoken.usual_words(sentence)
+    for words in (split_words(sentence), _names_joined(graph, usual), _apostrophes_as_typed(graph, usual)):
         if best.match is None:
             other = _follow(graph, [[words]])
             best = other if other.match is not None or len(other.rest) < len(best.rest) - 1 else best
@@ -52,6 +53,15 @@ def _follow(graph: WordGraph, pieces: list[list[list[str]]]) -> Followed:
         walks = after[:_MOST_WALKS]
     ends = [Followed(next(walk.endings(), None), said, [], walk.next_words()) for walk, said in walks]
     return next((end for end in ends if end.match is not None), ends[0])
+
+
+def _apostrophes_as_typed(graph: WordGraph, words: list[str]) -> list[str]:
+    """The words with "I'm" as "im", where that is how the grammar spells it."""
+    vocabulary = {*graph.words}
+    return [
+        word if word in vocabulary or word.replace("'", "") not in vocabulary else word.replace("'", "")
+        for word in words
+    ]
 
 
 def _names_joined(graph: WordGraph, words: list[str]) -> list[str]:

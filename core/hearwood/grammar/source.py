@@ -1,44 +1,38 @@
-"""Reading a grammar's file, and telling its kind from its content."""
+"""What a grammar is compiled from, and how its file is turned into text."""
 
+import codecs
 import io
+import os
 import re
 import zlib
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, NamedTuple, TypeAlias
 
 from hearwood.errors import GrammarError
-from hearwood.grammar.limits import MAX_CHARACTERS, MAX_FILE_BYTES
+from hearwood.grammar.limits import MAX_FILE_BYTES
 from hearwood.text import decode_text, read_bytes
 
 _DECLARED_ENCODING = re.compile(rb"\s*#JSGF[ \t]+[^\s;]+[ \t]+([\w.:-]+)", re.IGNORECASE)
 _JAVA_ENCODINGS = {"jis": "iso2022_jp", "ms874": "cp874", "utf8": "utf-8"}
-_JSGF = re.compile(r"^[ \t]*+(?:#JSGF|(?:public[ \t]*+)?<[^<>\s]++>\s*+=)", re.IGNORECASE | re.MULTILINE)
-ARPA_START = re.compile(r"^[ \t]*+\\data\\[ \t]*$", re.IGNORECASE | re.MULTILINE)
-SECTION = re.compile(r"^[ \t]*+\[ *+(\w[^\[\]|()<>{}\"\n]*+)\][ \t]*+(?:[#;].*)?$", re.MULTILINE)
-_HASSIL = re.compile(
-    r"""^[ \t{]*+["']?(?:(?:intents|expansion_rules|conversation)["']?[ \t]*+:[ \t]*+(?:$|[{#&!])"""
-    r"""|language["']?[ \t]*+:[ \t]*+["']?[a-z]{2,3}(?:[-_]\w+)?["']?[ \t]*+(?:$|[,#]))""",
-    re.MULTILINE,
-)
+# Editors save a file anew and leave its header alone, so these say little: such a file may be in Windows-1252.
+_USUAL_ENCODINGS = ("utf-8", "ascii", "iso8859-1")
 
-Kind = Literal["jsgf", "arpa", "hassil", "rhasspy", "phrases"]
+# A file, some names or numbers, or a map from what is said to its value.
+ListSource: TypeAlias = str | os.PathLike[str] | Iterable[str | int | float] | Mapping[str, Any]
 
 
-def kind_of(text: str) -> Kind:
-    """A table counts as phrases here."""
-    if "\\" in text and ARPA_START.search(text):
-        return "arpa"
-    head = text[:MAX_CHARACTERS]  # no other kind may be longer
-    sections = SECTION.search(head)
-    if (jsgf := _JSGF.search(head)) and not (
-        sections and sections.start() < jsgf.start() and ";" not in head
-    ):
-        return "jsgf"
-    return "hassil" if _HASSIL.search(head) else "rhasspy" if sections else "phrases"
+class Source(NamedTuple):
+    """All that a grammar is compiled from. Imports and lists are looked for beside `path`, if there is one."""
+
+    text: str
+    path: Path | None
+    lists: Mapping[str, ListSource]
+    unpronounceable: tuple[str, ...] = ()  # the lists' names that have any of these words are left out
 
 
 def _unpacked(data: bytes, path: Path) -> bytes:
-    """What gzip packed, which is held to the same limit as a file that is not packed."""
+    """The contents of a gzip file, which are held to the same size limit as any other file."""
     import gzip
 
     try:
@@ -64,13 +58,14 @@ def read_source(path: Path) -> str:
     declared = _JAVA_ENCODINGS.get(name.lower(), name)
     try:
         # The header has just been read as ASCII, so an encoding such as UTF-16 is no longer true of the file.
-        true = b"#JSGF".decode(declared) == "#JSGF"
+        credible = b"#JSGF".decode(declared) == "#JSGF"
     except ValueError:
-        true = False
+        credible = False
     except LookupError:
         if data.decode(errors="replace").encode() != data:
             raise GrammarError(
                 f"{path}:1:{header.start(1) + 1}: unknown encoding {name}; save the file as UTF-8"
             ) from None
-        true = False
-    return decode_text(data, str(path), GrammarError, declared if true else None)
+        credible = False
+    usual = not credible or codecs.lookup(declared).name in _USUAL_ENCODINGS
+    return decode_text(data, str(path), GrammarError, "cp1252" if usual else codecs.lookup(declared).name)

@@ -10,6 +10,9 @@ _SYMBOLS = {
     "&": ["and"],
     "+": ["plus"],
     "@": ["at"],
+    "#": ["sharp"],
+    "\u266f": ["sharp"],
+    "\u266d": ["flat"],
     "°": ["degrees", "degree"],
     "°c": ["degrees celsius", "degrees"],
     "°f": ["degrees fahrenheit", "degrees"],
@@ -34,7 +37,7 @@ _CURRENCIES = {
 }
 _INTEGER = r"(?:[0-9]{1,3}(?:,[0-9]{3}){1,4}(?![0-9])|[0-9]+)"
 _UNIT = "|".join(_UNITS)
-_HAS_SPECIAL = re.compile(r"[0-9%&+@°]")
+_HAS_SPECIAL = re.compile(r"[0-9%&+@°#\u266f\u266d]")
 # Left for `re` to compile when it is first needed, which would otherwise slow every start.
 _SPECIAL = rf"""(?x)
       (?P<currency>[$€£]) (?P<large>[0-9]+(?:\.[0-9]+)?\ (?:thousand|[mb]illion)) \b
@@ -47,10 +50,10 @@ _SPECIAL = rf"""(?x)
     | (?P<decade>(?:[12][0-9]{{2}}|[1-9])0) '?s \b
     | (?P<whole>{_INTEGER})
     | (?P<minus>(?<!\S)[-\u2212\u2013](?=\.?[0-9]))
-    | (?P<number>\#(?=[0-9]))
+    | (?P<number>(?<!\b[a-g])\#(?=[0-9]))
     | (?<=[0-9]) \ ? (?P<unit>{_UNIT}) \b
     | (?P<letters>\b[b-df-hj-np-tv-xz]{{2,4}}(?=[0-9]) | (?<=[0-9])(?:[b-df-hj-np-tv-xz]{{2,4}}|\ ?[ap]m)\b)
-    | (?P<symbol>°[cf]\b|[%&+@°])
+    | (?P<symbol>°[cf]\b|[%&+@°\u266f\u266d]|(?<=\b[a-g])\#)
     """
 # A space that one of those patterns may span.
 BINDING_SPACE = rf"(?i)(?<=[0-9]) (?=(?:{_UNIT}|[ap]m|thousand|[mb]illion)\b|[1-9][/\u2044]|[¼-¾⅐-⅞])"

@@ -13,7 +13,7 @@ from hearwood.grammar.values import START, Number, Value
 from hearwood.text import shorten, split_words
 
 _LETTERS = re.compile(r"[A-Za-z ]*")
-_RANGE = re.compile(r"[0-9]{1,20}\.\.[0-9]+")
+RANGE = re.compile(r"[0-9]{1,20}\.\.[0-9]+")  # as part of a word or a name, this has no pronunciation
 _WHOLE = re.compile(r"-?[1-9][0-9]{0,8}|0")
 _WORDS_A_PART = MAX_STEPS // MAX_PARTS
 _BLANK: tuple[Mark, ...] = (Mark("write"),)
@@ -39,7 +39,7 @@ def check_line(text: str, place: Place) -> None:
 def expansion(text: str, place: Place, english: bool = True) -> Expansion:
     """Every usual way to say a text. `NULL` if it has no words. Only in English are digits and symbols read out."""
     check_length(text, place)
-    if ".." in text and (found := _RANGE.search(text)):
+    if ".." in text and (found := RANGE.search(text)):
         raise place.error(f"a range stands apart from other letters, in brackets: ({shorten(found[0])})")
     if _LETTERS.fullmatch(text):
         return series(map(_word, text.split()))

@@ -149,6 +149,18 @@ class Lexicon:
         if self._rules:
             self._rules.unpack()
 
+    def _unpronounceable(self, words: Iterable[str]) -> set[str]:
+        """Those of the words that are not in the dictionary and cannot be guessed, such as words in another script."""
+        alphabet = f"{self._rules.letters}'" if self._rules else ""
+        failed = set()
+        for word in words:
+            if word.strip(alphabet) and not self.lookup(word):
+                try:
+                    self.guess(word)
+                except LexiconError:
+                    failed.add(word)
+        return failed
+
     def _is_own(self, word: str) -> bool:
         """Whether a word's pronunciations came from `with_words`."""
         return word in self._added

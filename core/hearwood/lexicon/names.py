@@ -22,6 +22,11 @@ _HUMP = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z'\u2019]+")
 _ONSET = "(?:[^aeiouy]|[bcfgkp][lr]|[dt][rw]|[cpstw]h|[kg]n|wr|s[cklmnptw]|s[cpt]r|spl|[st]hr|sch|qu|squ)?"
 _CODA = "(?:[^aeiouyjq]|[lmnr][^aeiouyjq]|[^aeiouyjq][st]|ck|[cgpst]h|ff|ss|zz|s[kp]|ght|[nrt]ch|[nr]th|w[lnk])?s?"
 _SAYABLE = re.compile(rf"{_ONSET}[aeiouy]{{1,3}}+(?:[^aeiouy]{{1,3}}+[aeiouy]{{1,3}}+)*{_CODA}")
+_CONTRACTION = re.compile(
+    r"(i|you|s?he|it|we|they|th[ae]\w+|wh\w+|how|here|let|[a-z]+n(?=t$))(m|s|d|t|ll|ve|re)"
+)
+# Contractions that, without their apostrophes, are rare words or names in the dictionary.
+_LOOK_LIKE_WORDS = frozenset({"im", "ive", "id", "ill", "wont", "hes", "shes", "whos", "wheres", "theres"})
 _LONGEST_SPELLED = 5  # letters of something that can also be said as a word; longer ones, such as UNESCO, are
 _LONGEST_INITIALS = 8
 _MOST_WAYS = 4  # of the parts of one name together
@@ -42,11 +47,20 @@ def pronounce_graph(
     for word, phones in _Names(lexicon, shouted).ways(typed, sorted(unmarked)):
         if word in known and not lexicon._is_own(word):
             added.setdefault(word, []).append(phones)
+    for word in words:
+        if (not known[word] or word in _LOOK_LIKE_WORDS) and not lexicon._is_own(word):
+            added.setdefault(word, []).extend(_as_contraction(lexicon, word))
     found = {
         word: tuple(dict.fromkeys((*known[word], *added.get(word, ())))) or (lexicon.guess(word),)
         for word in words
     }
     return found, {word: found[word][0] for word in words if not known[word]}
+
+
+def _as_contraction(lexicon: Lexicon, word: str) -> tuple[Phones, ...]:
+    """The pronunciations of a contraction that is typed without its apostrophe, as "im" and "dont" are in Rhasspy."""
+    found = _CONTRACTION.fullmatch(word)
+    return lexicon.lookup(f"{found[1]}'{found[2]}") if found else ()
 
 
 def _are_sentences_in_capitals(graph: WordGraph) -> bool:

@@ -55,8 +55,7 @@ def test_a_line_has_its_choices_and_optional_words(line, said):
     [
         ("go\nopen (the door", r"2:6: this \( is never closed"),
         ("turn on/turn off the fan", "1:1: it is unclear how far"),
-        ("play $song", r"1:6: \$s has no meaning"),
-        ('["go", "stop"]', "1:1: .* has no meaning"),
+        ("play $song", r"1:6: \$song has no meaning"),
         ("phrase,intent\nstop it, please,halt", "2:1: this row has too many columns"),
         ("go,run,x\nstop,halt,y", "1:1: this looks like a table"),
         ("phrase,intent\ngo,run\nstop,", '3:1: "stop" has no intent'),
@@ -75,7 +74,7 @@ def test_an_unclear_line_is_refused(text, message):
         "sep=;\nMy commands;\n\nIntent name;Example sentence;Notes\npump_on;start it;x\n;;\noff;stop, please;",
         "start it\tpump_on\nstop, please\toff",
         'pump_on, start it\noff, "stop, please"',
-        'text,label\n"begin\nstart it",pump_on\nstop please,off',
+        'text,label\n"- begin\n- start it",pump_on\nstop please,off',
     ],
 )
 def test_a_table_gives_each_phrase_its_intent(text):

@@ -42,8 +42,8 @@ def test_lines_with_no_words_get_a_notice():
     ("text", "message"),
     [
         ("go\nturn (on|off)", r"list:2:9: \| has no meaning"),
-        ("hey there /1e-20/", "list:1:11: /1e-20/ has no meaning"),
-        ('<?xml version="1.0"?>', "list:1:1: < has no meaning"),
+        ("hey there /1e-20/", "list:1:1: this is a PocketSphinx keyword list"),
+        ('<?xml version="1.0"?>', "list:1:1: this is an XML"),
         ("\n# nothing\n", "list: there are no phrases"),
     ],
 )

@@ -62,7 +62,6 @@ def test_rhasspy_rules_are_no_sentences_and_a_program_is_named(rhasspy):
         ("[A]\ngo (on\nstop", "2:4: this \\( is never closed"),
         ("[A]\ncolor = red\ngo <colour>", "3:4: <colour> is not defined; did you mean <color>"),
         ("[A]\nc = red\n[B]\ngo <c>", "4:4: <c> belongs to another intent; write <A.c>"),
-        ("[A]\nc = red\nc = blue", "3:1: <c> is already defined"),
         ("[A]\nc = <c> red\n<c>", "2:5: <c> refers to itself"),
         ("[A]\nmy rule = red", "2:1: a rule's name is one word"),
         ("[A]\nplay $songs", "2:6: the list songs is not given"),

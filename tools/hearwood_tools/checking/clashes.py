@@ -13,10 +13,11 @@ from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
 from hearwood import Pronunciations
-from hearwood.grammar import Arc, Match, WordGraph
-from hearwood.grammar.compiler import END
+from hearwood.grammar import Arc, Final, Grammar, Match, WordGraph
+from hearwood.grammar.compiler import END, compile_every_parse
 from hearwood.grammar.graph import leaving
 from hearwood.grammar.limits import Budget, OverBudgetError
+from hearwood.grammar.loading import collector_paused
 from hearwood.grammar.paths import Path, read_path
 from hearwood_tools.checking.sentences import ways_out
 
@@ -41,6 +42,16 @@ class Found(NamedTuple):
 
     clashes: list[Clash]
     complete: bool
+
+
+@collector_paused()
+def every_reading(grammar: Grammar) -> WordGraph:
+    """The grammar's graph with every parse of each sentence. Each sentence ends with the word `END`."""
+    if grammar._source is not None:
+        return compile_every_parse(grammar._source, grammar.name)
+    graph = grammar.graph.spelled
+    ends = [Arc(state, graph.states, END, *final) for state, final in graph.finals.items()]
+    return WordGraph(graph.states + 1, (*graph.arcs, *ends), {graph.states: Final()})
 
 
 def _is_near(distance: int, longest: int) -> bool:

@@ -9,13 +9,14 @@ from typing import Any
 
 from hearwood import Grammar, HearwoodError, LexiconError, Model
 from hearwood.grammar import GARBAGE, Match, typed
-from hearwood.grammar.compiler import every_reading
 from hearwood.grammar.rules import Place
 from hearwood.grammar.sentences import typed_sentence
+from hearwood.lexicon import Lexicon
 from hearwood.lexicon.names import pronounce_graph
+from hearwood.pronouncing import pronounceable
 from hearwood.recognizer import with_dictionary
 from hearwood_tools.checking import sentences, waking
-from hearwood_tools.checking.clashes import Clashes, Found
+from hearwood_tools.checking.clashes import Clashes, Found, every_reading
 from hearwood_tools.commands import options
 from hearwood_tools.commands.messages import note
 
@@ -56,10 +57,11 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps(report) if args.json else waking.describe(report))
     if args.grammar is None:
         return 0
-    grammar = options.read_grammar(args)
+    lexicon = with_dictionary(Model.load(args.model).lexicon, args.dictionary)
+    grammar = pronounceable(options.read_grammar(args), lexicon)
     for notice in grammar.notices:
         note(notice)
-    for report in [_said(grammar, text) for text in args.say] if args.say else [_review(grammar, args)]:
+    for report in [_said(grammar, text) for text in args.say] if args.say else [_review(grammar, lexicon)]:
         lines = _said_lines(report) if args.say else _review_lines(report)
         print(json.dumps(report) if args.json else "\n".join(lines))
     return 0
@@ -79,15 +81,19 @@ def _said(grammar: Grammar, text: str) -> Report:
     typed.check_length(text, Place("--say", 1, 1))
     found = typed_sentence(grammar.graph, text)
     if found.match is not None:
-        return {"say": text, "accepted": True, **_reading(found.match), "leaves": None}
+        return {
+            "say": text,
+            "accepted": not found.match._has_homonym,
+            **_reading(found.match),
+            "leaves": None,
+        }
     leaves = {"after": " ".join(found.said), "at": next(iter(found.rest), None), "expected": found.expected}
     return {"say": text, "accepted": False, **_reading(Match(None, {}, 0)), "leaves": leaves}
 
 
-def _review(grammar: Grammar, args: argparse.Namespace) -> Report:
+def _review(grammar: Grammar, lexicon: Lexicon) -> Report:
     graph = grammar.graph
     try:
-        lexicon = with_dictionary(Model.load(args.model).lexicon, args.dictionary)
         pronunciations, guessed = pronounce_graph(lexicon, graph)
     except LexiconError as error:
         raise LexiconError(f"{grammar.name}: {error}") from None
@@ -140,6 +146,8 @@ def _said_lines(report: Report) -> list[str]:
         shown = {name: json.dumps(report[name], ensure_ascii=False) for name in ("slots", "values")}
         fields = {name: report[name] or "(none)" for name in ("text", "written", "intent")} | shown
         return [f"{name + ':':9}{value}" for name, value in fields.items()]
+    if report["leaves"] is None:
+        return [f'"{report["say"]}" is ambiguous: a name in it has several values in its list']
     after, at, expected = report["leaves"].values()
     where = f'after "{after}"' if after else "at its start"
     lines = [

@@ -16,7 +16,8 @@ import numpy as np
 
 from hearwood.errors import HearwoodError
 from hearwood.grammar import Mark, WordGraph, load_grammar, match
-from hearwood.grammar.source import kind_of, read_source
+from hearwood.grammar.formats import kind_of
+from hearwood.grammar.source import read_source
 from hearwood.model import Model
 from hearwood.recognizer import with_dictionary
 from hearwood.results import Result

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 from hearwood.grammar import spoken
 from hearwood.grammar.automaton import reachable
+from hearwood.grammar.formats import ARPA_START
 from hearwood.grammar.graph import Arc, Final, WordGraph
 from hearwood.grammar.limits import MAX_ARCS, MAX_LABELS, MAX_WORD
 from hearwood.grammar.rules import Place
-from hearwood.grammar.source import ARPA_START
 
 _NEVER = -99.0  # the format's stand-in for the logarithm of zero
 _LN_10 = math.log(10)

@@ -21,6 +21,7 @@ from hearwood.grammar.graph import Mark
 from hearwood.grammar.limits import MAX_NESTING
 from hearwood.grammar.ranges import typed_range
 from hearwood.grammar.readers.lists import Lists
+from hearwood.grammar.readers.tags import read_tag
 from hearwood.grammar.readers.tokens import CLOSERS, Token, Tokens
 from hearwood.grammar.readers.wordparts import affixed_forms
 from hearwood.grammar.rules import (
@@ -33,13 +34,16 @@ from hearwood.grammar.rules import (
     Place,
     Reference,
     Repeat,
+    Series,
     Substituted,
     Tagged,
+    Wordings,
     any_order,
     choice,
     series,
 )
 from hearwood.grammar.setting import converted
+from hearwood.grammar.signs import check_signs
 from hearwood.grammar.values import CONVERTERS, Value
 from hearwood.text import shorten, split_words
 
@@ -47,6 +51,10 @@ SPECIAL_RULES: dict[str, Expansion] = {"NULL": NULL, "VOID": VOID}
 _ITEM_STARTS = ("word", "parts", "quoted", "range", "rule", *CLOSERS)
 _OPERATORS = ("*", "+", "tag")
 _LIST = re.compile(r"\$[^\W\d]")
+_COUNT = re.compile(r"[0-9]++|[0-9]*+ ?[,-] ?[0-9]*+")  # as regular expressions count repeats
+_DASHED = re.compile(
+    r"([0-9]++|[A-Z](?=.Z)|a(?=.z))[-\u2013]([0-9]++|[Zz])"
+)  # a range in brackets of its own: (1-99)
 _CLOCK = re.compile(r"[0-9]:[0-9]")  # JSGF's 7:30 is said, and is no substitution
 _JSGF_CONVERTERS = re.compile(rf"(?:!(?:{'|'.join(CONVERTERS)}))+\Z")
 _ANY_CONVERTERS = re.compile(r"(?:![^\W\d][^!\s]*)+\Z")
@@ -135,6 +143,12 @@ class Bodies:
             ahead = tokens.next
             if ahead.kind == "word" and ahead.touches and ahead.text[0] in ":!":
                 item = self._suffixed(item, tokens.take().text, ahead.place, tokens)
+            elif ahead.text == "?" and ahead.touches and token.kind in ("(", "rule"):
+                tokens.take()
+                if tokens.next.kind in (*_ITEM_STARTS, "tag") or not isinstance(
+                    item, Choice | Reference | Tagged
+                ):
+                    raise ahead.place.error("? does not make an item optional here; put the item in [ ]")
             elif ahead.kind not in _OPERATORS:
                 return item
             elif tokens.take().kind == "tag":
@@ -148,6 +162,7 @@ class Bodies:
             self._depth += 1  # a list's file has brackets of its own
             if self._depth > MAX_NESTING:
                 raise place.error(f"brackets nest deeper than the limit of {MAX_NESTING}")
+            tokens.check_bracket(token)
             inside = self.read(tokens, CLOSERS[token.kind])
             self._depth -= 1
             return Maybe(inside) if token.kind == "[" else inside
@@ -158,6 +173,13 @@ class Bodies:
             return SPECIAL_RULES.get(token.text[1:-1]) or Reference(token.text[1:-1], place)
         if token.kind == "range":
             return typed_range(token.text, place, self._english)
+        if (
+            token.kind == "word"
+            and token.touches
+            and tokens.next.kind == ")"
+            and (ends := _DASHED.fullmatch(token.text))
+        ):
+            return typed_range(f"{ends[1]}..{ends[2]}", place, self._english)
         if token.kind == "parts":
             return choice(
                 typed.expansion(form, place, self._english) for form in affixed_forms(token.text, place)
@@ -181,6 +203,7 @@ class Bodies:
         else:
             while not suffix and tokens.next.kind == "word" and _is_sign(tokens.next):
                 said += " " + tokens.take().text  # the dash of "Hall - East" is part of the name
+            check_signs(said.partition(" ")[0], place)
             item = typed.expansion(said, place, self._english)
         return self._suffixed(item, suffix, place, tokens) if suffix else item
 
@@ -192,6 +215,7 @@ class Bodies:
             value = Value.typed(text[1:]) if text[1:] else None if converters else _longer_value(tokens)
             item = _if_said(item, lambda inside: Substituted(inside, value))
         elif split_words(text):
+            check_signs(text, place)
             return series(
                 [self._converted(item, converters, place), typed.expansion(text, place, self._english)]
             )
@@ -214,21 +238,22 @@ class Bodies:
             self._notices.append(f"{tag.place}: this tag has a {{ inside it; is a }} missing?")
         typed.check_line(tag.text, tag.place)
         text, converters = _split_converters(_unquote(tag).strip(), rhasspy)
-        name, sign, given = (part.strip() for part in text.partition("=" if "=" in text else ":"))
-        if not name:
-            if sign:
-                raise tag.place.error(f"this tag has no slot name before its {sign}")
-            return item
-        if not sign:
-            item = self._converted(item, converters, tag.place)
-            return _if_said(item, lambda inside: Tagged(inside, Mark("close", name)))
-        quoted = len(given) > 1 and given[0] + given[-1] in ('""', "''", "“”")
-        value = Value(given[1:-1]) if quoted else Value.typed(given)
-        meant = typed.as_number(value) if {"int", "float"} & {*converters} else value
-        for converter in self._known(converters, tag.place):
-            meant = converted(meant, converter, tag.place)
-        json = meant.json or ("" if meant.text == value.text else dumps(meant.text, ensure_ascii=False))
-        return _if_said(item, lambda inside: Tagged(inside, Mark("value", name, value.text), json))
+        if _COUNT.fullmatch(text) and ("," in text or not isinstance(item, str | Wordings | Series)):
+            raise tag.place.error(
+                f"{shorten(tag.text)} would be a slot's name, since a repeat has no count here. To repeat an item, "
+                "write it that many times, or put + after it; to give a value, write {slot=value}"
+            )
+        for slot, value in read_tag(text, tag.place):
+            if value is None:
+                item = self._converted(item, converters, tag.place)
+                item = _if_said(item, functools.partial(Tagged, mark=Mark("close", slot)))
+                continue
+            meant = typed.as_number(value) if {"int", "float"} & {*converters} else value
+            for converter in self._known(converters, tag.place):
+                meant = converted(meant, converter, tag.place)
+            json = meant.json or ("" if meant.text == value.text else dumps(meant.text, ensure_ascii=False))
+            item = _if_said(item, functools.partial(Tagged, mark=Mark("value", slot, value.text), json=json))
+        return item
 
 
 def _if_said(item: Expansion, wrap: Callable[[Expansion], Expansion]) -> Expansion:

@@ -13,7 +13,7 @@ from hearwood.errors import GrammarError
 from hearwood.grammar import typed
 from hearwood.grammar.graph import Mark
 from hearwood.grammar.limits import MAX_NAMES, MAX_NESTING, MAX_NUMBER, MAX_SYMBOLS
-from hearwood.grammar.ranges import number_range, typed_range
+from hearwood.grammar.ranges import number_range, typed_range, written_in_words
 from hearwood.grammar.readers.lists import Lists
 from hearwood.grammar.readers.nodes import Node, read_yaml
 from hearwood.grammar.readers.recursion import undefined
@@ -34,6 +34,7 @@ from hearwood.grammar.rules import (
     series,
     shared,
 )
+from hearwood.grammar.signs import check_signs, is_unsaid_sign
 from hearwood.grammar.values import Value
 from hearwood.text import fold, shorten
 
@@ -44,6 +45,7 @@ _FILE_KEYS = {"language", "intents", "lists", "expansion_rules", "skip_words", "
 _BLOCK_KEYS = {"sentences", "slots", "lists", "expansion_rules", "requires_context", "excludes_context"}
 _BLOCK_KEYS |= {"response", "metadata", "settings", "inferred_domain", "name_domains", "required_keywords"}
 _BLOCK_KEYS |= {"example", "speech_to_phrase"}
+_RANGE_KEYS = {"from", "to", "step", "multiplier", "fractions", "type", "digits", "words", "words_language"}
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "<": ">"}
 
 
@@ -188,6 +190,25 @@ def _check_template(text: str, place: Place) -> None:
         raise place.error(f'a {opened[-1]} is never closed in "{shorten(text)}"')
 
 
+def _spoken_parts(group: hassil.Group) -> Iterator[hassil.Expression]:
+    """A group's parts as they are said. Templates are also for typed text, where a sign may stand for a word."""
+    texts = [_text_of(part) for part in group.items]
+    for at, (part, text) in enumerate(zip(group.items, texts, strict=True)):
+        if isinstance(group, hassil.Alternative):
+            if not is_unsaid_sign(text.strip()):  # nobody says the - of (-|minus)
+                yield part
+            continue
+        starts_word = at == 0 or texts[at - 1].endswith(" ")
+        before_list = any(isinstance(after, hassil.ListReference) for after in group.items[at + 1 : at + 2])
+        yield hassil.TextChunk("minus ") if text == "-" and starts_word and before_list else part
+
+
+def _text_of(part: hassil.Expression) -> str:
+    """The text of a part that is nothing but text, and otherwise none."""
+    inner = part.items[0] if isinstance(part, hassil.Group) and len(part.items) == 1 else part
+    return inner.original_text if isinstance(inner, hassil.TextChunk) else ""
+
+
 def _value(node: Node) -> Value:
     value = Value.of(node.data())
     typed.check_line(value.text, node.place)
@@ -256,6 +277,7 @@ class _Scope:
 
     def _pattern(self, item: hassil.Expression, place: Place) -> Pattern:
         if isinstance(item, hassil.TextChunk):
+            check_signs(item.original_text, place)
             return item.original_text
         self._depth += 1
         self._reach(self._depth, place)
@@ -266,7 +288,7 @@ class _Scope:
             pattern = Whole(self._slot(item, place, ""), functools.partial(self._slot, item, place))
         else:
             assert isinstance(item, hassil.Group)
-            parts = [self._pattern(part, place) for part in item.items]
+            parts = [self._pattern(part, place) for part in _spoken_parts(item)]
             if isinstance(item, hassil.Permutation):
                 pattern = Whole(any_order([self._file.joiner.tree(part, place) for part in parts], place))
             else:
@@ -307,7 +329,7 @@ class _Scope:
             if len(values) > MAX_NAMES:
                 raise node.place.error(f"this list has more values than the limit of {MAX_NAMES:,}")
             return shared(Choice(tuple(filter(None, (self._entry(each, ending) for each in values)))), place)
-        if node and "wildcard" in fields:
+        if node and "wildcard" in fields and fields["wildcard"].data() not in (False, "no", "off"):
             file.notices.append(
                 f"{node.place}: left out the wildcard list {shorten(name)}, since any words at all cannot be "
                 "recognized; give its values as a list of your own"
@@ -329,6 +351,8 @@ class _Scope:
         source, out = fields["in"], fields.get("out")
         text = source.text("a value")
         template = hassil.is_template(text)
+        if not self._file.given.can_pronounce(text, source.place, template):
+            return None
         said = self._file.joiner.tree(
             Group([self.template(source) if template else text, ending]), source.place
         )
@@ -341,6 +365,10 @@ class _Scope:
 
     def _range(self, node: Node) -> Expansion:
         fields = {key: value.data() for key, value in node.fields("from and to").items()}
+        for key in fields.keys() - _RANGE_KEYS:
+            raise node.place.error(
+                f"a range has no {shorten(key)}:; it may have {', '.join(sorted(_RANGE_KEYS))}"
+            )
         try:
             low, high, step = (
                 int(str(number)) for number in (fields["from"], fields["to"], fields.get("step", 1))
@@ -357,4 +385,5 @@ class _Scope:
         if not 0 < digits * max(numbers.largest, 1) <= MAX_NUMBER:
             raise node.place.error(f"with this multiplier, a value has more digits than {MAX_NUMBER:,} has")
         numbers.factor = "" if factor == "1" else factor
-        return numbers
+        in_words = fields.get("digits") in (False, "no", "off") and self._file.english
+        return written_in_words(numbers, node.place) if in_words else numbers

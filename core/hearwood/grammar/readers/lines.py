@@ -1,4 +1,4 @@
-"""The lines of a plain list, less the numbers, bullets and comments that people put on them."""
+"""Strips the numbering, bullets and comments that people put on the lines of a plain list."""
 
 import re
 
@@ -16,7 +16,7 @@ def uncommented(line: str) -> str:
 
 
 def list_lines(text: str) -> list[str]:
-    """Each line, with spaces where its marker was, so that columns still count."""
+    """Each line without its comment. A number or bullet is replaced by spaces, so that errors give true columns."""
     lines = list(map(uncommented, text.split("\n")))
     # "A. " is a marker only in a run from A; otherwise it is someone's initial.
     filled = (line for line in lines if line.strip())
@@ -26,6 +26,12 @@ def list_lines(text: str) -> list[str]:
 
 def is_marked(line: str) -> bool:
     return _MARKER.match(line) is not None
+
+
+def note_lines(notices: list[str], name: str, lines: list[int], cause: str) -> None:
+    """Adds one notice for all of these lines of a file, if there are any."""
+    if lines:
+        notices.append(f"{name}:{lines[0]}: {cause}" + f" (and {len(lines) - 1} more)" * (len(lines) > 1))
 
 
 def _blanked(line: str, marker: re.Pattern[str]) -> str:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from hearwood.errors import GrammarError
 from hearwood.grammar import typed
+from hearwood.grammar.formats import SECTION
 from hearwood.grammar.readers.bodies import Bodies
 from hearwood.grammar.readers.lists import Lists
 from hearwood.grammar.readers.recursion import link, undefined
 from hearwood.grammar.readers.tokens import check_count
 from hearwood.grammar.rules import Choice, Expansion, Place, Reference, Rule
-from hearwood.grammar.source import SECTION
 from hearwood.text import shorten
 
 _COMMENT = re.compile(r"^\s*+;.*|(?:^|(?<=\s))#(?![0-9]).*")
@@ -23,7 +23,8 @@ def read_rhasspy(text: str, name: str, lists: Lists, notices: list[str]) -> list
     bodies = Bodies(lists, notices)
     sections: dict[str, tuple[Place, list[Expansion]]] = {}
     rules: dict[str, Rule] = {}  # by their full names
-    homes: dict[Rule, str] = {}
+    definitions: dict[str, list[str]] = {}
+    homes: dict[Rule, str] = {}  # the intent that each rule belongs to
     intent = None
     for line, place in _statements(text, name):
         if section := SECTION.fullmatch(line):
@@ -34,8 +35,12 @@ def read_rhasspy(text: str, name: str, lists: Lists, notices: list[str]) -> list
             raise place.error("this line comes before the first [Intent]")
         elif rule := _RULE.match(line):
             full = f"{intent}.{rule[1]}"
-            if full in rules:
-                raise place.error(f"<{shorten(rule[1])}> is already defined on line {rules[full].place.line}")
+            definition = line[rule.end() :].split()
+            if definitions.get(full, definition) != definition:  # Rhasspy too keeps the later one
+                notices.append(
+                    f"{place}: this <{shorten(rule[1])}> replaces the one on line {rules[full].place.line}"
+                )
+            definitions[full] = definition
             if not line[rule.end() :].strip():
                 raise place.error(f"the rule {shorten(rule[1])} has nothing after its =")
             body = bodies.template(line[rule.end() :], place._replace(column=rule.end() + 1))

@@ -31,6 +31,7 @@ _KEYWORD = re.compile(
     r"(?P<header>#JSGF[^;\n]*;)|(?P<grammar>grammar\b)|(?P<import>import\b)|(?P<public>public\b)",
     re.IGNORECASE,
 )
+_PROSE_CHOICE = re.compile(r"(?=[\w' ]{1,200}?(?:\w, ?[^\W\d]|[0-9], [0-9]|\w or \w))[\w', ]++(?=[)\]])")
 CLOSERS = {"(": ")", "[": "]"}
 _UNCLOSED = {
     "/*": "this comment is never closed with */",
@@ -123,6 +124,13 @@ class Tokens:
             kind, end = ("parts", parts) if (parts := affixed_word(text, start)) else (kind, end)
         touches, self._start, self._end = start == self._end > 0, start, end
         return Token(kind, text[start:end], self._last.place if kind == "end" else place, touches)
+
+    def check_bracket(self, opener: Token) -> None:
+        """Refuses a choice that is written as in prose or in Rhino, since its words would all have to be said."""
+        if found := _PROSE_CHOICE.match(self._text, self._start):
+            raise opener.place.error(
+                f'is "{shorten(found[0])}" a choice? If so, separate it with |; if all of it is said, put it in quotes'
+            )
 
     def before_ending(self) -> bool:
         """Whether `next` starts a word's ending in brackets, as the [s] of <thing>[s] does."""
