@@ -20,7 +20,7 @@ from hearwood.lexicon import Lexicon, read_dictionary
 from hearwood.model import DEFAULT_MODEL, Model
 from hearwood.pcm import SampleReader
 from hearwood.pipeline import Pipeline, build_stage
-from hearwood.pronouncing import Pronounced, pronounce
+from hearwood.pronouncing import Pronounced, pronounce, pronounceable
 from hearwood.results import Event, Result
 from hearwood.spelling import spelled
 from hearwood.stages import DEFAULT_THRESHOLD, Decoder, SearchOptions, Waits
@@ -130,7 +130,7 @@ class Recognizer:
         If the grammar is refused, the one before it stays.
         """
         with self._changing, collector_paused():
-            self._listen_for(_compiled(grammar, lists))
+            self._listen_for(pronounceable(_compiled(grammar, lists), self._lexicon))
 
     def _listen_for(self, grammar: Grammar) -> None:
         searched, options = grammar, self._asides.added_to(self._options, grammar)

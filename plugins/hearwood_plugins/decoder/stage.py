@@ -285,7 +285,10 @@ class ViterbiDecoder:
         best, *others = map(self._alternative, readings)
         alternatives: dict[object, Alternative] = {}
         for other in others:
-            if other.text and (other.text, other.intent, other.slots) != (best.text, best.intent, best.slots):
+            is_rival = reason == "ambiguous" and other is others[0]  # it may differ in its values alone
+            if is_rival or (
+                other.text and (other.text, other.intent, other.slots) != (best.text, best.intent, best.slots)
+            ):
                 alternatives.setdefault((other.text, *other.slots.items()), other)
         span = self._seconds(reading.start), self._seconds(reading.end)
         wake = None if reading.wake == runtime.NONE else self.wake_phrases[reading.wake]

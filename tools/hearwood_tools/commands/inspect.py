@@ -13,6 +13,7 @@ from hearwood import SAMPLE_RATE, Format, Grammar, LexiconError, Model, PluginEr
 from hearwood.lexicon import Lexicon
 from hearwood.lexicon.names import pronounce_graph
 from hearwood.pipeline import build_stage
+from hearwood.pronouncing import pronounceable
 from hearwood.recognizer import with_dictionary
 from hearwood_tools.columns import columns
 from hearwood_tools.commands.messages import BAD_INPUT, complain
@@ -90,6 +91,7 @@ def _stages(model: Model) -> tuple[list[dict[str, Any]], str | None]:
 
 
 def _grammar(grammar: Grammar, lexicon: Lexicon) -> dict[str, Any]:
+    grammar = pronounceable(grammar, lexicon)
     graph = grammar.graph
     try:
         pronunciations, guessed = pronounce_graph(lexicon, graph)
