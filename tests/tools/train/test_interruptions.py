@@ -124,7 +124,7 @@ def test_a_full_disk_is_reported_and_loses_nothing(corpus, tmp_path, undisturbed
         file.write(b"the start of a step")
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    (tmp_path / "m.hwm").write_bytes(b"an older model")
+    (tmp_path / "m.hwm").write_bytes(older := undisturbed.read_bytes()[:100])
     cache = undisturbed.with_suffix(".hwm.cache")
     shutil.copytree(cache, tmp_path / "m.hwm.cache", ignore=shutil.ignore_patterns("descend*"))
     with monkeypatch.context() as patch:
@@ -133,7 +133,7 @@ def test_a_full_disk_is_reported_and_loses_nothing(corpus, tmp_path, undisturbed
     assert (
         "cannot be written: No space left on device; the finished steps are kept" in capsys.readouterr().err
     )
-    assert (tmp_path / "m.hwm").read_bytes() == b"an older model"
+    assert (tmp_path / "m.hwm").read_bytes() == older
     assert not any(tmp_path.glob("*/.hearwood-*"))
     assert main(arguments(corpus, tmp_path)) == 0
     assert (tmp_path / "m.hwm").read_bytes() == undisturbed.read_bytes()
