@@ -59,9 +59,10 @@ def decode_text(data: bytes, name: str, error: type[HearwoodError], code_page: s
     matches = from_bytes(data, cp_isolation=encodings, threshold=_MOST_CHAOS, preemptive_behaviour=False)
     # A few words are too little for the library to rank by language. A wrong decoding is always the longer one.
     text = min(map(str, matches), key=lambda text: len(text.encode()), default="\0")
-    if _CONTROL.search(text):
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
         raise error(
-            f"{name}: not a text file in Unicode or Windows-1252. If it is compressed, or a spreadsheet or "
+            f"{name}:{line}: not a text file in Unicode or Windows-1252. If it is compressed, or a spreadsheet or "
             "another office document, or in another encoding, save it as UTF-8 text or CSV"
         )
     return clean_lines(text)

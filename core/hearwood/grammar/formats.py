@@ -36,7 +36,7 @@ _FOREIGN = (
     (r"^type: (?:intent|entity)[ \t]*$", "a Snips dataset"),
     (r"^sentences:[ \t]*\n(?=[\s\S]*?[:|\[({<])", "a sentences file of wyoming-vosk or Speech-to-Phrase"),
     (r"\A\s*+\[?\s*+\{\s*+\"", "a JSON file that is neither Home Assistant's sentences nor a Rhino context"),
-    (r"^(?!#).*\s/[0-9.]++(?:e[-+]?[0-9]++)?/[ \t]*$", "a PocketSphinx keyword list"),
+    (r"^(?!#).*[^0-9/\n]/[0-9.]++(?:e[-+]?[0-9]++)?/[ \t]*$", "a PocketSphinx keyword list"),
     (rf"^(?![ \t]*+#)[^#\n]*?(?:{_SHERPA})", "a sherpa-onnx keywords file"),
 )
 _FOREIGN_HEAD = 10_000  # characters that are searched for those patterns

@@ -50,7 +50,9 @@ def repeated_slots(rules: Iterable[Rule]) -> frozenset[str]:
 
 
 def _children(node: Expansion) -> Sequence[Expansion]:
-    if isinstance(node, Series | Choice):
+    if isinstance(node, Choice):
+        return () if node.tagless else node.items
+    if isinstance(node, Series):
         return node.items
     if isinstance(node, Reference):
         return [node.rule.body] if node.rule else []

@@ -40,6 +40,7 @@ class Choice:
 
     items: tuple["Expansion", ...]
     costs: tuple[float, ...] = ()
+    tagless: bool = False  # known to have no tags within, which spares repeats.py a walk through a long list
 
 
 @dataclass(eq=False, slots=True)
@@ -146,7 +147,7 @@ class Rule:
 
 def series(items: Iterable[Expansion]) -> Expansion:
     """The items in order, with no needless wrapper."""
-    kept = tuple(item for item in items if item is not NULL)
+    kept = tuple([item for item in items if item is not NULL])
     if len(kept) > 1:
         return Series(kept)
     return kept[0] if kept else NULL

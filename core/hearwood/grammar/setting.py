@@ -31,7 +31,7 @@ class Setting(NamedTuple):
         return self._replace(repeated=self.repeated - {slot}) if slot in self.repeated else self
 
     def silenced(self) -> "Setting":
-        return self._replace(muted=True, converters=())
+        return Setting(self.in_slot, True, (), self.repeated)
 
     def counting(self) -> "Setting":
         return self._replace(converters=())
@@ -48,12 +48,16 @@ class Setting(NamedTuple):
         ways: list[list[Said]] = [[(node, ())]] if isinstance(node, str) else node.ways
         if not self.muted and not self.converters:
             return ways
-        gives = self.gives(Value(node) if isinstance(node, str) else node.value)
         silent = [[(word, (MUTE, *marks)) for word, marks in way] for way in ways]
+        if self.muted:
+            return silent
+        gives = self.gives(Value(node) if isinstance(node, str) else node.value)
         return [[*way[:-1], (way[-1][0], gives + way[-1][1])] for way in silent]
 
     def only_way(self, node: Expansion) -> list[Said]:
         """An item's words if there is no choice in them, and otherwise none."""
+        if isinstance(node, str) and not self.muted and not self.converters:  # the usual case, taken sooner
+            return [(node, ())]
         fixed = isinstance(node, str) or (isinstance(node, Wordings) and len(node.ways) == 1)
         return self.ways(node)[0] if fixed else []  # type: ignore[arg-type]
 

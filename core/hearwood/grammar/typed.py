@@ -42,7 +42,7 @@ def expansion(text: str, place: Place, english: bool = True) -> Expansion:
     if ".." in text and (found := RANGE.search(text)):
         raise place.error(f"a range stands apart from other letters, in brackets: ({shorten(found[0])})")
     if _LETTERS.fullmatch(text):
-        return series(map(_word, text.split()))
+        return series(text.split() if text.islower() else map(_word, text.split()))
     items: list[Expansion] = []
     before = ""
     for token in _tokens(text, english):
@@ -56,6 +56,7 @@ def expansion(text: str, place: Place, english: bool = True) -> Expansion:
     return series(items)
 
 
+@functools.lru_cache(4096)
 def _word(text: str) -> Expansion:
     """What `_token` would give for plain letters, sooner."""
     word = text.lower()

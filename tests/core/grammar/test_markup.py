@@ -19,6 +19,7 @@ HASSIL = "intents: {A: {data: [{sentences: ['%s']}]}}\nlists: {n: {range: {from:
         ("speed LOW/HIGH now", ["speed low now"], ["speed low high now"]),
         ("tune to F# or B\u266d", ["tune to f sharp or b flat"], ["tune to f or b"]),
         ("dial 555-1234", ["dial five five five one two three four"], []),
+        ("Pumps\n=====\nstart", ["start"], ["pumps"]),
         ("yes\n[unk]\nno", ["yes", "no"], ["unk", ""]),
         ("Computer, lights on\nComputer, lights off", ["computer lights on"], ["lights on"]),
         ("Yes, please\nNo, thanks", ["no thanks"], ["no"]),
@@ -56,6 +57,7 @@ def test_a_sign_whose_meaning_is_clear_is_read(text, allowed, refused):
         ("/help me", "1: / has no meaning"),
         ("fan_on: start the fan", "1: .* a key and its value"),
         ("start the fan fan_on", "1: .* a phrase with its intent"),
+        ("wait for # minutes", "1: .* a placeholder"),
         ("start it; stop it", "1: .* two phrases"),
         ('"open the', "1: .* part of a quotation"),
     ],
@@ -105,6 +107,11 @@ def test_jsgf_with_markup_that_is_not_understood_is_refused(body, cause):
 def test_a_tag_or_a_range_gives_the_value_that_was_meant(text, sentence, values, written):
     match = Grammar.from_text(text).match(sentence)
     assert (match.values, match.written) == (values, written)
+
+
+def test_a_list_with_a_remark_after_each_phrase_is_refused():
+    with pytest.raises(GrammarError, match=r"^g:1:1: is what follows each line's dash said"):
+        Grammar.from_text("go - starts the belt\nhalt - stops it", "g")
 
 
 def test_an_unknown_key_of_a_range_is_refused():

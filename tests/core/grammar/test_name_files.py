@@ -31,6 +31,7 @@ def listed(tmp_path):
         'id,Phone number,Team\n1,41,Night shift\n2,42,"Yard, east"',
         "Last name,First name,Value\nshift,Night,41\neast,Yard,42",
         'name,value\n"Night\nshift",41\nYard east,42',
+        "Contact,Phone\nName,Extension\nNight\tshift,41\nYard east,42\nTotal,83",
         '{"Night shift": 41, "Yard, east": 42}',
     ],
 )
@@ -66,12 +67,20 @@ def test_a_name_with_no_value_comes_back_as_it_was_typed(listed, text):
         ("Yard: 41\nDock: 42", "1:1: put a tab or a comma"),
         ('Yard,41\n"Dock,42\nGate,43', "2:1: this row cannot be read"),
         ('["Yard",\n "Dock"', "2:1: not valid JSON"),
+        ("Yard,41\nDock,4.42E+11", "2:1: the spreadsheet has lost this value"),
+        ("Yard,41\nDock,#REF!", "2:1: the spreadsheet has lost this value"),
+        ("Yard\n<b>Dock</b>", "2:1: </b> is HTML"),
         ("BEGIN:VCARD\nFN:Yard", "1:1: a file that starts with BEGIN:VCARD"),
     ],
 )
 def test_a_list_that_is_unclear_is_refused_with_its_line(listed, text, cause):
     with pytest.raises(GrammarError, match=f"teams.txt:{cause}"):
         Grammar.from_text(PAGE, lists=listed(text))
+
+
+def test_a_value_may_start_with_a_hash(listed):
+    grammar = Grammar.from_text(PAGE, lists=listed("Yard\t#FF8800  # orange"))
+    assert grammar.match("page yard").values == {"team": "#FF8800"}
 
 
 def heard(recognizer, text):

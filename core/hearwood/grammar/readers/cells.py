@@ -6,11 +6,15 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hearwood.grammar.readers.lines import uncommented
 from hearwood.grammar.rules import Place
 
 # A comment, the hint that Excel reads the delimiter from, or the rule under a Markdown table's header.
 _NO_ROW = re.compile(r"#(?![0-9])(?!$)|//|sep=.?$|:?-{3,}:?$")
+
+
+_COMMENT = re.compile(
+    r"(?:^|\s++)(?:# |// ).*|\s++#[^\W\d].*"
+)  # but #FF8800 at the start of a cell is its value
 
 
 class Row(NamedTuple):
@@ -25,11 +29,13 @@ def rows_of(text: str, delimiter: str, file: str | None = None) -> Iterator[Row]
     """
     strict = file is not None and delimiter != "\t"  # quotes are seldom escaped between tabs
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    has_comments = "#" in text or "//" in text
     line = 1
     try:
         for row in reader:
-            cells = [cell.strip() for cell in row]
-            cells[1:] = [cell if cell == "#" else uncommented(cell).strip() for cell in cells[1:]]
+            cells = list(map(str.strip, row))
+            if has_comments:
+                cells[1:] = [_COMMENT.sub("", cell) for cell in cells[1:]]
             if (first := next(filter(None, cells), "")) and not _NO_ROW.match(first):
                 yield Row(line, cells)
             line = reader.line_num + 1

@@ -24,6 +24,12 @@ _BUILT_IN = {
 _NUMBERS = re.compile(r"rhasspy/number,(-?[0-9]{1,20}),(-?[0-9]{1,20})(?:,([0-9]{1,20}))?")
 
 
+def _words_of(text: str) -> str:
+    """The words of a name's usual wording. Most names are plain letters, which need no more than lower case."""
+    is_plain = text.isascii() and text.replace(" ", "").isalpha()
+    return " ".join(text.lower().split() if is_plain else spoken.usual_words(text))
+
+
 class Lists:
     """Finds each list among those that are `given`, or else in a file in the grammar's `folder`.
 
@@ -79,7 +85,7 @@ class Lists:
         for name in names:
             typed.check_length(name.text, name.place)
             if self.can_pronounce(name.text + ending, name.place):
-                by_words.setdefault(" ".join(spoken.usual_words(name.text)), []).append(name)
+                by_words.setdefault(_words_of(name.text), []).append(name)
         if silent := by_words.pop("", None):
             more = f" (and {len(silent) - 1} more)" * (len(silent) > 1)
             self._notices.append(
@@ -95,7 +101,7 @@ class Lists:
                 # Further spellings of a name keep their own wordings, but give the value of the first.
                 value = name.value or (Value.typed(entries[0].text) if ending or len(entries) > 1 else None)
                 trees.append(said if value is None else Substituted(said, value, is_homonym))
-        return shared(Choice(tuple(trees)), place)
+        return shared(Choice(tuple(trees), tagless=True), place)
 
     def can_pronounce(self, text: str, place: Place, is_template: bool = False) -> bool:
         """Whether an entry can be pronounced. If it cannot, this adds a notice that the entry is left out."""

@@ -27,6 +27,10 @@ _NO_PROSE = re.compile(
 _ASSIGNMENT = re.compile(
     r"[^=:]+(?:=>?|->|:)\s*+[\"']?[+(]?(?:[0-9][0-9 ()-]*+|\w++[_.][\w.]++)[\"']?,?|[^=]+ = .+"
 )
+_SPOILT = re.compile(
+    r"#(?:N/A|NAME\?|[A-Z/0]++!|#++)|[0-9](?:[.,][0-9]++)?E\+[0-9]++"
+)  # errors, and long numbers
+_MARKUP = r"</\w++>|&(?:nbsp|amp|quot|apos|lt|gt|#\w++);|```"
 _ADVICE = "head the columns name and value"
 
 
@@ -67,6 +71,11 @@ def read_names(text: str, path: Path, list_name: str, notices: list[str]) -> lis
         raise Place(file, 1, 1).error(
             f"a file that starts with {found[0].strip()} is not read; save the list as CSV"
         )
+    if ("</" in text or "&" in text or "`" in text) and (found := re.search(_MARKUP, text)):
+        line = text.count("\n", 0, found.start()) + 1
+        raise Place(file, line, 1).error(
+            f"{shorten(found[0])} is HTML or Markdown; save the list as plain text"
+        )
     headings = (*_NAMES, *heading_words(list_name)[-1:])
     if not (delimiter := _delimiter(text, path, headings)):
         return _plain_names(text, file, headings, notices)
@@ -91,9 +100,23 @@ def read_names(text: str, path: Path, list_name: str, notices: list[str]) -> lis
         if not said and value:
             notices.append(f'{place}: left out the value "{shorten(value)}": it has no name')
         elif said:
-            said = list_lines(said)[0].strip() if delimiter == "\t" else said
+            if value[:1] == "#" or "E+" in value:
+                _check_value(value, place)
+            if (
+                delimiter == "\t" and not said[:2].isalpha()
+            ):  # lines with tabs may have bullets, as plain ones do
+                said = list_lines(said)[0].strip()
             names.append(Name(said, Value.typed(value) if value else None, place))
+    if len(names) > 2 and names[-1].value and names[-1].text.lower() in ("total", "grand total", "sum"):
+        notices.append(f"{names.pop().place}: left out the row of totals")
     return names
+
+
+def _check_value(value: str, place: Place) -> None:
+    if _SPOILT.fullmatch(value):
+        raise place.error(
+            f"the spreadsheet has lost this value, and saved {value}; format its column as text"
+        )
 
 
 def _json_names(text: str, file: str) -> list[Name]:
@@ -143,7 +166,8 @@ def _unquoted(line: str) -> str:
 
 def _delimiter(text: str, path: Path, headings: tuple[str, ...]) -> str | None:
     """What separates the columns, or None if the lines are plain names. "Smith, John" is one name."""
-    if re.search(r"\S[ \t]*\t", text):
+    lines = [line for line in map(str.strip, text.split("\n", _SAMPLED_ROWS)[:_SAMPLED_ROWS]) if line]
+    if 2 * sum("\t" in line for line in lines) > len(lines):
         return "\t"
     for delimiter in (mark for mark in ";,|" if mark in text):
         rows = list(itertools.islice(rows_of(text, delimiter), _SAMPLED_ROWS))
@@ -161,7 +185,7 @@ def _delimiter(text: str, path: Path, headings: tuple[str, ...]) -> str | None:
             or all(_NO_PROSE.search(cells[-1]) for cells in parted)
         ):
             return delimiter
-    return None
+    return "\t" if "\t" in text else None
 
 
 def _column(names: list[list[str]], headings: tuple[str, ...]) -> int | None:
@@ -183,7 +207,7 @@ def _is_header(cells: list[str], headings: tuple[str, ...]) -> bool:
     ):
         return False
     return (
-        len(headed) > 1
+        (len(headed) > 1 and any(len(words) == 1 for words in headed))
         or ["name"] in headed
         or (
             len(names) > 1
@@ -198,6 +222,12 @@ def _headed_layout(
     header = next((row for row in rows[:_HEADER_ROWS] if _is_header(row.cells, headings)), None)
     if header is None:
         return None
+    for row in rows[
+        rows.index(header) + 1 : _HEADER_ROWS
+    ]:  # a header may have two rows, of which the lower counts
+        if not _is_header(row.cells, headings) or _column([*map(heading_words, row.cells)], headings) is None:
+            break
+        header = row
     place = Place(file, header.line, 1)
     names = [[] if _REMARKS.intersection(words) else words for words in map(heading_words, header.cells)]
     parts = [

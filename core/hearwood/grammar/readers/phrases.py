@@ -26,7 +26,10 @@ _STRUCTURE = (
     ),
     (r'^[^"]*+"[^"]*+$', "part of a quotation"),
 )
-_MAY_HAVE_STRUCTURE = re.compile(r'[:;\t_"\u2013\u2014-]')
+_HAS_SIGN = re.compile(r'[:;\t_"\u2013\u2014-]')
+_PLACEHOLDER = re.compile(r" [#XN](?<=\b(?:to|at|by) .) \w| [#XN](?<=\bfor .) \w")  # "wait for N minutes"
+_SPACED_DASH = re.compile(r" [-\u2013\u2014](?<=\S .) ")
+_ADVICE = "Write one phrase a line, with # before a remark; or a table with the columns phrase and intent"
 
 
 def read_phrases(text: str, name: str, notices: list[str]) -> list[Rule]:
@@ -37,20 +40,32 @@ def read_phrases(text: str, name: str, notices: list[str]) -> list[Rule]:
         at
         for at, below in itertools.pairwise(filled)
         if (lines[at].rstrip().endswith(":") and is_marked(raw[below]))
+        or lines[below].startswith("===")
         or (at == filled[0] and lines[at].strip().rstrip(":").lower() in _HEADINGS)
     ]
     for at in headings:
         lines[at] = ""
     note_lines(notices, name, [at + 1 for at in headings], "left out a heading")
     rule = phrase_rule(lines, name, notices)
-    for at in (at for at in filled if _MAY_HAVE_STRUCTURE.search(lines[at])):
-        for pattern, what in _STRUCTURE:
-            if re.search(pattern, lines[at]):
-                raise Place(name, at + 1, 1).error(
-                    f'"{shorten(lines[at].strip())}" looks like {what}. Write one phrase a line, with # before a '
-                    "remark; or a table with the columns phrase and intent"
-                )
+    _check_lines(lines, raw, name)
     return [rule]
+
+
+def _check_lines(lines: list[str], raw: list[str], name: str) -> None:
+    """Refuses a line that is more than a phrase. `raw` has the lines with their comments and markers."""
+    for at, line in enumerate(lines):
+        faults = (
+            [what for sign, what in _STRUCTURE if re.search(sign, line)] if _HAS_SIGN.search(line) else []
+        )
+        if line and _PLACEHOLDER.search(raw[at]):
+            faults.append("a phrase with a placeholder, where a range such as (1..10) should be")
+        if faults:
+            raise Place(name, at + 1, 1).error(
+                f'"{shorten(raw[at].strip())}" looks like {faults[0]}. {_ADVICE}'
+            )
+    dashed = [at for at, line in enumerate(lines) if _SPACED_DASH.search(line)]
+    if len(dashed) > 1 and 2 * len(dashed) > sum(bool(line.strip()) for line in lines):
+        raise Place(name, dashed[0] + 1, 1).error(f"is what follows each line's dash said? {_ADVICE}")
 
 
 def phrase_rule(phrases: Iterable[str], name: str, notices: list[str]) -> Rule:
@@ -86,7 +101,10 @@ def intent_rules(phrases: Sequence[tuple[str, str, Place]], name: str, notices: 
     if not intents:
         raise GrammarError(f"{name}: there are no phrases to listen for")
     note_lines(notices, name, wordless, "left out a line with no words")
-    return [Rule(intent, True, Choice(tuple(trees)), place) for intent, (place, trees) in intents.items()]
+    return [
+        Rule(intent, True, Choice(tuple(trees), tagless=True), place)
+        for intent, (place, trees) in intents.items()
+    ]
 
 
 def check_size(phrases: str, name: str) -> None:
