@@ -1,4 +1,4 @@
-"""The pronunciations that a recognizer gives its decoder, and the same as text for the cache."""
+"""Works out the pronunciations that a recognizer gives its decoder, and stores them as text for the cache."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ from hearwood.waking import Rule, with_variants
 
 
 class Pronounced(NamedTuple):
-    ways: Pronunciations
+    pronunciations: Pronunciations
     guessed: Mapping[str, Phones]  # of the words that the user should be told about
 
     def to_text(self) -> str:
@@ -21,9 +21,9 @@ class Pronounced(NamedTuple):
 
     @staticmethod
     def from_text(text: str) -> "Pronounced":
-        ways, guessed = json.loads(text)
+        pronunciations, guessed = json.loads(text)
         return Pronounced(
-            {word: tuple(map(tuple, each)) for word, each in ways.items()},
+            {word: tuple(map(tuple, each)) for word, each in pronunciations.items()},
             {word: tuple(phones) for word, phones in guessed.items()},
         )
 
@@ -46,12 +46,12 @@ def pronounce(
     from hearwood.lexicon.names import pronounce_graph  # a start from the cache does without
 
     keywords = " ".join(wake).split()
-    ways, guessed = pronounce_graph(lexicon, searched, words_of(options) + keywords, " ".join(wake.values()))
-    # The grammar's own words must stay as easy to tell apart as they are.
+    found, guessed = pronounce_graph(lexicon, searched, words_of(options) + keywords, " ".join(wake.values()))
+    # Only keywords and wake words get accent variants, which would make a grammar's own words more confusable.
     varied = (
         grammar.graph.words if options.mode == "spot" else keywords and {*keywords} - {*grammar.graph.words}
     )
     if grammar._decoys:
         own = {*grammar.graph.words, *words_of(options), *keywords}
         guessed = {word: phones for word, phones in guessed.items() if word in own}
-    return Pronounced(with_variants(ways, varied, variants, lexicon), guessed)
+    return Pronounced(with_variants(found, varied, variants, lexicon), guessed)

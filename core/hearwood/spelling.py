@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import TypeVar
 
 from hearwood.grammar.graph import WordGraph
-from hearwood.grammar.paths import readings
+from hearwood.grammar.paths import parses
 from hearwood.results import Alternative, Result
 
-Reading = TypeVar("Reading", Result, Alternative)
+Hypothesis = TypeVar("Hypothesis", Result, Alternative)
 
-_MOST_READINGS = 16  # of one sentence, among which the decoder's is looked for
+_MOST_PARSES = 16  # how many parses of the sentence are searched for the decoder's own
 
 
 def spelled(result: Result, graph: WordGraph) -> Result:
@@ -20,12 +20,15 @@ def spelled(result: Result, graph: WordGraph) -> Result:
     )
 
 
-def _filled(reading: Reading, graph: WordGraph) -> Reading:
-    """From the path that has the reading's words, intent and slots. With none, they stand as they are."""
-    if reading.written or not reading.text:
-        return reading
+def _filled(hypothesis: Hypothesis, graph: WordGraph) -> Hypothesis:
+    """The hypothesis with the values and written form of the parse that has its words, intent and slots.
+
+    If there is no such parse, its slots serve as its values and its text as its written form.
+    """
+    if hypothesis.written or not hypothesis.text:
+        return hypothesis
     if graph.spelled is not graph:
-        for match in readings(graph, reading.text.split(), _MOST_READINGS):
-            if (match.intent, match.slots) == (reading.intent, reading.slots):
-                return replace(reading, values=match.values, written=match.written)
-    return replace(reading, values=dict(reading.slots), written=reading.text)
+        for match in parses(graph, hypothesis.text.split(), _MOST_PARSES):
+            if (match.intent, match.slots) == (hypothesis.intent, hypothesis.slots):
+                return replace(hypothesis, values=match.values, written=match.written)
+    return replace(hypothesis, values=dict(hypothesis.slots), written=hypothesis.text)

@@ -74,12 +74,15 @@ def clean_lines(text: str) -> str:
 
 
 def shorten(text: str, most: int = 40) -> str:
-    """Text for a message: on one line, and cut short if it is long."""
+    """A text as an error message quotes it: on one line, and cut short if it is long."""
     return " ".join(text[:most].split()) + "..." * (len(text) > most)
 
 
 def fold(text: str) -> str:
-    """Lower case, straight apostrophes, and no accents on Latin letters. Other scripts keep their marks."""
+    """Normalizes a text to lower case, straight apostrophes and unaccented Latin letters.
+
+    Other scripts keep their combining marks.
+    """
     if text.isascii():
         return text.lower().replace("`", "'")
     kept: list[str] = []

@@ -7,7 +7,7 @@ import pytest
 
 from hearwood import Grammar
 from hearwood_tools.checking import clashes, sentences
-from hearwood_tools.checking.clashes import every_reading
+from hearwood_tools.checking.clashes import every_parse
 from hearwood_tools.cli import main
 
 
@@ -101,7 +101,7 @@ def test_phrases_differ_in_meaning_by_their_words(check):
 
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
     monkeypatch.setattr(clashes, "_STEPS", 20)
-    graph = every_reading(Grammar.from_text("public <a> = (0..99) {x}; public <b> = (0..99) {y};"))
+    graph = every_parse(Grammar.from_text("public <a> = (0..99) {x}; public <b> = (0..99) {y};"))
     assert not clashes.Clashes(graph).two_meanings().complete
 
 

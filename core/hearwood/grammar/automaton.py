@@ -1,4 +1,4 @@
-"""A word graph in the form that suits trimming, determinising and minimising it."""
+"""Trims, determinizes and minimizes a weighted acceptor, whose labels are words with their marks."""
 
 import contextlib
 from collections.abc import Hashable, Iterable, Sequence
@@ -13,11 +13,11 @@ _MINIMISING_STEPS = 2_000_000
 
 Marks = tuple[Mark, ...]
 Step = tuple[int, int, int]  # label, cost, target
-_Subset = tuple[tuple[int, int], ...]  # states, each with the cost that it still owes
+_Subset = tuple[tuple[int, int], ...]  # states, each with its residual weight
 
 
 class Ending(NamedTuple):
-    """Of two endings at one cost, the lower rank is the public rule that was written first."""
+    """A state's final cost and marks. Between equal costs, the lower rank wins: the rule that was written first."""
 
     cost: int
     rank: int
@@ -26,7 +26,10 @@ class Ending(NamedTuple):
 
 @dataclass
 class Automaton:
-    """`steps` and `endings` have an entry for each state. No step leads to state 0, the start."""
+    """An acceptor with no epsilon arcs. `steps` has each state's arcs, and `endings` has None where it is not final.
+
+    No arc leads to state 0, the start.
+    """
 
     labels: dict[tuple[str, Marks], int] = field(default_factory=dict)
     steps: list[list[Step]] = field(default_factory=list)
@@ -40,7 +43,7 @@ def compact(automaton: Automaton) -> WordGraph:
     """A small graph that gives every sentence the same least cost."""
     _trim(automaton)
     size = sum(map(len, automaton.steps))
-    # Determinising can take exponential room, or with weights never end. Such a graph is searched as it is.
+    # Determinizing can take exponential memory, or with weights never end. Such a graph is searched as it is.
     if any(len({step[0] for step in steps}) < len(steps) for steps in automaton.steps if len(steps) > 1):
         with contextlib.suppress(OverBudgetError):
             automaton = _determinise(automaton, Budget(50_000 + 3 * size))
@@ -59,7 +62,7 @@ def reachable(starts: Iterable[int], neighbours: Sequence[Iterable[int]]) -> set
 
 
 def _sources(automaton: Automaton) -> list[list[int]]:
-    """For each state, the source of every step into it."""
+    """For each state, the source of every arc into it."""
     sources: list[list[int]] = [[] for _ in automaton.steps]
     for state, steps in enumerate(automaton.steps):
         for _, _, target in steps:
@@ -68,7 +71,7 @@ def _sources(automaton: Automaton) -> list[list[int]]:
 
 
 def _trim(automaton: Automaton) -> None:
-    """Removes the steps after which no sentence can end."""
+    """Removes the arcs that lead to no final state."""
     alive = reachable((i for i, ending in enumerate(automaton.endings) if ending), _sources(automaton))
     if len(alive) < len(automaton.steps):
         automaton.steps = [[step for step in steps if step[2] in alive] for steps in automaton.steps]
@@ -82,14 +85,14 @@ def _determinise(automaton: Automaton, budget: Budget) -> Automaton:
     for subset in subsets:
         by_label: dict[int, dict[int, int]] = {}
         endings = []
-        for state, owed in subset:
+        for state, residual in subset:
             budget.spend(len(automaton.steps[state]))
             for label, cost, target in automaton.steps[state]:
                 targets = by_label.setdefault(label, {})
-                if target not in targets or owed + cost < targets[target]:
-                    targets[target] = owed + cost
+                if target not in targets or residual + cost < targets[target]:
+                    targets[target] = residual + cost
             if ending := automaton.endings[state]:
-                endings.append(Ending(ending.cost + owed, ending.rank, ending.marks))
+                endings.append(Ending(ending.cost + residual, ending.rank, ending.marks))
         steps = []
         for label, targets in by_label.items():
             least = min(targets.values())
@@ -104,7 +107,7 @@ def _determinise(automaton: Automaton, budget: Budget) -> Automaton:
 
 
 def _equivalent_states(automaton: Automaton) -> list[int]:
-    """A class for each state. States of one class have the same future."""
+    """An equivalence class for each state. States of one class accept the same endings at the same costs."""
     classes = [-1] * len(automaton.steps)
 
     def signature(state: int) -> Hashable:

@@ -1,4 +1,4 @@
-"""Grammars by way of the cache. An entry holds for as long as the files that compiling looked at are as they were."""
+"""Keeps compiled grammars in the cache. An entry is valid while the files that the compiler read are unchanged."""
 
 import contextlib
 import json
@@ -8,15 +8,21 @@ from hearwood import cache, container
 from hearwood.grammar import files
 from hearwood.grammar.compiled import Compiled
 
-LEAST_LETTERS = 5000  # a shorter grammar that is in no file is likely to be used once, and is soon compiled
+LEAST_LETTERS = 5000  # a shorter grammar given as text is quick to compile, and seldom used twice
 
 
 def cached(
     inputs: object, from_file: bool, make: Callable[[], Compiled]
 ) -> tuple[Compiled, cache.Entry | None]:
-    """What `make` makes of `inputs` and of files, and a place for what is made of that in turn."""
+    """The grammar that `make` compiles from `inputs`, taken from the cache if it is there.
+
+    With it comes a cache entry for what is derived from the grammar, such as its search graph, or None if it is not
+    cached.
+    """
     key = ""
-    with contextlib.suppress(RecursionError, ValueError):  # a list's value that `make` will refuse
+    with contextlib.suppress(
+        RecursionError, ValueError
+    ):  # a list's value cannot be printed; `make` will report it
         key = ascii(inputs)
     if not key or (len(key) < LEAST_LETTERS and not from_file) or not (root := cache.for_grammars()):
         return make(), None

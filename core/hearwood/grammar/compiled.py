@@ -1,4 +1,4 @@
-"""What compiling a grammar gives, and the same as plain data."""
+"""The result of compiling a grammar, and its conversion to and from the plain data that the cache stores."""
 
 import json
 from itertools import repeat
@@ -34,7 +34,10 @@ class Compiled(NamedTuple):
 
 
 def _data(graph: WordGraph) -> dict[str, Any]:
-    """A row for each arc, and then one for each final state. Texts are in JSON, which can hold any."""
+    """A graph as a table, with a row for each arc and then one for each final state.
+
+    Words and marks are numbered, and stored as JSON, which can hold any string.
+    """
     rows = (*graph.arcs, *((state, state, None, *final) for state, final in graph.finals.items()))
     sources, targets, words, costs, marks = zip(*rows, strict=True)
     numbers = [{each: at for at, each in enumerate(dict.fromkeys(column))} for column in (words, marks)]
@@ -59,7 +62,7 @@ def _graph(data: dict[str, Any]) -> WordGraph:
         data["costs"].tolist(),
         map(marks.__getitem__, mark),
     )
-    # As Arc._make does, with no call of Python for each.
+    # This builds the arcs as Arc._make would, but without a Python call for each.
     rows: tuple[Any, ...] = tuple(map(tuple.__new__, repeat(Arc), zip(*columns, strict=True)))
     finals = {row.source: Final(row.cost, row.marks) for row in rows[data["arcs"] :]}
     return WordGraph(data["states"], rows[: data["arcs"]], finals)

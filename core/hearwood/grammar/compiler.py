@@ -1,4 +1,4 @@
-"""From a grammar of any kind to its word graph."""
+"""Compiles a grammar of any format to its word graph."""
 
 from collections.abc import Collection, Iterable, Sequence
 
@@ -46,7 +46,7 @@ def compile_phrases(phrases: Iterable[str], name: str) -> Compiled:
 
 
 def after_phrase(graph: WordGraph, phrase: str, name: str) -> tuple[WordGraph, int]:
-    """A wake phrase and then the graph, and the phrase's word count."""
+    """The graph with a wake phrase in front of it, and the number of words in that phrase."""
     typed.check_length(phrase, Place("the wake phrase", 1, 1))
     words = spoken.usual_words(phrase)
     if not words:
@@ -60,7 +60,7 @@ def after_phrase(graph: WordGraph, phrase: str, name: str) -> tuple[WordGraph, i
 
 @one_grammar()
 def _rules(kind: Format, source: Source, name: str) -> tuple[list[Rule], list[str]]:
-    """With the notices."""
+    """The grammar's public rules, followed by its decoys' rule if it has one, and the notices for the user."""
     notices: list[str] = []
     lists = Lists(source.lists, source.path and source.path.parent, notices, source.unpronounceable)
     rules = read_rules(kind, source.text, name, source.path, lists, notices)
@@ -90,7 +90,7 @@ def compile_every_parse(source: Source, name: str) -> WordGraph:
 
 
 def _first_spellings(graph: WordGraph) -> WordGraph:
-    """Of arcs that differ only in how their word is written, as "Stop." and "stop" do, keeps the first."""
+    """Merges arcs that differ only in how their word is written, such as "Stop." and "stop". The first one stays."""
     arcs: dict[object, Arc] = {}
     for arc in graph.arcs:
         marks = arc.marks[:-1] if arc.marks and arc.marks[-1].kind == "write" else arc.marks
@@ -109,7 +109,7 @@ def _compile(rules: list[Rule], name: str) -> WordGraph:
             )
             raise rule.place.error(f"{what} passes the limit of {MAX_STEPS:,} words and groups") from None
     try:
-        return compact(network.without_links(Budget(MAX_ARCS)))
+        return compact(network.without_epsilons(Budget(MAX_ARCS)))
     except OverBudgetError:
         raise GrammarError(
             f"{name}: the grammar's graph passes the limit of {MAX_ARCS:,} arcs; "

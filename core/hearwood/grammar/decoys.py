@@ -9,7 +9,7 @@ RULE = "DECOYS"  # the private rule of a JSGF grammar that holds them
 
 
 def bare(graph: WordGraph) -> WordGraph:
-    """A graph of decoys, less the marks that they have no use for."""
+    """The decoys' graph without its slots and spellings. Every sentence in it has the intent `DECOY`."""
     arcs = dict.fromkeys(Arc(*arc[:4]) for arc in graph.arcs)
     finals = {
         state: Final(cost, (Mark("intent", DECOY),)) for state, (cost, _) in graph.finals.items() if state
@@ -18,7 +18,7 @@ def bare(graph: WordGraph) -> WordGraph:
 
 
 def joined(graph: WordGraph, decoys: WordGraph) -> WordGraph:
-    """The two graphs, from one start."""
+    """The union of the grammar's graph and the decoys', which share their start state."""
     shift = graph.states - 1
     arcs = tuple(
         Arc(source and source + shift, target + shift, word, cost)
@@ -34,7 +34,11 @@ def joined(graph: WordGraph, decoys: WordGraph) -> WordGraph:
 
 
 def refused(result: Result) -> Result:
-    """A decoy is rejected, if the decoder has not done that, and is no runner-up of a result that was accepted."""
+    """The result with decoys dealt with, for a decoder that does not know of them.
+
+    A decoy that won becomes a rejection. One among the alternatives is removed, unless it is the rival that made the
+    result ambiguous.
+    """
     if result.intent == DECOY:
         return Result(
             result.start, result.end, False, 0.0, reason="decoy", nearest=result.text, wake=result.wake

@@ -1,4 +1,8 @@
-"""All that the readers ask of the file system. The answers are noted, so that the cache can ask again."""
+"""The readers' only access to the file system.
+
+Each question and its answer are recorded, so that the cache can ask again and tell whether a compiled grammar is out
+of date.
+"""
 
 import contextlib
 import os
@@ -72,7 +76,7 @@ def watched() -> Iterator[list[Seen]]:
 
 
 def can_be_read_again(seen: Sequence[Seen]) -> bool:
-    """A pipe cannot."""
+    """Whether all that was read came from regular files. A pipe's text cannot be read a second time."""
     return all(answer for question, _, answer in seen if question == "text")
 
 

@@ -1,4 +1,4 @@
-"""The word graph: what every kind of grammar compiles to, and what a decoder is given."""
+"""The word graph: the weighted acceptor that every grammar compiles to, and that a decoder is given."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Literal, NamedTuple, get_args
 
 GARBAGE = "<garbage>"  # the word of an arc that takes any speech, which is then ignored
-# The intent of a sentence that is listened for only to be rejected. No rule can have its name.
+# The intent of a decoy: a sentence that is listened for only to be rejected. No rule can have this name.
 DECOY = "<decoy>"
 
 SlotKind = Literal["intent", "open", "close", "value"]
-# These are only in a graph's `spelled` twin. values.py says what they do.
+# These kinds occur only in `WordGraph.spelled`. values.py says what each does.
 SpellingKind = Literal["write", "mute", "give", "type", "multiply", "pad", "join", "keep", "homonym"]
 NumberKind = Literal["start", "minus", "add", "append", "times", "scale", "decimal"]
 SLOT_KINDS = frozenset(get_args(SlotKind))
@@ -23,7 +23,7 @@ class Mark(NamedTuple):
     open:   a slot's words start here. Opens and closes nest like brackets.
     close:  slot `name` gets the words since the matching open, unless there are none.
     value:  slot `name` gets `value`.
-    A slot that is set twice keeps the later value.
+    A slot that is set twice keeps the later words. Its `values` entry may keep both: see `keep` in values.py.
     """
 
     kind: SlotKind | SpellingKind | NumberKind
@@ -60,7 +60,7 @@ class WordGraph:
 
     Only an ARPA graph has arcs with no word. They lead to its unigram state and may cost less than nothing, and its
     final costs include backing off. Any other graph is deterministic over words with their marks and spellings, and
-    minimised, unless that would take too much room or work.
+    minimised, unless that would take too much memory or work.
 
     A decoder need not look at `spelled`: where a result has no `written`, the recognizer works it out from the words.
     """
@@ -68,7 +68,7 @@ class WordGraph:
     states: int
     arcs: tuple[Arc, ...]
     finals: Mapping[int, Final]
-    # Not an argument, so that a changed copy of a graph does not keep the twin of the original.
+    # This is no argument of the constructor, so that `dataclasses.replace` does not carry it over to a changed graph.
     _spelled: "WordGraph | None" = field(default=None, init=False, repr=False, compare=False)
 
     @property
@@ -90,12 +90,12 @@ class WordGraph:
 
 
 def leaving(graph: WordGraph) -> list[dict[str | None, list[Arc]]]:
-    """Each state's arcs, by their words."""
+    """The arcs that leave each state, by their words."""
     return graph._leaving
 
 
 def unspelled(spelled: WordGraph) -> WordGraph:
-    """The graph with only the marks that every decoder knows. `spelled` becomes its twin."""
+    """The graph with only the marks for intents and slots. The graph that is given becomes its `spelled`."""
     every = {arc.marks for arc in spelled.arcs} | {final.marks for final in spelled.finals.values()}
     kept = {marks: tuple(mark for mark in marks if mark.kind in SLOT_KINDS) for marks in every}
     if all(len(marks) == len(fewer) for marks, fewer in kept.items()):

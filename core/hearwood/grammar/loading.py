@@ -53,13 +53,13 @@ class Grammar:
     def from_text(
         text: str, name: str = "<grammar>", *, lists: Mapping[str, ListSource] | None = None
     ) -> "Grammar":
-        """A grammar of any kind. It looks for no files, so JSGF cannot import here."""
+        """Compiles a grammar of any format from text. No files are looked for, so JSGF cannot import here."""
         return from_source(Source(clean_lines(text), None, _copied(lists)), name)
 
     @staticmethod
     @collector_paused()
     def from_phrases(phrases: Iterable[str], name: str = "<phrases>") -> "Grammar":
-        """Any one of the phrases."""
+        """The grammar that allows any one of the phrases."""
         # More phrases than this would be over the size limit even if all were empty, so an endless iterator stops.
         given = [phrases] if isinstance(phrases, str) else [*itertools.islice(phrases, MAX_CHARACTERS + 1)]
 

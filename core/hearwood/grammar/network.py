@@ -1,4 +1,4 @@
-"""Expands rules into a network with word-less links, and then removes those links."""
+"""Expands a tree of rules into an acceptor with epsilon arcs, and then removes those arcs."""
 
 import heapq
 import math
@@ -15,45 +15,49 @@ from hearwood.grammar.rules import (
     Converted,
     Counted,
     Expansion,
+    MarkedWord,
     Maybe,
     Reference,
     Repeat,
     Rule,
-    Said,
     Series,
     Substituted,
     Tagged,
     Wordings,
 )
-from hearwood.grammar.setting import Setting
+from hearwood.grammar.tag_context import TagContext
 from hearwood.grammar.values import START
 
 _OPEN, _HOMONYM = Mark("open"), Mark("homonym")
 
-# An expansion to lay between a source and a target, with a cost and value marks to put on its last word.
-_Task = tuple[Expansion, int, int, int, Marks, Setting]
+# An expansion that is still to be built between a source state and a target state, with the cost and the value marks
+# that go on its last word.
+_Task = tuple[Expansion, int, int, int, Marks, TagContext]
 
 
 class Network:
-    """No expansion adds an arc into its source or out of its target, so alternatives can share both."""
+    """The acceptor under construction.
+
+    No expansion adds an arc into its source state or out of its target state, so alternatives can share both.
+    """
 
     def __init__(self, budget: Budget, rules: Sequence[Rule]) -> None:
         self._budget, self._repeated = budget, repeated_slots(rules)
         self._states = 1
         self._arcs: defaultdict[int, list[tuple[str, Marks, int, int]]] = defaultdict(list)
-        self._links: defaultdict[int, list[tuple[Marks, int, int]]] = defaultdict(list)
+        self._epsilons: defaultdict[int, list[tuple[Marks, int, int]]] = defaultdict(list)
         self._intents: dict[int, Marks] = {}
-        self._prefixes: dict[tuple[int, Said], int] = {}
-        self._suffixes: dict[tuple[Said, int], int] = {}
-        self._entries: dict[tuple[Rule, int, Setting], int] = {}
+        self._prefixes: dict[tuple[int, MarkedWord], int] = {}
+        self._suffixes: dict[tuple[MarkedWord, int], int] = {}
+        self._entries: dict[tuple[Rule, int, TagContext], int] = {}
         self._next_marks: dict[int, frozenset[tuple[str, str]]] = {}
         self._tasks: list[_Task] = []
 
     def add(self, rule: Rule) -> None:
-        """Allows the sentences of a public rule."""
+        """Adds the sentences of a public rule."""
         end = self._state()
         self._intents[end] = (Mark("intent", rule.name),) if rule.name else ()
-        self._tasks.append((rule.body, 0, end, 0, (), Setting(repeated=self._repeated)))
+        self._tasks.append((rule.body, 0, end, 0, (), TagContext(repeated=self._repeated)))
         while self._tasks:
             self._expand(*self._tasks.pop())
 
@@ -62,76 +66,81 @@ class Network:
         return self._states - 1
 
     def _expand(
-        self, node: Expansion, source: int, target: int, cost: int, values: Marks, setting: Setting
+        self, node: Expansion, source: int, target: int, cost: int, values: Marks, context: TagContext
     ) -> None:
-        """Tasks are stacked in reverse, so that links are made in the order written."""
+        """Builds one node, and queues its children.
+
+        They are pushed in reverse, so that epsilon arcs are made in the order that the grammar has them. That order
+        breaks ties between parses.
+        """
         self._budget.spend(1 + len(values))
         later = self._tasks.append
         match node:
             case str() | Wordings():
-                for (word, marks), *rest in setting.ways(node):
+                for (word, marks), *rest in context.wordings(node):
                     self._budget.spend(len(rest))
                     self._arcs[source].append((word, values + marks, cost, self._suffix(rest, target)))
             case Series(items=()):
-                self._links[source].append((values, cost, target))
+                self._epsilons[source].append((values, cost, target))
             case Series():
-                self._expand_series(node, source, target, cost, values, setting)
+                self._expand_series(node, source, target, cost, values, context)
             case Choice():
                 costs = node.costs or (0.0,) * len(node.items)
                 for item, extra in zip(reversed(node.items), reversed(costs), strict=True):
                     if extra < math.inf:
-                        later((item, source, target, cost + round(extra / COST_UNIT), values, setting))
+                        later((item, source, target, cost + round(extra / COST_UNIT), values, context))
             case Maybe():
-                later((Series(()), source, target, cost, values, setting))
-                later((node.item, source, target, cost, values, setting))
+                later((Series(()), source, target, cost, values, context))
+                later((node.item, source, target, cost, values, context))
             case Repeat():
                 first, last = self._state(), self._state()
-                self._links[source].append(((), cost, first))
-                self._links[last] += [((), 0, first), (values, 0, target)]
-                later((node.item, first, last, 0, (), setting))
+                self._epsilons[source].append(((), cost, first))
+                self._epsilons[last] += [((), 0, first), (values, 0, target)]
+                later((node.item, first, last, 0, (), context))
             case Tagged(mark=Mark(kind="value")):
                 typed = (Mark("type", node.mark.name, node.json),) if node.json else ()
-                # A tag on no words is a default. It is kept only when the next default or the end finds it unchanged.
-                keep = setting.keeps(node.mark.name)
+                # A tag on no words is a default. It joins the list only if nothing replaces it before the next
+                # default.
+                keep = context.keeps(node.mark.name)
                 marks = (*keep, node.mark, *typed) if node.item is NULL else (node.mark, *typed, *keep)
-                later((node.item, source, target, cost, marks + values, setting.inside_tag(node.mark.name)))
-            case Tagged() if node.implied and setting.in_slot:
-                later((node.item, source, target, cost, values, setting))
+                later((node.item, source, target, cost, marks + values, context.inside_tag(node.mark.name)))
+            case Tagged() if node.implied and context.in_slot:
+                later((node.item, source, target, cost, values, context))
             case Tagged():
-                self._expand_slot(node, source, target, cost, values, setting.inside_slot())
+                self._expand_slot(node, source, target, cost, values, context.inside_slot())
             case Substituted():
-                given = setting.gives(node.value) + (_HOMONYM,) * node.is_homonym
-                later((node.item, source, target, cost, given + values, setting.silenced()))
+                given = context.gives(node.value) + (_HOMONYM,) * node.is_homonym
+                later((node.item, source, target, cost, given + values, context.muting()))
             case Converted():
-                later((node.item, source, target, cost, values, setting.converting(node)))
+                later((node.item, source, target, cost, values, context.converting(node)))
             case Counted():
                 inside = self._state()
-                self._links[source].append(((START,), 0, inside))
-                target = self._before(setting.after_number(node) + values, target)
-                later((node.item, inside, target, cost, (), setting.counting()))
+                self._epsilons[source].append(((START,), 0, inside))
+                target = self._before(context.after_number(node) + values, target)
+                later((node.item, inside, target, cost, (), context.inside_range()))
             case Reference():
                 # A rule is laid out once for each state that follows it. Right recursion arrives at the
                 # same pair again, and so becomes a loop.
                 assert node.rule is not None
-                key = node.rule, self._before(values, target), setting
+                key = node.rule, self._before(values, target), context
                 if key not in self._entries:
                     self._entries[key] = self._state()
-                    later((node.rule.body, self._entries[key], key[1], 0, (), setting))
-                self._links[source].append(((), cost, self._entries[key]))
+                    later((node.rule.body, self._entries[key], key[1], 0, (), context))
+                self._epsilons[source].append(((), cost, self._entries[key]))
 
     def _expand_series(
-        self, node: Series, source: int, target: int, cost: int, values: Marks, setting: Setting
+        self, node: Series, source: int, target: int, cost: int, values: Marks, context: TagContext
     ) -> None:
         self._budget.spend(len(node.items) - 1)
         items = node.items
-        fixed = [setting.only_way(item) for item in items]
+        fixed = [context.only_wording(item) for item in items]
         end = len(items)
         if not values and not all(fixed):
             while fixed[end - 1]:
                 end -= 1
                 target = self._suffix(fixed[end], target)
         for item, words in zip(items[: end - 1], fixed, strict=False):
-            for said in words:  # alternatives share their first words, which makes a list a tree
+            for said in words:  # alternatives share their first words, as in a prefix tree
                 after = self._prefixes.get((source, said))
                 if after is None:
                     after = self._prefixes[source, said] = self._state()
@@ -139,12 +148,12 @@ class Network:
                 source = after
             if not words:
                 after = self._state()
-                self._tasks.append((item, source, after, 0, (), setting))
+                self._tasks.append((item, source, after, 0, (), context))
                 source = after
-        self._tasks.append((items[end - 1], source, target, cost, values, setting))
+        self._tasks.append((items[end - 1], source, target, cost, values, context))
 
-    def _suffix(self, words: Sequence[Said], target: int) -> int:
-        """The state from which the words lead to `target`. Sharing these keeps a list of numbers small."""
+    def _suffix(self, words: Sequence[MarkedWord], target: int) -> int:
+        """A state from which these words lead to `target`. Sharing such states keeps a list of numbers small."""
         for said in reversed(words):
             state = self._suffixes.get((said, target))
             if state is None:
@@ -154,22 +163,22 @@ class Network:
         return target
 
     def _expand_slot(
-        self, node: Tagged, source: int, target: int, cost: int, values: Marks, setting: Setting
+        self, node: Tagged, source: int, target: int, cost: int, values: Marks, context: TagContext
     ) -> None:
         if any(value.name == node.mark.name or value.kind == "give" for value in values):
             target, values = self._before(values, target), ()
         slot = node.mark.name
         if isinstance(node.item, Converted) and node.item.joins_digits:
-            after = (Mark("join", slot), *setting.keeps(slot))
+            after = (Mark("join", slot), *context.keeps(slot))
         else:
-            after = setting.keeps(slot)
+            after = context.keeps(slot)
         target = self._before(after, target)
         closing = self._before((node.mark,), target)
         if closing != target:
             inside = self._state()
-            self._links[source].append(((_OPEN,), 0, inside))
+            self._epsilons[source].append(((_OPEN,), 0, inside))
             source = inside
-        self._tasks.append((node.item, source, closing, cost, values, setting.inside_tag(slot)))
+        self._tasks.append((node.item, source, closing, cost, values, context.inside_tag(slot)))
 
     def _before(self, marks: Marks, target: int) -> int:
         """A state that takes `marks` and goes on to `target`.
@@ -182,13 +191,13 @@ class Network:
             if key not in following:
                 self._budget.spend(1 + len(following))
                 state = self._state()
-                self._links[state].append(((mark,), 0, target))
+                self._epsilons[state].append(((mark,), 0, target))
                 self._next_marks[state] = following | {key}
                 target = state
         return target
 
-    def without_links(self, budget: Budget) -> Automaton:
-        """The same sentences, with the marks and cost of each link moved on to the next word or the end."""
+    def without_epsilons(self, budget: Budget) -> Automaton:
+        """The same sentences with no epsilon arcs. Their marks and costs move on to the next word, or to the end."""
         result = Automaton()
         numbers = {0: 0}
         order = [0]
@@ -210,8 +219,8 @@ class Network:
         return result
 
     def _closure(self, state: int, budget: Budget) -> list[tuple[int, int, Marks]]:
-        """The states that links lead to, each by its cheapest way, and among equals by the first written."""
-        if state not in self._links:
+        """A state's epsilon closure. Each state in it has its cheapest path, or among equals the one written first."""
+        if state not in self._epsilons:
             return [(state, 0, ())]
         found: dict[int, tuple[int, int, Marks]] = {}
         heap: list[tuple[int, int, int, Marks]] = [(0, 0, state, ())]
@@ -220,7 +229,7 @@ class Network:
             cost, _, state, marks = heapq.heappop(heap)
             if state not in found:
                 found[state] = (state, cost, marks)
-                for more, extra, target in reversed(self._links.get(state, ())):
+                for more, extra, target in reversed(self._epsilons.get(state, ())):
                     budget.spend(1 + len(marks) // 8)
                     pushed += 1
                     heapq.heappush(heap, (cost + extra, -pushed, target, _join(marks, more)))
@@ -228,7 +237,11 @@ class Network:
 
 
 def _join(marks: Marks, more: Marks) -> Marks:
-    """A slot that opens and closes with no word between loses both marks, and gets only what is given there."""
+    """Appends marks along an epsilon path.
+
+    A slot that opens and closes with no word between loses both marks. It keeps only a value that a substitution
+    gives it there.
+    """
     if more and more[0].kind == "close":
         for i in reversed(range(len(marks))):
             if marks[i].kind == "open":

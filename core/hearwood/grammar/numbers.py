@@ -1,4 +1,4 @@
-"""The ways in which English speakers say numbers. Each function gives the most usual way first."""
+"""How English speakers say numbers. Each function returns the wordings of a number, the most usual first."""
 
 SMALL = (
     *("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"),
@@ -17,11 +17,11 @@ _IRREGULAR_ORDINALS = {
 }
 _ROUND = {str(10**power) for power in range(5, 13)}  # "a million", but "one million and six"
 _MAX_QUANTITY_DIGITS = 15  # the trillions
-MAX_BARE_QUANTITY_DIGITS = 7  # a longer one with no commas is a telephone number or a code, unless round
+MAX_BARE_QUANTITY_DIGITS = 7  # a longer number with no commas is a code, unless it is round
 
 
 def _spell(number: int, joiner: str = " ") -> str:
-    """`joiner` comes before the tens and units of a larger number."""
+    """A number in words. `joiner` comes before the tens and units, as "and" does in "one hundred and five"."""
     if number < 20:
         return SMALL[number]
     if number < 100:
@@ -49,65 +49,65 @@ def quantity(text: str) -> list[str]:
     if len(text) > _MAX_QUANTITY_DIGITS:
         return digits(text)
     number = int(text)
-    ways = [_spell(number), _spell(number, " and ")]
+    wordings = [_spell(number), _spell(number, " and ")]
     if 100 <= number < 1100 or text in _ROUND:
-        ways += ["a" + way.removeprefix("one") for way in ways if way.startswith("one ")]
+        wordings += ["a" + wording.removeprefix("one") for wording in wordings if wording.startswith("one ")]
     if 1000 < number < 10_000 and number % 100 == 0 and number % 1000:
-        ways.append(f"{_spell(number // 100)} hundred")
-    return ways
+        wordings.append(f"{_spell(number // 100)} hundred")
+    return wordings
 
 
 def whole(text: str) -> list[str]:
     """A whole number that might be an amount, a year, a room or a code."""
     if text.startswith("0") and len(text) > 1:
-        ways = digits(text.replace(",", ""))
+        wordings = digits(text.replace(",", ""))
         if len(text) == 2:
-            ways.append(SMALL[int(text)])
+            wordings.append(SMALL[int(text)])
         elif len(text) == 3 and text.startswith("00") and text != "000":
-            ways.append(f"double oh {SMALL[int(text)]}")
-        return ways
+            wordings.append(f"double oh {SMALL[int(text)]}")
+        return wordings
     if "," in text or len(text) < 3:
         return quantity(text)
     if len(text) > MAX_BARE_QUANTITY_DIGITS and not text.endswith("000"):
         return digits(text)
-    ways = quantity(text)
+    wordings = quantity(text)
     if len(text) <= 4 and int(text) % 100:
-        ways.append(f"{_spell(int(text[:-2]))} {_pair(int(text[-2:]))}")
-    return ways + digits(text)
+        wordings.append(f"{_spell(int(text[:-2]))} {_pair(int(text[-2:]))}")
+    return wordings + digits(text)
 
 
 def decimal(integer: str, fraction: str) -> list[str]:
-    """`integer` may be empty."""
-    heads = [f"{way} " for way in quantity(integer)] if integer.strip("0") else ["zero ", "", "oh "]
+    """A number with a decimal point. `integer` is empty in the likes of .5."""
+    heads = [f"{wording} " for wording in quantity(integer)] if integer.strip("0") else ["zero ", "", "oh "]
     tails = digits(fraction)
     if len(fraction) == 2 and fraction[0] != "0":
         tails.append(_spell(int(fraction)))
-    ways = [f"{head}point {tail}" for head in heads for tail in tails]
-    ways = [way for way in ways if not (way.startswith("oh ") and "zero" in way)]
+    wordings = [f"{head}point {tail}" for head in heads for tail in tails]
+    wordings = [wording for wording in wordings if not (wording.startswith("oh ") and "zero" in wording)]
     if fraction == "5" and integer.strip("0"):
-        ways += [f"{head}and a half" for head in heads]
-    return ways
+        wordings += [f"{head}and a half" for head in heads]
+    return wordings
 
 
 def ordinal(text: str) -> list[str]:
-    ways = []
-    for way in quantity(text):
-        head, space, last = way.rpartition(" ")
+    wordings = []
+    for wording in quantity(text):
+        head, space, last = wording.rpartition(" ")
         regular = last[:-1] + "ieth" if last.endswith("y") else last + "th"
-        ways.append(head + space + _IRREGULAR_ORDINALS.get(last, regular))
-    if ways[0] in ("one hundredth", "one thousandth", "one millionth"):
-        ways.append(ways[0].removeprefix("one "))
-    return ways
+        wordings.append(head + space + _IRREGULAR_ORDINALS.get(last, regular))
+    if wordings[0] in ("one hundredth", "one thousandth", "one millionth"):
+        wordings.append(wordings[0].removeprefix("one "))
+    return wordings
 
 
 def decade(text: str) -> list[str]:
     """The 80s, the 1980s or the 2000s, given without the s."""
     number = int(text)
     if number < 100 or number % 1000 == 0:
-        way = _spell(number)
+        wording = _spell(number)
     else:
-        way = f"{_spell(number // 100)} {_pair(number % 100) if number % 100 else 'hundred'}"
-    return [way[:-1] + "ies" if way.endswith("y") else way + "s"]
+        wording = f"{_spell(number // 100)} {_pair(number % 100) if number % 100 else 'hundred'}"
+    return [wording[:-1] + "ies" if wording.endswith("y") else wording + "s"]
 
 
 def clock(hour: int, minute: int) -> list[str]:
@@ -122,22 +122,26 @@ def fraction(units: int, above: int, below: int) -> list[str]:
     if above >= below:
         return [" ".join(_spell(number) for number in (units, above, below) if number)]
     if units:
-        return [f"{_spell(units)} and {way}" for way in fraction(0, above, below) if way != "half"]
+        return [
+            f"{_spell(units)} and {wording}" for wording in fraction(0, above, below) if wording != "half"
+        ]
     names = {2: ["half"], 4: ["quarter", "fourth"]}.get(below) or ordinal(str(below))[:1]
     if above > 1:
         return [f"{_spell(above)} {name}s" for name in names]
-    ways = [f"{one} {name}" for name in names for one in ("an" if below == 8 else "a", "one")]
-    return [*ways, "half"] if below == 2 else ways
+    wordings = [f"{one} {name}" for name in names for one in ("an" if below == 8 else "a", "one")]
+    return [*wordings, "half"] if below == 2 else wordings
 
 
 def money(unit: str, small_unit: tuple[str, str], integer: str, cents: int) -> list[str]:
-    """`small_unit` is the singular and the plural of a hundredth of `unit`."""
+    """An amount of money. `small_unit` has the singular and the plural for a hundredth of `unit`."""
     amounts = quantity(integer)
-    large = [f"one {unit}", f"a {unit}"] if amounts[0] == "one" else [f"{way} {unit}s" for way in amounts]
+    large = (
+        [f"one {unit}", f"a {unit}"] if amounts[0] == "one" else [f"{wording} {unit}s" for wording in amounts]
+    )
     if not cents:
         return large
     small = f"{_spell(cents)} {small_unit[cents != 1]}"
     if amounts[0] == "zero":
         return [small]
-    ways = [f"{way} {rest}" for way in large for rest in (f"and {small}", small, _spell(cents))]
-    return ways + [f"{way} {_pair(cents)}" for way in amounts]
+    wordings = [f"{wording} {rest}" for wording in large for rest in (f"and {small}", small, _spell(cents))]
+    return wordings + [f"{wording} {_pair(cents)}" for wording in amounts]

@@ -18,7 +18,7 @@ class _Fields(NamedTuple):
 
 
 class Match(_Fields):
-    """A sentence's meaning, and the cost of its path. `text`, `values` and `written` stand beside the tuple."""
+    """A sentence's intent, slots and cost as a tuple. `text`, `values` and `written` are further attributes."""
 
     text: str = ""
     values: Mapping[str, Any] = MappingProxyType({})
@@ -52,69 +52,76 @@ def meaning(path: Iterable[Mark | str]) -> tuple[str | None, dict[str, str]]:
     return intent, slots
 
 
-class _Way(NamedTuple):
-    """Of two ways at one cost, the better has ignored fewer words."""
+class _Partial(NamedTuple):
+    """A path from the start. Between equal costs, the one that has taken fewer words as garbage is the better."""
 
     cost: float
     ignored: int
     path: Path
 
 
-# By state, and by whether the last word was ignored, in which case the next may be too.
-_Ways = dict[tuple[int, bool], list[_Way]]
+# The live paths, by their state and by whether their last word was garbage, in which case the next may be too.
+_Partials = dict[tuple[int, bool], list[_Partial]]
 
 
 class Walk:
-    """Follows words through a graph's `spelled` twin, keeping the `most` cheapest ways to each state."""
+    """Follows typed words through a graph, keeping the `most` cheapest paths to each state."""
 
     def __init__(self, graph: WordGraph, most: int = 1) -> None:
         self._finals, self._leaving, self._most = graph.spelled.finals, leaving(graph.spelled), most
-        self._ways: _Ways = {(0, False): [_Way(0.0, 0, ())]}
+        self._partials: _Partials = {(0, False): [_Partial(0.0, 0, ())]}
         self._back_off()
 
-    def _keep(self, ways: _Ways, state: int, ignoring: bool, way: _Way) -> bool:
-        known = ways.setdefault((state, ignoring), [])
-        place = bisect_right(known, way[:2], key=lambda other: other[:2])
-        known.insert(place, way)
+    def _keep(self, partials: _Partials, state: int, ignoring: bool, partial: _Partial) -> bool:
+        known = partials.setdefault((state, ignoring), [])
+        place = bisect_right(known, partial[:2], key=lambda other: other[:2])
+        known.insert(place, partial)
         del known[self._most :]
         return place < self._most
 
     def _back_off(self) -> None:
-        waiting = [(state, way) for (state, _), ways in self._ways.items() for way in ways]
-        for state, way in waiting:
+        waiting = [
+            (state, partial) for (state, _), partials in self._partials.items() for partial in partials
+        ]
+        for state, partial in waiting:
             for arc in self._leaving[state].get(None, ()):
-                backed_off = way._replace(cost=way.cost + arc.cost)
-                if self._keep(self._ways, arc.target, False, backed_off):
+                backed_off = partial._replace(cost=partial.cost + arc.cost)
+                if self._keep(self._partials, arc.target, False, backed_off):
                     waiting.append((arc.target, backed_off))
 
     def take(self, word: str) -> bool:
-        """Goes on by a word. If the graph does not allow it, returns False and stays."""
-        after: _Ways = {}
-        for (state, ignoring), ways in self._ways.items():
-            for cost, ignored, path in ways:
+        """Advances by one word. If the graph does not allow it here, nothing changes and the result is False."""
+        after: _Partials = {}
+        for (state, ignoring), partials in self._partials.items():
+            for cost, ignored, path in partials:
                 if ignoring:
-                    self._keep(after, state, True, _Way(cost, ignored + 1, path))
+                    self._keep(after, state, True, _Partial(cost, ignored + 1, path))
                 for said, ignore in ((word, False), (GARBAGE, True)):
                     for arc in self._leaving[state].get(said, ()):
-                        way = _Way(cost + arc.cost, ignored + ignore, (*path, *arc.marks, said))
-                        self._keep(after, arc.target, ignore, way)
+                        partial = _Partial(cost + arc.cost, ignored + ignore, (*path, *arc.marks, said))
+                        self._keep(after, arc.target, ignore, partial)
         if after:
-            self._ways = after
+            self._partials = after
             self._back_off()
         return bool(after)
 
     def next_words(self) -> list[str]:
-        return sorted({word for state, _ in self._ways for word in self._leaving[state] if word is not None})
+        return sorted(
+            {word for state, _ in self._partials for word in self._leaving[state] if word is not None}
+        )
 
     def endings(self) -> Iterator[Match]:
-        """The readings of the words so far as a sentence, the cheapest first."""
-        ways = [
-            _Way(cost + final.cost, ignored, (*path, *final.marks))
-            for (state, _), known in self._ways.items()
+        """The parses of the words so far as a whole sentence, the cheapest first."""
+        partials = [
+            _Partial(cost + final.cost, ignored, (*path, *final.marks))
+            for (state, _), known in self._partials.items()
             if (final := self._finals.get(state)) is not None
             for cost, ignored, path in known
         ]
-        return (read_path(way.path, way.cost) for way in sorted(ways, key=lambda way: way[:2]))
+        return (
+            read_path(partial.path, partial.cost)
+            for partial in sorted(partials, key=lambda partial: partial[:2])
+        )
 
 
 def read_path(path: Path, cost: float = 0.0) -> Match:
@@ -125,12 +132,12 @@ def read_path(path: Path, cost: float = 0.0) -> Match:
     return found
 
 
-def readings(graph: WordGraph, words: Iterable[str], most: int) -> Iterator[Match]:
-    """The cheapest readings of exactly these words: at least `most`, if there are so many."""
+def parses(graph: WordGraph, words: Iterable[str], most: int) -> Iterator[Match]:
+    """The cheapest parses of exactly these words: at least `most`, if there are so many."""
     walk = Walk(graph, most)
     return walk.endings() if all(map(walk.take, words)) else iter(())
 
 
 def match(graph: WordGraph, words: Iterable[str]) -> Match | None:
-    """The cheapest reading of exactly these words, or None if the graph does not allow them."""
-    return next(readings(graph, words, 1), None)
+    """The cheapest parse of exactly these words, or None if the graph does not allow them."""
+    return next(parses(graph, words, 1), None)

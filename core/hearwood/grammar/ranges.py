@@ -1,4 +1,7 @@
-"""A range of whole numbers as a tree of its English wordings, which grows with its digits and not with its size."""
+"""Turns ranges into trees of their English wordings.
+
+The tree of a range of whole numbers grows with its number of digits, and not with how many numbers it has.
+"""
 
 import re
 from bisect import bisect_left
@@ -32,7 +35,7 @@ from hearwood.grammar.shorthand import shorthand
 from hearwood.grammar.values import Value
 from hearwood.text import shorten
 
-Numbers = Sequence[int]  # rising: a range, or a tuple of at most a thousand
+Numbers = Sequence[int]  # in rising order; a tuple has at most a thousand
 _DOTS = r"(?:\.\.\.?|…)"
 _ORDINAL = "([0-9]{1,9})(?:st|nd|rd|th)"
 
@@ -131,33 +134,33 @@ def number_range(
     so_far, key = shorthand(), (low, high, step, tuple(tenths), english, width)
     if key not in so_far.made:
         tree, parts = _in_words(numbers, tenths, width, place) if english else _in_digits(numbers, place)
-        if complaint := so_far.complaint(parts):
-            raise place.error(complaint)
+        if over_limit := so_far.over_limit(parts):
+            raise place.error(over_limit)
         so_far.made[key] = tree
     return Counted(so_far.made[key], numbers, tuple(tenths) if english else (), width=width)
 
 
 def _in_words(numbers: range, tenths: Sequence[int], width: int, place: Place) -> tuple[Expansion, int]:
-    """The tree, and how many parts it took."""
+    """The tree of all the numbers' wordings, and how many parts of the grammar's budget it took."""
     budget = Budget(MAX_RANGE_PARTS)
     wordings = _Wordings(place, budget)
     try:
-        ways = [wordings.signed(numbers), *wordings.padded(numbers, width)]
+        options = [wordings.signed(numbers), *wordings.padded(numbers, width)]
         if tenths:
             # -2 and a half lies below -2, so a negative number's fractions belong to the one above it.
             below, above = _by_sign(range(numbers.start, numbers.stop - 1, numbers.step))
             sizes = range(below.start - 1, below.stop - 1, numbers.step)
-            ways += [wordings.fractions(above, tenths)] if above else []
-            ways += [series([_MINUS, wordings.fractions(sizes, tenths)])] if below else []
+            options += [wordings.fractions(above, tenths)] if above else []
+            options += [series([_MINUS, wordings.fractions(sizes, tenths)])] if below else []
     except OverBudgetError:
         raise place.error(
             f"this step is too irregular for so wide a range: it takes more than {MAX_RANGE_PARTS:,} parts"
         ) from None
-    return choice(ways), budget.spent
+    return choice(options), budget.spent
 
 
 def _in_digits(numbers: range, place: Place) -> tuple[Expansion, int]:
-    """In another language, the dictionary says how each number sounds."""
+    """Outside English, each number is one word of digits, whose pronunciation the dictionary must give."""
     if len(numbers) > MAX_NAMES or numbers[0] < 0:
         raise place.error(f"outside English, a range is at most {MAX_NAMES:,} numbers, and none is negative")
     return Wordings([[(str(number), (Mark("add", "", str(number)),))] for number in numbers]), len(numbers)
@@ -172,19 +175,19 @@ _AND, _A = _word("and"), _word("a", "add", 1)
 
 
 def _by_sign(numbers: range) -> tuple[range, range]:
-    """The sizes of the negative numbers, and the others."""
+    """The absolute values of the negative numbers, and the numbers that are not negative."""
     count = len(range(numbers.start, min(0, numbers.stop), numbers.step))
     below = range(-numbers[count - 1], -numbers[0] + 1, numbers.step) if count else range(0)
     return below, numbers[count:]
 
 
 def _between(numbers: Numbers, low: int, high: int) -> Numbers:
-    """Those from `low`, and below `high`."""
+    """The numbers that are at least `low` and less than `high`."""
     return numbers[bisect_left(numbers, low) : bisect_left(numbers, high)]
 
 
 class _Wordings:
-    """Each method's tree is made once for a set of numbers, and shared."""
+    """Builds the trees for sets of numbers. Each tree is built once, and shared wherever the same set comes up."""
 
     def __init__(self, place: Place, budget: Budget) -> None:
         self._place, self._budget = place, budget
@@ -192,8 +195,8 @@ class _Wordings:
 
     def signed(self, numbers: range) -> Expansion:
         below, above = _by_sign(numbers)
-        ways = [self._amount(above, True), *self._codes(above)] if above else []
-        return choice([*ways, series([_MINUS, self._amount(below, True)])] if below else ways)
+        options = [self._amount(above, True), *self._codes(above)] if above else []
+        return choice([*options, series([_MINUS, self._amount(below, True)])] if below else options)
 
     def padded(self, numbers: range, width: int) -> Iterator[Expansion]:
         """The numbers that have zeros in front at this width, said a digit at a time or as "oh ninety five"."""
@@ -205,13 +208,16 @@ class _Wordings:
 
     def fractions(self, numbers: range, tenths: Sequence[int]) -> Expansion:
         point = series([_word("point"), choice(_word(SMALL[n], "decimal", n) for n in tenths)])
-        ways = [series([self._amount(numbers, True), point])]
+        options = [series([self._amount(numbers, True), point])]
         if 5 in tenths and (some := numbers[numbers[0] == 0 :]):
-            ways.append(series([self._amount(some, True), _AND, _word("a"), _word("half", "decimal", 5)]))
-        return choice(ways)
+            options.append(series([self._amount(some, True), _AND, _word("a"), _word("half", "decimal", 5)]))
+        return choice(options)
 
     def _groups(self, numbers: Numbers, size: int) -> Iterator[tuple[Numbers, Numbers]]:
-        """Quotients by `size`, gathered by the remainders that they have."""
+        """Divides the numbers by `size`, and groups the quotients that have the same set of remainders.
+
+        For 20 to 45 by ten, 2 and 3 have the remainders 0 to 9, and 4 has 0 to 5.
+        """
         groups: dict[Numbers, list[int]] = {}
         while numbers:
             self._budget.spend(1)
@@ -233,11 +239,11 @@ class _Wordings:
         return self._made[key]
 
     def _amount(self, numbers: Numbers, first: bool = False) -> Expansion:
-        """As amounts are said. Only the `first` words of a number may be "a hundred" or "fifteen hundred"."""
+        """The numbers said as amounts. "A hundred" and "fifteen hundred" may only be a number's `first` words."""
         return self._once(self._make_amount, numbers, first)
 
     def _make_amount(self, numbers: Numbers, first: bool) -> Expansion:
-        ways = [self._small(small, "add")] if (small := _between(numbers, 0, 100)) else []
+        options = [self._small(small, "add")] if (small := _between(numbers, 0, 100)) else []
         for size, name in SCALES:
             scale = _word(name, "times" if size == 100 else "scale", size)
             for counts, rests in self._groups(
@@ -245,46 +251,46 @@ class _Wordings:
             ):
                 head = self._amount(counts, first)
                 head = choice([head, _A]) if first and counts[0] == 1 else head
-                ways.append(series([head, scale, self._once(self._rest, rests)]))
+                options.append(series([head, scale, self._once(self._rest, rests)]))
         for counts, rests in self._groups(_between(numbers, 1100, 10_000) if first else (), 100):
             if counts := tuple(count for count in counts if count % 10):
                 hundred = _word("hundred", "times", 100)
-                ways.append(series([self._small(counts, "add"), hundred, self._once(self._rest, rests)]))
-        return choice(ways)
+                options.append(series([self._small(counts, "add"), hundred, self._once(self._rest, rests)]))
+        return choice(options)
 
     def _rest(self, numbers: Numbers) -> Expansion:
-        """What follows "hundred" or "thousand"."""
-        ways = [self._amount(some)] if (some := numbers[numbers[0] == 0 :]) else []
+        """The remainders that may follow "hundred" or "thousand"."""
+        options = [self._amount(some)] if (some := numbers[numbers[0] == 0 :]) else []
         if small := _between(numbers, 1, 100):
-            ways.append(series([_AND, self._amount(small)]))
-        return choice(ways if numbers[0] else [*ways, NULL])
+            options.append(series([_AND, self._amount(small)]))
+        return choice(options if numbers[0] else [*options, NULL])
 
     def _small(self, numbers: Numbers, kind: NumberKind) -> Expansion:
-        """Numbers below 100, whose first word does `kind`."""
+        """Numbers below 100. The first word of each has a mark of this `kind`."""
         self._budget.spend(len(numbers))
-        ways = [_word(SMALL[number], kind, number) for number in _between(numbers, 0, 20)]
+        options = [_word(SMALL[number], kind, number) for number in _between(numbers, 0, 20)]
         for tens, units in self._groups(_between(numbers, 20, 100), 10):
             after = choice(_word(SMALL[unit], "add", unit) for unit in units if unit)
             first = choice(_word(TENS[ten - 2], kind, 10 * ten) for ten in tens)
-            ways.append(series([first, after if units[0] else Maybe(after)]))
-        return choice(ways)
+            options.append(series([first, after if units[0] else Maybe(after)]))
+        return choice(options)
 
     def _codes(self, numbers: Numbers) -> Iterator[Expansion]:
-        """As years, rooms and codes are said: in pairs, or a digit at a time."""
+        """The numbers said as years, room numbers and codes are: in pairs, or a digit at a time."""
         for heads, tails in self._groups(_between(numbers, 100, 10_000), 100):
-            ways = [self._small(large, "append")] if (large := _between(tails, 10, 100)) else []
+            options = [self._small(large, "append")] if (large := _between(tails, 10, 100)) else []
             if small := _between(tails, 1, 10):
-                ways.append(series([_word("oh", "append"), self._small(small, "append")]))
-            yield series([self._small(heads, "add"), choice(ways)])
+                options.append(series([_word("oh", "append"), self._small(small, "append")]))
+            yield series([self._small(heads, "add"), choice(options)])
         for length in range(3, MAX_BARE_QUANTITY_DIGITS + 1):
             if some := _between(numbers, 10 ** (length - 1), 10**length):
                 yield self._digits(some, length, "add")
 
     def _digits(self, numbers: Numbers, length: int, kind: NumberKind) -> Expansion:
-        ways = []
+        options = []
         for digits, rests in self._groups(numbers, 10 ** (length - 1)):
             words = [_word(SMALL[digit], kind, digit) for digit in digits]
             words += [_word("oh", kind)] * (digits[0] == 0)
             rest = self._once(self._digits, rests, length - 1, "append") if length > 1 else NULL
-            ways.append(series([choice(words), rest]))
-        return choice(ways)
+            options.append(series([choice(words), rest]))
+        return choice(options)

@@ -1,4 +1,4 @@
-"""Rules and their expansions: the one tree that every reader but ARPA's gives."""
+"""The syntax tree of a grammar: rules and their expansions. Every reader but ARPA's gives this tree."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from hearwood.grammar.limits import MAX_PERMUTED
 from hearwood.grammar.shorthand import shorthand
 from hearwood.grammar.values import Value
 
-Said = tuple[str, tuple[Mark, ...]]  # a word, and the marks that spell it
+MarkedWord = tuple[str, tuple[Mark, ...]]  # a word, and the marks that give its written form
 
 
 class Place(NamedTuple):
@@ -45,12 +45,12 @@ class Choice:
 
 @dataclass(eq=False, slots=True)
 class Wordings:
-    """One of the ways to say something typed, such as a name or a number. None of them is empty.
+    """Something typed, such as a name or a number, with each sequence of words that says it. None is empty.
 
-    `value` is what it gives to a slot, or None if it is only the start of something.
+    `value` is what it gives to a slot. Where one typed token takes several nodes, all but the last have None.
     """
 
-    ways: list[list[Said]]
+    wordings: list[list[MarkedWord]]
     value: Value | None = None
 
 
@@ -70,11 +70,14 @@ class Repeat:
 
 @dataclass(eq=False, slots=True)
 class Tagged:
-    """The item, and then a close or value mark. An `implied` slot is left out inside any other."""
+    """An item with a tag, whose `mark` is a close or a value.
+
+    An `implied` slot, which `$contact` makes without being asked, is left out inside any other slot.
+    """
 
     item: "Expansion"
     mark: Mark
-    json: str = ""  # of a value that is not text
+    json: str = ""  # the value as JSON, if it is not text
     implied: bool = False
 
 
@@ -103,23 +106,27 @@ class Converted:
 
 @dataclass(eq=False, slots=True)
 class Counted:
-    """The item's words are one of the `numbers`. Its value is that times `factor`, a decimal."""
+    """A range: the item's words say one of the `numbers`. Its value is that number times `factor`, a decimal."""
 
     item: "Expansion"
     numbers: range
-    tenths: tuple[int, ...] = ()  # any of which may follow each number but the last
+    tenths: tuple[int, ...] = ()  # digits that may follow the point, after each number but the last
     factor: str = ""
     width: int = 0  # if not 0, the value is a code with so many digits, such as 095
 
     @property
     def largest(self) -> int:
-        """In size, and with no point."""
+        """The largest absolute value, with the decimal point taken out."""
         return max(abs(self.numbers.start), abs(self.numbers.stop - 1)) * (10 if self.tenths else 1)
 
 
 @dataclass(eq=False, slots=True)
 class Reference:
-    """A rule by name. Linking fills in `rule`. One with no name has it already, and if `sealed`, so has all within."""
+    """A reference to a rule, which linking fills in from its name.
+
+    One with no name comes from `shared`, and has its rule already. If it is `sealed`, nothing inside it needs
+    linking either.
+    """
 
     name: str
     place: Place
@@ -160,25 +167,28 @@ def choice(items: Iterable[Expansion]) -> Expansion:
 
 
 def shared(item: Expansion, place: Place, sealed: bool = True) -> Reference:
-    """The item as a rule, which is laid out once for all the uses that have the same thing after them."""
+    """The item as a nameless rule. The network builds a rule once for all its uses that end in the same state."""
     return Reference("", place, Rule("", False, item, place), sealed)
 
 
 def any_order(items: Sequence[Expansion], place: Place) -> Expansion:
-    """Each item once. There is a rule for each subset that is still to be said, not a path for each order."""
+    """A permutation: each item once, in any order.
+
+    There is a rule for each subset of items still to be said, which is far smaller than a path for each order.
+    """
     if len(items) > MAX_PERMUTED:
         raise place.error(f"a permutation of {len(items)} parts is past the limit of {MAX_PERMUTED}")
-    if complaint := shorthand().complaint(len(items) << len(items) - 1):
-        raise place.error(complaint)
+    if over_limit := shorthand().over_limit(len(items) << len(items) - 1):
+        raise place.error(over_limit)
     rest: list[Expansion] = [NULL]
     for subset in range(1, 1 << len(items)):
-        ways = (series([item, rest[subset ^ 1 << i]]) for i, item in enumerate(items) if subset >> i & 1)
-        rest.append(shared(choice(ways), place, sealed=False))
+        wordings = (series([item, rest[subset ^ 1 << i]]) for i, item in enumerate(items) if subset >> i & 1)
+        rest.append(shared(choice(wordings), place, sealed=False))
     return rest[-1]
 
 
 def references(body: Expansion) -> Iterator[tuple[Reference, bool]]:
-    """Each reference by name, in the order written, and whether no word of the rule can follow it."""
+    """Each named reference in a rule's body, and whether it is in tail position, where no word can follow it."""
     stack = [(body, True)]
     seen: set[Reference] = set()
     while stack:

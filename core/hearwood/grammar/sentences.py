@@ -1,4 +1,4 @@
-"""Typed sentences: what one would mean if it were said, or where it leaves the grammar."""
+"""Parses a typed sentence, to show what it would mean if it were said, or where it leaves the grammar."""
 
 import copy
 from typing import NamedTuple
@@ -9,11 +9,14 @@ from hearwood.grammar.paths import Match, Walk
 from hearwood.text import split_words
 
 _MOST_WALKS = 64
-_MOST_PARTS = 8  # of a name that is typed apart, as in "h d m i"
+_MOST_PARTS = 8  # of a name that is typed with spaces, as in "h d m i"
 
 
 class Followed(NamedTuple):
-    """`said` are the words that the grammar allows. With no `match`, it wanted one of `expected` before the `rest`."""
+    """How far a sentence got. `said` has the words that the grammar allowed.
+
+    If there is no `match`, the grammar wanted one of the `expected` words, and got the `rest` instead.
+    """
 
     match: Match | None
     said: list[str]
@@ -23,7 +26,7 @@ class Followed(NamedTuple):
 
 def typed_sentence(graph: WordGraph, sentence: str) -> Followed:
     """Follows a sentence with its digits said in any of their wordings, or else left as they are."""
-    pieces = [ways for ways in spoken.pieces(sentence) if ways[0]]
+    pieces = [wordings for wordings in spoken.pieces(sentence) if wordings[0]]
     best = _follow(graph, pieces)
     usual = spoken.usual_words(sentence)
     for words in (split_words(sentence), _names_joined(graph, usual), _apostrophes_as_typed(graph, usual)):
@@ -35,20 +38,20 @@ def typed_sentence(graph: WordGraph, sentence: str) -> Followed:
 
 def _follow(graph: WordGraph, pieces: list[list[list[str]]]) -> Followed:
     walks: list[tuple[Walk, list[str]]] = [(Walk(graph), [])]
-    for at, ways in enumerate(pieces):
+    for at, wordings in enumerate(pieces):
         after, stuck = [], []
         for start, before in walks:
-            for way in ways:
+            for wording in wordings:
                 walk = copy.copy(start)
-                count = next((i for i, word in enumerate(way) if not walk.take(word)), len(way))
-                if count == len(way):
-                    after.append((walk, before + way))
+                count = next((i for i, word in enumerate(wording) if not walk.take(word)), len(wording))
+                if count == len(wording):
+                    after.append((walk, before + wording))
                 else:
-                    stuck.append(Followed(None, before + way[:count], way[count:], walk.next_words()))
+                    stuck.append(Followed(None, before + wording[:count], wording[count:], walk.next_words()))
         if not after:
             furthest = max(stuck, key=lambda followed: len(followed.said))
             return furthest._replace(
-                rest=furthest.rest + [word for ways in pieces[at + 1 :] for word in ways[0]]
+                rest=furthest.rest + [word for wordings in pieces[at + 1 :] for word in wordings[0]]
             )
         walks = after[:_MOST_WALKS]
     ends = [Followed(next(walk.endings(), None), said, [], walk.next_words()) for walk, said in walks]
@@ -65,7 +68,7 @@ def _apostrophes_as_typed(graph: WordGraph, words: list[str]) -> list[str]:
 
 
 def _names_joined(graph: WordGraph, words: list[str]) -> list[str]:
-    """With "l e d" and "you tube" as the one word that LED and YouTube are."""
+    """The words with "l e d" or "you tube" joined into one, where the grammar has LED or YouTube."""
     names = {
         arc.word
         for arc in graph.spelled.arcs

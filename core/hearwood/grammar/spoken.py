@@ -1,4 +1,4 @@
-"""From text as it is typed, with its digits and symbols, to the words that are said."""
+"""Text normalization: turns typed text, with its digits and symbols, into the words that are said."""
 
 import re
 
@@ -55,17 +55,17 @@ _SPECIAL = rf"""(?x)
     | (?P<letters>\b[b-df-hj-np-tv-xz]{{2,4}}(?=[0-9]) | (?<=[0-9])(?:[b-df-hj-np-tv-xz]{{2,4}}|\ ?[ap]m)\b)
     | (?P<symbol>°[cf]\b|[%&+@°\u266f\u266d]|(?<=\b[a-g])\#)
     """
-# A space that one of those patterns may span.
+# A space inside something that those patterns read as a whole, such as "5 kg" or "1 1/2".
 BINDING_SPACE = rf"(?i)(?<=[0-9]) (?=(?:{_UNIT}|[ap]m|thousand|[mb]illion)\b|[1-9][/\u2044]|[¼-¾⅐-⅞])"
 
 
 def usual_words(text: str) -> list[str]:
-    """The most usual way to say a text."""
-    return [word for ways in pieces(text) for word in ways[0]]
+    """The words of a text's most usual wording."""
+    return [word for wordings in pieces(text) for word in wordings[0]]
 
 
 def pieces(text: str) -> list[list[list[str]]]:
-    """For each stretch of the text, the ways to say it."""
+    """Cuts a text into pieces, such as a number or a run of plain words, and gives the wordings of each."""
     text = fold(text)
     if not _HAS_SPECIAL.search(text):
         return [[split_words(text)]]
@@ -73,12 +73,12 @@ def pieces(text: str) -> list[list[list[str]]]:
     done = 0
     for match in re.finditer(_SPECIAL, text):
         found.append([split_words(text[done : match.start()])])
-        found.append([way.split() for way in dict.fromkeys(_ways(match))])
+        found.append([wording.split() for wording in dict.fromkeys(_wordings(match))])
         done = match.end()
     return [*found, [split_words(text[done:])]]
 
 
-def _ways(match: re.Match[str]) -> list[str]:
+def _wordings(match: re.Match[str]) -> list[str]:
     if match["whole"]:
         return numbers.whole(match["whole"])
     if match["currency"]:

@@ -1,4 +1,4 @@
-"""From text as it is typed to the tree of its words, with the marks that give its spelling back."""
+"""Turns typed text into the tree of its spoken words, with the marks that give the typed spelling back."""
 
 import functools
 import re
@@ -7,7 +7,7 @@ from hearwood.grammar import spoken
 from hearwood.grammar.graph import Mark
 from hearwood.grammar.limits import MAX_LINE, MAX_PARTS, MAX_STEPS, MAX_WORD
 from hearwood.grammar.numbers import SCALES, SMALL, TENS
-from hearwood.grammar.rules import Expansion, Place, Said, Wordings, series
+from hearwood.grammar.rules import Expansion, MarkedWord, Place, Wordings, series
 from hearwood.grammar.shorthand import shorthand
 from hearwood.grammar.values import START, Number, Value
 from hearwood.text import shorten, split_words
@@ -37,7 +37,10 @@ def check_line(text: str, place: Place) -> None:
 
 
 def expansion(text: str, place: Place, english: bool = True) -> Expansion:
-    """Every usual way to say a text. `NULL` if it has no words. Only in English are digits and symbols read out."""
+    """The tree of every usual wording of a text, or `NULL` if it has no words.
+
+    Digits and symbols are put into words only in English.
+    """
     check_length(text, place)
     if ".." in text and (found := RANGE.search(text)):
         raise place.error(f"a range stands apart from other letters, in brackets: ({shorten(found[0])})")
@@ -46,25 +49,25 @@ def expansion(text: str, place: Place, english: bool = True) -> Expansion:
     items: list[Expansion] = []
     before = ""
     for token in _tokens(text, english):
-        # After a digit, a number is kept as text: it could be taken for the rest of the one before.
+        # A number straight after another is kept as text, so that "20 5" is not added up to 25.
         items += _token(token, english, not before[-1:].isdigit())
         before = token
-    # The network would count these words too, but only once every number had been put into words.
-    words = sum(len(way) for item in items if isinstance(item, Wordings) for way in item.ways[1:])
-    if complaint := shorthand().complaint(words // _WORDS_A_PART):
-        raise place.error(complaint)
+    # The network would find too many words as well, but only after every number had been put into words.
+    words = sum(len(wording) for item in items if isinstance(item, Wordings) for wording in item.wordings[1:])
+    if over_limit := shorthand().over_limit(words // _WORDS_A_PART):
+        raise place.error(over_limit)
     return series(items)
 
 
 @functools.lru_cache(4096)
 def _word(text: str) -> Expansion:
-    """What `_token` would give for plain letters, sooner."""
+    """A word of plain letters. This gives what `_token` would, but faster."""
     word = text.lower()
     return word if word == text else Wordings([[(word, (Mark("write", "", text),))]], Value(text))
 
 
 def _tokens(text: str, english: bool) -> list[str]:
-    """The stretches between spaces. One that has no word goes with its neighbour."""
+    """Splits a text at its spaces. A token with no word in it, such as a dash, is joined to its neighbour."""
     if any(map(str.isdigit, text)):
         bound = re.sub(spoken.BINDING_SPACE, "\0", text.replace("\0", " "))
         parts = [part.replace("\0", " ") for part in bound.split()]
@@ -85,21 +88,24 @@ def _tokens(text: str, english: bool) -> list[str]:
 
 @functools.lru_cache(4096)
 def _token(text: str, english: bool, counted: bool) -> tuple[Expansion, ...]:
-    pieces = [ways for ways in (spoken.pieces(text) if english else [[split_words(text)]]) if ways[0]]
+    """The nodes for one token. If `counted`, a whole number's value is computed from its words as they are said."""
+    pieces = [
+        wordings for wordings in (spoken.pieces(text) if english else [[split_words(text)]]) if wordings[0]
+    ]
     if not pieces:
         return ()
     value = Value.typed(text)
     if pieces == [[[text]]] and not value.json:
         return (text,)
     if english and counted and _WHOLE.fullmatch(text):
-        ways = pieces[-1] if len(pieces) == 1 else [a + b for a in pieces[0] for b in pieces[1]]
-        counts = [_counted(way) for way in ways]
+        wordings = pieces[-1] if len(pieces) == 1 else [a + b for a in pieces[0] for b in pieces[1]]
+        counts = [_counted(wording) for wording in wordings]
         if all(digits == text for _, digits in counts):
             return (Wordings([said for said, _ in counts], value),)
     *first, last = pieces
     write: tuple[Mark, ...] = (Mark("write", value.json, text),)
-    items = [Wordings([[(word, _BLANK) for word in way] for way in ways]) for ways in first]
-    ends = [[*((word, _BLANK) for word in way[:-1]), (way[-1], write)] for way in last]
+    items = [Wordings([[(word, _BLANK) for word in wording] for wording in wordings]) for wordings in first]
+    ends = [[*((word, _BLANK) for word in wording[:-1]), (wording[-1], write)] for wording in last]
     return (*items, Wordings(ends, value))
 
 
@@ -111,12 +117,12 @@ def as_number(value: Value) -> Value:
     return Value.typed(_counted(words)[1])
 
 
-def _counted(words: list[str]) -> tuple[list[Said], str]:
+def _counted(words: list[str]) -> tuple[list[MarkedWord], str]:
     """The words with the marks that work out their number, and its digits.
 
     Unlike marks that hold the whole number, these let a list of numbers share its last words.
     """
-    said: list[Said] = []
+    said: list[MarkedWord] = []
     number, before = Number(), ""
     for word in words:
         if word in ("minus", "negative"):

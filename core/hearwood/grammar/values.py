@@ -1,7 +1,7 @@
-"""A path's `values` and `written` form. The runtime's spelling.c does the same.
+"""Works out a path's slot values and its written form. The C runtime does the same, and the two must agree.
 
-The marks of a graph's `spelled` twin say how. With none, a word is written as it is said,
-and a slot's value is its words.
+The marks of `WordGraph.spelled` are instructions for this. With none, a word is written as it is said, and a slot's
+value is its words.
 
 write:    the next word is written as `value`, which is empty for all but the last word of something typed.
 mute:     the next word is no part of any value.
@@ -16,15 +16,15 @@ homonym:  the name that is being said has several values in its list, so a decod
 
 The `name` of a write or a give is JSON: what a slot gets if that is all there is in it. It is empty for text.
 
-Each word of a whole number or a range has one mark that says what it does, with its `value`, to a total and to the
-group of three digits under way. The first word has a start mark too.
+A number is computed as it is said, from a total and the group of three digits under way. Each of its words has one
+of these marks, whose `value` is the operand. The first word has a start mark too.
 
 minus:   the number is negative.
-add:     "twenty", "five".
+add:     adds to the group, as "twenty" and "five" do.
 append:  more digits follow the group's, as "eighty" does in "nineteen eighty four".
-times:   "hundred".
-scale:   "thousand", which moves the group into the total.
-decimal: a digit after the point.
+times:   multiplies the group, as "hundred" does.
+scale:   multiplies the group and moves it into the total, as "thousand" does.
+decimal: appends a digit after the point.
 """
 
 import json
@@ -43,7 +43,7 @@ _NUMBER = re.compile(
 
 
 class Value(NamedTuple):
-    """Something as it was typed, and as JSON if it is not text."""
+    """A value as it was typed. If it is anything but text, such as a number, `json` holds it as JSON."""
 
     text: str
     json: str = ""
@@ -59,7 +59,7 @@ class Value(NamedTuple):
 
     @staticmethod
     def of(thing: Any) -> "Value":
-        """Raises ValueError or TypeError unless JSON can hold it."""
+        """The value of a Python object. Raises ValueError or TypeError unless JSON can hold it."""
         if isinstance(thing, str):
             return Value(thing)
         text = json.dumps(thing, ensure_ascii=False, allow_nan=False)
@@ -85,7 +85,7 @@ CONVERTERS: dict[str, Callable[[Value], Any]] = {
 
 @dataclass
 class Number:
-    """A number whose words are being said."""
+    """Accumulates a number as its words are said: `total` has the thousands and above, and `group` the rest."""
 
     muted: bool = False
     negative: bool = False
@@ -112,7 +112,7 @@ class Number:
             self.places += 1
 
     def goes_on_with(self, mark: Mark) -> bool:
-        """Whether a number that starts so is heard as part of this one, as the 5 is in `(20 | 30) [5]`."""
+        """Whether the number that starts with this mark continues this one, as the 5 does in `(20 | 30) [5]`."""
         if self.places or self.factor or self.width or self.total:
             return False
         if mark.kind != "add" or not 20 <= self.group < 1000:
@@ -129,7 +129,7 @@ class Number:
 
 
 def _joined(texts: Iterable[str]) -> str:
-    """With spaces between, except before a sign that belongs to a number."""
+    """Joins texts with spaces, except before a percent or degree sign."""
     return "".join(" " * (i > 0 and text[:1] not in ("%", "°")) + text for i, text in enumerate(texts))
 
 
@@ -137,12 +137,12 @@ class _Speller:
     def __init__(self) -> None:
         self.values: dict[str, Any] = {}
         self.written: list[str] = []
-        self._parts: list[Value] = []  # of values
+        self._parts: list[Value] = []  # what the slots' values are made of, in the order said
         self._opened: list[tuple[int, int]] = []  # how many words and parts came before each open slot
         self._closed = "", 0, 0  # the slot that closed last, and where its parts start and end
         self._kept: dict[str, list[Any]] = {}
         self._words = 0
-        self._waiting: dict[str, Mark] = {}  # for the next word
+        self._waiting: dict[str, Mark] = {}  # the marks that apply to the next word
         self._number: Number | None = None
 
     def mark(self, mark: Mark) -> None:
@@ -225,7 +225,7 @@ class _Speller:
 
 
 def spelling(path: Iterable[Mark | str]) -> tuple[dict[str, Any], str]:
-    """The `values` and the `written` form of a path through a graph's `spelled` twin, given as for `meaning`."""
+    """The slot values and the written form of a path through `WordGraph.spelled`, given as for `meaning`."""
     speller = _Speller()
     for step in path:
         if isinstance(step, str):

@@ -1,4 +1,4 @@
-"""Reading pronouncing dictionaries in the styles of CMUdict, Sphinx and Kaldi, or saved from a spreadsheet."""
+"""Reads pronouncing dictionaries in the formats of CMUdict, Sphinx and Kaldi, or saved from a spreadsheet."""
 
 import csv
 import os
@@ -55,7 +55,7 @@ def parse_dictionary(text: str, name: str, phones: Sequence[str] | None = None) 
 
 
 def _in_order(lines: list[str]) -> list[str]:
-    """A spreadsheet's lines with its title and header made blank, and its column of words before its phones."""
+    """The lines with any title and header made blank, and with the columns in the order word, phones."""
     for at, line in enumerate(lines[:_HEADER_LINES]):
         for delimiter in ",;\t":
             cells = [cell.strip(' "') for cell in line.split(delimiter)]
@@ -85,13 +85,12 @@ def _split_row(line: str, spelling: "PhoneSpelling") -> tuple[str, list[str]] | 
     if not word.strip() and not filled:
         return "", []
     if not word.strip() or not filled or not filled[0][0][0].isalpha():
-        return (
-            None  # CMUdict's ",COMMA K AA M AH", Kaldi's "1,000 W AH N ...", or a line that ends in a comma
-        )
+        # This is CMUdict's ",COMMA K AA M AH", Kaldi's "1,000 W AH N ...", or a line that ends in a comma.
+        return None
     rest = _COMMENT.sub("", line).split()[1:]
     if len(word.split()) > 1 and '"' not in line and all(map(spelling.may_be_phone, rest)):
         return None  # "hue HH, Y, UW", or a comma in a comment
-    # What follows a cell of several phones is a note.
+    # If the first cell has several phones, any further cells are notes.
     written = filled[0] if len(filled[0]) > 1 else [phone for cell in filled for phone in cell]
     return fold(_VARIANT.sub("", word.strip()) or word), written
 
@@ -117,7 +116,7 @@ def check_word(word: str) -> None:
 
 
 class PhoneSpelling:
-    """Turns phones as people write them, in either case and with stress marks, into a model's."""
+    """Maps phones as people write them, in either case and with stress marks, to the model's phone set."""
 
     def __init__(self, phones: Sequence[str] | None) -> None:
         self._phones = phones

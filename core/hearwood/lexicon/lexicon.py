@@ -1,4 +1,4 @@
-"""The lexicon that a model carries."""
+"""The `Lexicon` class: a model's pronouncing dictionary, its letter-to-sound rules, and a user's own words."""
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
@@ -26,7 +26,7 @@ class Lexicon:
     """
 
     def __init__(self, data: Params) -> None:
-        """Checks the outline of the data; each block and tree is checked when it is first needed."""
+        """Checks the data's top level. Each compressed block and tree is checked when it is first needed."""
         version = take(data, "version", int)
         if version != _VERSION:
             raise ModelError(f"the model's lexicon has version {version}; this Hearwood reads {_VERSION}")
@@ -104,11 +104,11 @@ class Lexicon:
             return tuple(phone for part in parts for phone in self._variants(part)[0])
         stem, apostrophe, rest = parts[0].rpartition("'")
         if stem and self._rules:
-            said = (self.lookup(stem) or [self._sound_out(stem)])[0]
+            said = (self.lookup(stem) or [self._apply_rules(stem)])[0]
             ending = self._rules.ending(apostrophe + rest, said[-1])
             if ending is not None:
                 return said + ending
-        return self._sound_out(parts[0])
+        return self._apply_rules(parts[0])
 
     def pronounce(self, words: Iterable[str]) -> tuple[Pronunciations, dict[str, Phones]]:
         """Every word's pronunciations, and apart from them those that had to be guessed."""
@@ -139,12 +139,12 @@ class Lexicon:
         for word, parts in spoken.items():
             if len(parts) > 1 or parts != split_words(word):
                 for variant in typed[word]:
-                    for part, share in zip(parts, lexicon._share_out(word, parts, variant), strict=True):
+                    for part, share in zip(parts, lexicon._split_phones(word, parts, variant), strict=True):
                         shares.setdefault(part, list(lexicon.lookup(part))).append(share)
         return lexicon._with(shares)
 
     def _unpack(self) -> None:
-        """Does now what each first look-up or guess would, for one who will have many to make in a hurry."""
+        """Decompresses the whole dictionary and all the rules now, so that later look-ups and guesses are quick."""
         self._table.unpack()
         if self._rules:
             self._rules.unpack()
@@ -178,7 +178,7 @@ class Lexicon:
     def _variants(self, word: str) -> tuple[Phones, ...]:
         return self.lookup(word) or (self.guess(word),)
 
-    def _sound_out(self, word: str) -> Phones:
+    def _apply_rules(self, word: str) -> Phones:
         advice = "add it to a dictionary of your own"
         if self._rules is None:
             raise LexiconError(
@@ -200,8 +200,8 @@ class Lexicon:
             raise LexiconError(f'"{word}" is not in the dictionary, and its letters are all silent; {advice}')
         return said
 
-    def _share_out(self, word: str, parts: list[str], phones: Phones) -> list[Phones]:
-        """Cuts `phones` into a piece for each part of the word, each as like that part alone as can be."""
+    def _split_phones(self, word: str, parts: list[str], phones: Phones) -> list[Phones]:
+        """Splits a word's phones among its parts, so that each piece is closest to that part's own pronunciation."""
         from rapidfuzz.distance import Levenshtein
 
         if len(phones) < len(parts):
@@ -213,7 +213,7 @@ class Lexicon:
             try:
                 alone: Sequence[Sequence[str]] = self._variants(part)
             except LexiconError:
-                alone = ["?" * len(part)]  # all that is known of it is its length
+                alone = ["?" * len(part)]  # with no pronunciation, its length is the only guide
             before, best = best, {}
             for start, (cost, pieces) in before.items():
                 # No piece is far longer than its part alone, but the last must take what is left.
@@ -227,7 +227,7 @@ class Lexicon:
 
 
 def _merge(words: Pronunciations) -> dict[str, tuple[Phones, ...]]:
-    """The words folded, with each pronunciation once."""
+    """The words normalized, with duplicate pronunciations removed."""
     merged: dict[str, tuple[Phones, ...]] = {}
     for word, variants in words.items():
         if not variants or not all(variants) or "\0" in word:
@@ -246,7 +246,7 @@ def _number(words: Pronunciations, phones: Sequence[str]) -> dict[str, tuple[byt
 
 
 def _as_variants(word: object, given: Any) -> list[Sequence[str]]:
-    """Any of "A B", ["A", "B"], ["A B", "C"] and [["A", "B"], ["C"]], in the last form."""
+    """Takes any of "A B", ["A", "B"], ["A B", "C"] and [["A", "B"], ["C"]], and returns the last form."""
     items = list(given) if isinstance(given, list | tuple) else [given]
     if all(isinstance(item, str) and item.split() == [item] for item in items):
         items = [items]

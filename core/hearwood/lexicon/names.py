@@ -18,7 +18,9 @@ from hearwood.text import fold
 _LETTERS = re.compile(r"[^\W\d_]+(?:['\u2019][^\W\d_]+)*")
 _HYPHENATED = re.compile(r"(?<![^\W\d_])[A-Za-z]++(?:[-\u2010\u2011][A-Za-z]++)+")
 _INITIALS = re.compile(r"([A-Z]{2,})(?:['\u2019]?(s))?")
+# One part of a name in camel case, such as Smart, TV or LEDs.
 _HUMP = re.compile(r"[A-Z]{2,}s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z'\u2019]+")
+# A rough model of English syllables, which tells NAS, that can be said as a word, from HDMI.
 _ONSET = "(?:[^aeiouy]|[bcfgkp][lr]|[dt][rw]|[cpstw]h|[kg]n|wr|s[cklmnptw]|s[cpt]r|spl|[st]hr|sch|qu|squ)?"
 _CODA = "(?:[^aeiouyjq]|[lmnr][^aeiouyjq]|[^aeiouyjq][st]|ck|[cgpst]h|ff|ss|zz|s[kp]|ght|[nrt]ch|[nr]th|w[lnk])?s?"
 _SAYABLE = re.compile(rf"{_ONSET}[aeiouy]{{1,3}}+(?:[^aeiouy]{{1,3}}+[aeiouy]{{1,3}}+)*{_CODA}")
@@ -27,24 +29,28 @@ _CONTRACTION = re.compile(
 )
 # Contractions that, without their apostrophes, are rare words or names in the dictionary.
 _LOOK_LIKE_WORDS = frozenset({"im", "ive", "id", "ill", "wont", "hes", "shes", "whos", "wheres", "theres"})
-_LONGEST_SPELLED = 5  # letters of something that can also be said as a word; longer ones, such as UNESCO, are
+_LONGEST_SPELLED = 5  # a longer acronym that can be said as a word, such as UNESCO, is never spelled out
 _LONGEST_INITIALS = 8
-_MOST_WAYS = 4  # of the parts of one name together
+_MOST_PRONUNCIATIONS = 4  # of a name that is put together from parts
 
 
 def pronounce_graph(
     lexicon: Lexicon, graph: WordGraph, others: Iterable[str] = (), also: str = ""
 ) -> tuple[Pronunciations, dict[str, Phones]]:
-    """As `Lexicon.pronounce` of the graph's words and `others`, with what their spelling there or in `also` adds."""
+    """The pronunciations of the graph's words and of `others`, and separately those that had to be guessed.
+
+    Unlike `Lexicon.pronounce`, this adds the pronunciations that a word's typed spelling suggests, in the graph or
+    in the text `also`.
+    """
     words = sorted({*graph.words, *others})
     known = {word: lexicon.lookup(word) for word in words}
     marks = {arc.marks[-1] for arc in graph.spelled.arcs if arc.marks}
     typed = sorted({also, *(mark.value for mark in marks if mark.kind == "write")})
-    # Where everything is in capitals, they say nothing about a word.
-    shouted = all(text == text.upper() for text in typed) and _are_sentences_in_capitals(graph)
+    # In a grammar that is all in capitals, capitals do not mark a word as initials.
+    all_capitals = all(text == text.upper() for text in typed) and _are_sentences_in_capitals(graph)
     unmarked = {word for word in words if not known[word]} - {*_LETTERS.findall(fold(" ".join(typed)))}
     added: dict[str, list[Phones]] = {}
-    for word, phones in _Names(lexicon, shouted).ways(typed, sorted(unmarked)):
+    for word, phones in _Names(lexicon, all_capitals).pronunciations(typed, sorted(unmarked)):
         if word in known and not lexicon._is_own(word):
             added.setdefault(word, []).append(phones)
     for word in words:
@@ -64,20 +70,24 @@ def _as_contraction(lexicon: Lexicon, word: str) -> tuple[Phones, ...]:
 
 
 def _are_sentences_in_capitals(graph: WordGraph) -> bool:
-    """Whether every word has a spelling of its own. A list of single words may well be all initials."""
+    """Whether the graph has sentences, and no word in them was typed in lower case.
+
+    A list of single words does not count, since those may well all be initials.
+    """
     return graph.states > 2 and all(
         arc.marks and arc.marks[-1].kind not in SLOT_KINDS for arc in graph.spelled.arcs
     )
 
 
 class _Names:
-    def __init__(self, lexicon: Lexicon, shouted: bool) -> None:
-        self._lexicon, self._shouted = lexicon, shouted
+    def __init__(self, lexicon: Lexicon, all_capitals: bool) -> None:
+        self._lexicon, self._all_capitals = lexicon, all_capitals
 
-    def ways(self, typed: Iterable[str], unknown: Iterable[str]) -> Iterator[tuple[str, Phones]]:
-        """Words with pronunciations, the likeliest first. For a word that no dictionary has, they replace a guess.
+    def pronunciations(self, typed: Iterable[str], unknown: Iterable[str]) -> Iterator[tuple[str, Phones]]:
+        """Yields words with further pronunciations, the likeliest first.
 
-        The `unknown` words were typed in small letters.
+        For a word that no dictionary has, these replace the guess. The `unknown` words are such words that were
+        typed in lower case.
         """
         for text in typed:
             if text[1:].islower() and text.isalpha():
@@ -100,12 +110,12 @@ class _Names:
                     yield from ((word, phones) for phones in (*self._initials(word), guess))
 
     def _hyphenated(self, name: str) -> Iterator[tuple[str, Phones]]:
-        """The dictionary's "wi-fi" or "wifi", shared out between the parts, which keep their own ways too."""
+        """Splits the dictionary's pronunciation of "wi-fi" or "wifi" among the parts, as further ones for each."""
         parts = re.findall("[a-z]+", name.lower())
         whole = self._lexicon.lookup("-".join(parts)) or self._lexicon.lookup("".join(parts))
-        for phones in whole[:_MOST_WAYS]:
+        for phones in whole[:_MOST_PRONUNCIATIONS]:
             with contextlib.suppress(LexiconError):
-                yield from zip(parts, self._lexicon._share_out(name, parts, phones), strict=True)
+                yield from zip(parts, self._lexicon._split_phones(name, parts, phones), strict=True)
 
     def _name(self, name: str, token: str) -> list[Phones]:
         word = fold(name)
@@ -113,12 +123,14 @@ class _Names:
         if len(name) == 1:  # the A of "A4" is a letter
             return self._spelled(word) if name != token else []
         if _INITIALS.fullmatch(name):
-            return [] if self._shouted and in_dictionary else self._capitals(name)
+            return [] if self._all_capitals and in_dictionary else self._capitals(name)
         humps = _HUMP.findall(name)
         if len(humps) < 2 or "".join(humps) != name:
             return []
         each = [self._hump(hump) for hump in humps]
-        joined = [sum(parts, ()) for parts in itertools.islice(itertools.product(*each), _MOST_WAYS)]
+        joined = [
+            sum(parts, ()) for parts in itertools.islice(itertools.product(*each), _MOST_PRONUNCIATIONS)
+        ]
         if in_dictionary:  # such as McDonald
             return joined[:1] if all(len(hump) == 1 or self._lexicon.lookup(hump) for hump in humps) else []
         return joined + ([self._lexicon.guess(word)] if _SAYABLE.fullmatch(word) else [])
@@ -126,11 +138,14 @@ class _Names:
     def _hump(self, hump: str) -> list[Phones]:
         if len(hump) == 1 and (letter := self._spelled(hump.lower())):
             return letter
-        ways = [*self._lexicon.lookup(hump), *(self._capitals(hump) if _INITIALS.fullmatch(hump) else ())]
-        return list(dict.fromkeys(ways)) or [self._lexicon.guess(hump)]
+        pronunciations = [
+            *self._lexicon.lookup(hump),
+            *(self._capitals(hump) if _INITIALS.fullmatch(hump) else ()),
+        ]
+        return list(dict.fromkeys(pronunciations)) or [self._lexicon.guess(hump)]
 
     def _capitals(self, name: str) -> list[Phones]:
-        """Initials, perhaps with an s: by their letters, and as a word if that can be said."""
+        """Initials, perhaps with a plural s, said by their letters, and as a word if that is possible."""
         found = _INITIALS.fullmatch(name)
         assert found is not None
         letters = found[1].lower()
@@ -138,25 +153,24 @@ class _Names:
         known = self._lexicon.lookup(letters)
         if len(letters) > (_LONGEST_SPELLED if sayable or known else _LONGEST_INITIALS):
             return []
-        ways = self._initials(letters)
-        if ways and sayable and not known and len(letters) > 2:
-            ways.append(self._lexicon.guess(letters))
-        return [self._plural(phones) for phones in ways] if found[2] else ways
+        pronunciations = self._initials(letters)
+        if pronunciations and sayable and not known and len(letters) > 2:
+            pronunciations.append(self._lexicon.guess(letters))
+        return [self._plural(phones) for phones in pronunciations] if found[2] else pronunciations
 
     def _initials(self, letters: str) -> list[Phones]:
-        """Letter by letter, and as in HVAC and JPEG, where only the first cannot be said with the rest."""
-        ways = self._spelled(letters)
+        """Initials said letter by letter; and also as in HVAC or JPEG, where only the first letter is spelled out."""
+        pronunciations = self._spelled(letters)
         rest = letters[1:]
         halves = len(rest) > 2 and rest[0] not in "aeiouy" and _SAYABLE.fullmatch(rest)
-        if ways and halves and not _SAYABLE.fullmatch(letters):
+        if pronunciations and halves and not _SAYABLE.fullmatch(letters):
             said = self._lexicon.lookup(rest) or [self._lexicon.guess(rest)]
-            ways.append(self._spelled(letters[0])[0] + said[0])
-        return ways
+            pronunciations.append(self._spelled(letters[0])[0] + said[0])
+        return pronunciations
 
     def _spelled(self, letters: str) -> list[Phones]:
-        names = [
-            self._lexicon.lookup(letter + ".") for letter in letters
-        ]  # CMUdict's "a." is the letter's name
+        # CMUdict lists a letter's name with a full stop: "a." is EY.
+        names = [self._lexicon.lookup(letter + ".") for letter in letters]
         return [tuple(phone for name in names for phone in name[0])] if all(names) else []
 
     def _plural(self, phones: Phones) -> Phones:

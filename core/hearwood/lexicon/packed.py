@@ -1,4 +1,4 @@
-"""Checked reading of a lexicon's data, which comes from a model file and may be damaged."""
+"""Reads the fields of a lexicon's data with checks, since it comes from a model file and may be damaged."""
 
 import zlib
 from collections.abc import Mapping
@@ -43,7 +43,7 @@ def inflate(packed: bytes) -> bytes:
 
 
 def name_phones(numbers: bytes, phones: Phones) -> Phones:
-    """Phones are stored a byte each, numbered from 1; 0 is left for a separator or a word's edge."""
+    """The names of stored phones. Each is a byte, numbered from 1, since 0 is a separator or a word's edge."""
     if numbers and not 1 <= min(numbers) <= max(numbers) <= len(phones):
         raise damaged("a phone's number is out of range")
     return tuple([phones[number - 1] for number in numbers])

@@ -24,8 +24,11 @@ def pack_table(entries: Mapping[str, Sequence[bytes]]) -> dict[str, Any]:
     words = sorted(entries)
     blocks = []
     for start in range(0, len(words), _BLOCK_WORDS):
-        rows = [(word, sound) for word in words[start : start + _BLOCK_WORDS] for sound in entries[word]]
-        columns = (*_shorten([word.encode() for word, _ in rows]), *_shorten([sound for _, sound in rows]))
+        rows = [(word, phones) for word in words[start : start + _BLOCK_WORDS] for phones in entries[word]]
+        columns = (
+            *_front_code([word.encode() for word, _ in rows]),
+            *_front_code([phones for _, phones in rows]),
+        )
         packer = zlib.compressobj(9, strategy=zlib.Z_FILTERED)
         blocks.append(packer.compress(_HEADER.pack(*map(len, columns)) + b"".join(columns)) + packer.flush())
     return {"first_words": words[::_BLOCK_WORDS], "blocks": blocks}
@@ -47,7 +50,7 @@ class Table:
             return ()
         block, wanted = self._block(number), word.encode(errors="replace")
         entries = range(bisect_left(block.words, wanted), bisect_right(block.words, wanted))
-        return [block.sound(entry) for entry in entries]
+        return [block.phones(entry) for entry in entries]
 
     def unpack(self) -> None:
         for number in range(len(self._blocks)):
@@ -62,11 +65,11 @@ class Table:
         """Every word with each of its numbered pronunciations."""
         for block in map(_Block, self._blocks):
             for entry in range(len(block.words)):
-                yield block.words[entry].decode(errors="replace"), block.sound(entry)
+                yield block.words[entry].decode(errors="replace"), block.phones(entry)
 
 
-class _Shortened:
-    """Items that each start with some bytes of the one before. They are put together only when asked for."""
+class _FrontCoded:
+    """A front-coded column: each item shares some leading bytes with the one before, and is rebuilt on demand."""
 
     def __init__(self, shared: bytes, joined: bytes) -> None:
         if joined.count(0) + 1 != len(shared) or len(shared) > _MOST_ENTRIES:
@@ -98,17 +101,17 @@ class _Block:
         if _HEADER.size + sum(lengths) != len(data):
             raise damaged("a block's columns do not add up to its size")
         columns = [data[start:end] for start, end in pairwise(accumulate(lengths, initial=_HEADER.size))]
-        self.words, self._sounds = _Shortened(*columns[:2]).all(), _Shortened(*columns[2:])
-        if len(self.words) != len(self._sounds):
+        self.words, self._phones = _FrontCoded(*columns[:2]).all(), _FrontCoded(*columns[2:])
+        if len(self.words) != len(self._phones):
             raise damaged("a word has no pronunciation")
 
-    def sound(self, entry: int) -> bytes:
-        if not (sound := self._sounds[entry]):
+    def phones(self, entry: int) -> bytes:
+        if not (phones := self._phones[entry]):
             raise damaged("a word has no pronunciation")
-        return sound
+        return phones
 
 
-def _shorten(items: list[bytes]) -> tuple[bytes, bytes]:
+def _front_code(items: list[bytes]) -> tuple[bytes, bytes]:
     shared = bytes(_shared_length(before, item) for before, item in pairwise([b"", *items]))
     return shared, b"\0".join(item[count:] for item, count in zip(items, shared, strict=True))
 

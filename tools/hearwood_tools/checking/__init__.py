@@ -1,1 +1,1 @@
-"""What can be told about a grammar before anything is said to it."""
+"""The analyses behind `hearwood check`, which need only a grammar and a lexicon, and no audio."""

@@ -19,17 +19,17 @@ from hearwood.grammar.graph import leaving
 from hearwood.grammar.limits import Budget, OverBudgetError
 from hearwood.grammar.loading import collector_paused
 from hearwood.grammar.paths import Path, read_path
-from hearwood_tools.checking.sentences import ways_out
+from hearwood_tools.checking.sentences import shortest_exits
 
 _STEPS = 1_500_000  # for each search; a few seconds
-_ROWS = 1000  # of the table of distances at a time
+_ROWS = 1000  # rows of the table of edit distances that are computed at a time
 
 Pair = tuple[int, int]
 Arcs = tuple[Arc, ...]
 
 
 class Clash(NamedTuple):
-    """Two readings, the words in which they differ, and by how many phones."""
+    """Two parses with different meanings, the words in which they differ, and by how many phones."""
 
     first: Match
     second: Match
@@ -38,14 +38,14 @@ class Clash(NamedTuple):
 
 
 class Found(NamedTuple):
-    """The search was cut short unless it is `complete`."""
+    """The clashes that a search found. It is not `complete` if it stopped at its limit."""
 
     clashes: list[Clash]
     complete: bool
 
 
 @collector_paused()
-def every_reading(grammar: Grammar) -> WordGraph:
+def every_parse(grammar: Grammar) -> WordGraph:
     """The grammar's graph with every parse of each sentence. Each sentence ends with the word `END`."""
     if grammar._source is not None:
         return compile_every_parse(grammar._source, grammar.name)
@@ -55,15 +55,15 @@ def every_reading(grammar: Grammar) -> WordGraph:
 
 
 def _is_near(distance: int, longest: int) -> bool:
-    """One phone, as in fifteen and fifty; or two of five or more, as in lock and unlock."""
+    """Whether words are confusable: one phone apart (fifteen, fifty), or two of five or more (lock, unlock)."""
     return distance <= (2 if longest >= 5 else 1 if longest >= 2 else 0)
 
 
 class Clashes:
-    """`graph` is what `every_reading` gives."""
+    """Searches the product of a graph with itself. The graph comes from `every_parse`."""
 
     def __init__(self, graph: WordGraph) -> None:
-        self._leaving, self._way_out = leaving(graph), ways_out(graph)
+        self._leaving, self._exits = leaving(graph), shortest_exits(graph)
         marks = {mark for arc in graph.arcs for mark in arc.marks}
         # With nothing else to tell its sentences apart by, a program goes by their words.
         self._by_words = len({mark for mark in marks if mark.kind == "intent"}) < 2 and not any(
@@ -71,20 +71,22 @@ class Clashes:
         )
         self._budget = Budget(_STEPS)
         self._ends: dict[Pair, tuple[Arcs, Arcs] | None] = {}
-        self._came: dict[Pair, tuple[Arc, Arc] | None] = {(0, 0): None}  # the pairs that the same words reach
+        self._reached_by: dict[Pair, tuple[Arc, Arc] | None] = {
+            (0, 0): None
+        }  # the pairs that the same words reach
         self._all_reached = False
         with contextlib.suppress(OverBudgetError):
             waiting = [(0, 0)]
             for pair in waiting:
                 for one, other in self._in_step(pair):
-                    if (one.target, other.target) not in self._came:
-                        self._came[one.target, other.target] = one, other
+                    if (one.target, other.target) not in self._reached_by:
+                        self._reached_by[one.target, other.target] = one, other
                         waiting.append((one.target, other.target))
             self._all_reached = True
 
     def two_meanings(self) -> Found:
         def clashes() -> Iterator[tuple[object, Clash]]:
-            for pair in self._came:
+            for pair in self._reached_by:
                 for one, other in self._in_step(pair):
                     if one.marks != other.marks and (clash := self._clash(pair, (one,), (other,))):
                         first, second = clash.first, clash.second
@@ -107,7 +109,7 @@ class Clashes:
 
         def clashes() -> Iterator[tuple[object, Clash]]:
             known: set[frozenset[str]] = set()
-            for pair in self._came:
+            for pair in self._reached_by:
                 for one, other, phones in self._near_stretches(pair, sounds):
                     words = _words(one), _words(other)
                     if frozenset(words) not in known and (clash := self._clash(pair, one, other)):
@@ -159,7 +161,7 @@ class Clashes:
                             yield two, same, 0
 
     def _next(self, arc: Arc) -> list[Arcs]:
-        """No more words, or one more."""
+        """The continuations of an arc: no further word, or any one."""
         self._budget.spend(2 * len(self._leaving[arc.target]))
         return [(), *((each,) for arcs in self._leaving[arc.target].values() for each in arcs)]
 
@@ -168,7 +170,7 @@ class Clashes:
         ends = self._end((one[-1].target, other[-1].target))
         if ends is None:
             return None
-        starts = _traced(self._came, pair)
+        starts = _traced(self._reached_by, pair)
         paths = [
             _path((*start, *middle, *end))
             for start, middle, end in zip(starts, (one, other), ends, strict=True)
@@ -182,33 +184,35 @@ class Clashes:
         return Clash(first, second) if meanings[0] != meanings[1] else None
 
     def _end(self, start: Pair) -> tuple[Arcs, Arcs] | None:
-        """Ways to an end from both states, by the same words."""
+        """Paths with the same words from both states to the end of a sentence, if there are any."""
         if start not in self._ends:
-            came: dict[Pair, tuple[Arc, Arc] | None] = {start: None}
+            reached_by: dict[Pair, tuple[Arc, Arc] | None] = {start: None}
             waiting = [start]
             for pair in waiting:
-                if pair[0] == pair[1] or not any(self._way_out[state] for state in pair):
+                if pair[0] == pair[1] or not any(self._exits[state] for state in pair):
                     rest = tuple(self._shortest(pair[0]))
-                    first, second = _traced(came, pair)
+                    first, second = _traced(reached_by, pair)
                     self._ends[start] = (*first, *rest), (*second, *rest)
                     break
                 for one, other in self._in_step(pair):
-                    if (after := (one.target, other.target)) not in came and self._ends.get(after, True):
-                        came[after] = one, other
+                    if (after := (one.target, other.target)) not in reached_by and self._ends.get(
+                        after, True
+                    ):
+                        reached_by[after] = one, other
                         waiting.append(after)
             else:
-                self._ends |= dict.fromkeys(came)
+                self._ends |= dict.fromkeys(reached_by)
         return self._ends[start]
 
     def _shortest(self, state: int) -> Iterator[Arc]:
-        while arc := self._way_out[state]:
+        while arc := self._exits[state]:
             yield arc
             state = arc.target
 
 
-def _traced(came: Mapping[Pair, tuple[Arc, Arc] | None], pair: Pair) -> tuple[Arcs, Arcs]:
+def _traced(reached_by: Mapping[Pair, tuple[Arc, Arc] | None], pair: Pair) -> tuple[Arcs, Arcs]:
     steps = []
-    while step := came[pair]:
+    while step := reached_by[pair]:
         steps.append(step)
         pair = step[0].source, step[1].source
     return tuple(one for one, _ in reversed(steps)), tuple(other for _, other in reversed(steps))
@@ -229,12 +233,13 @@ class _Sounds:
         letters: dict[str, str] = {}  # a character for each phone
         self._sounds: dict[str | None, list[str]] = {
             word: [
-                "".join(letters.setdefault(phone, chr(len(letters) + 33)) for phone in way) for way in ways
+                "".join(letters.setdefault(phone, chr(len(letters) + 33)) for phone in variant)
+                for variant in variants
             ]
-            for word, ways in pronunciations.items()
+            for word, variants in pronunciations.items()
         }
-        words = [word for word, ways in self._sounds.items() for _ in ways]
-        sounds = [sound for ways in self._sounds.values() for sound in ways]
+        words = [word for word, variants in self._sounds.items() for _ in variants]
+        sounds = [sound for variants in self._sounds.values() for sound in variants]
         self.near: dict[str | None, dict[str | None, int]] = {}
         for start in range(0, len(sounds), _ROWS):
             table = cdist(

@@ -1,4 +1,4 @@
-"""How many sentences a word graph has, and some of them."""
+"""Counts the sentences of a word graph, and draws some at random."""
 
 import graphlib
 import itertools
@@ -12,11 +12,11 @@ from hearwood.grammar.limits import Budget, OverBudgetError
 from hearwood.grammar.paths import read_path
 
 _COUNTING_STEPS = 3_000_000
-_WANDERING = 25  # words, after which a random sentence takes the shortest way to its end
+_WANDERING = 25  # words, after which a random sentence takes the shortest path to its end
 
 
 class Count(NamedTuple):
-    """`sentences` is None if there is no end to them. If not `exact`, one with two readings counts twice."""
+    """`sentences` is None if there are infinitely many. Unless the count is `exact`, each parse counts as one."""
 
     sentences: int | None
     exact: bool = True
@@ -64,8 +64,8 @@ def _by_words_alone(graph: WordGraph) -> tuple[list[list[int]], list[bool]]:
     return targets, [not subset.isdisjoint(graph.finals) for subset in subsets]
 
 
-def ways_out(graph: WordGraph) -> dict[int, Arc | None]:
-    """For each state, the first arc of a shortest way to an end. A final state needs none."""
+def shortest_exits(graph: WordGraph) -> dict[int, Arc | None]:
+    """For each state, the first arc of a shortest path to a final state, or None if it is final itself."""
     into: dict[int, list[Arc]] = {}
     for arc in graph.arcs:
         into.setdefault(arc.target, []).append(arc)
@@ -80,8 +80,8 @@ def ways_out(graph: WordGraph) -> dict[int, Arc | None]:
 
 
 def draw(graph: WordGraph, most: int, rng: random.Random) -> list[Match]:
-    """Up to `most` different sentences. Each next word is as likely as any other, so no range crowds them."""
-    arcs_from, way_out = leaving(graph), ways_out(graph)
+    """Up to `most` different sentences. Each next word is equally likely, so that a large range does not dominate."""
+    arcs_from, exits = leaving(graph), shortest_exits(graph)
     drawn: dict[str, Match] = {}
     for _ in range(20 * most):
         path: list[Mark | str] = []
@@ -90,7 +90,7 @@ def draw(graph: WordGraph, most: int, rng: random.Random) -> list[Match]:
             options = [rng.choice(arcs) for arcs in arcs_from[state].values()] + [None] * (
                 state in graph.finals
             )
-            if (arc := rng.choice(options) if words < _WANDERING else way_out[state]) is None:
+            if (arc := rng.choice(options) if words < _WANDERING else exits[state]) is None:
                 break
             path += [*arc.marks, *filter(None, [arc.word])]
             state = arc.target
@@ -102,5 +102,5 @@ def draw(graph: WordGraph, most: int, rng: random.Random) -> list[Match]:
 
 
 def samples(graph: WordGraph, most: int, rng: random.Random) -> list[Match]:
-    """As `draw`, each with the reading that a recognizer would give to its words."""
+    """Sentences as `draw` gives them, each with the parse that a recognizer would choose for its words."""
     return [match(graph, each.text.split()) or each for each in draw(graph.spelled, most, rng)]

@@ -16,7 +16,7 @@ from hearwood.lexicon.names import pronounce_graph
 from hearwood.pronouncing import pronounceable
 from hearwood.recognizer import with_dictionary
 from hearwood_tools.checking import sentences, waking
-from hearwood_tools.checking.clashes import Clashes, Found, every_reading
+from hearwood_tools.checking.clashes import Clashes, Found, every_parse
 from hearwood_tools.commands import options
 from hearwood_tools.commands.messages import note
 
@@ -100,7 +100,7 @@ def _review(grammar: Grammar, lexicon: Lexicon) -> Report:
     count = sentences.Count(None) if grammar.is_language_model else sentences.count(graph)
     ambiguous = alike = Found([], False)
     if not grammar.is_language_model:
-        clashes = Clashes(every_reading(grammar))
+        clashes = Clashes(every_parse(grammar))
         ambiguous, alike = clashes.two_meanings(), clashes.alike(pronunciations)
     marks = {mark for arc in graph.arcs for mark in arc.marks}
     marks |= {mark for final in graph.finals.values() for mark in final.marks}
@@ -114,11 +114,11 @@ def _review(grammar: Grammar, lexicon: Lexicon) -> Report:
         "slots": sorted({mark.name for mark in marks if mark.kind in ("close", "value")}),
         "notices": list(grammar.notices),
         "samples": list(map(_reading, sentences.samples(graph, _SAMPLES, random.Random(0)))),
-        "guessed": {word: [" ".join(way) for way in pronunciations[word]] for word in guessed},
+        "guessed": {word: [" ".join(variant) for variant in pronunciations[word]] for word in guessed},
         "names": {
-            word: [" ".join(way) for way in ways]
-            for word, ways in pronunciations.items()
-            if word not in guessed and ways != lexicon.lookup(word)
+            word: [" ".join(variant) for variant in variants]
+            for word, variants in pronunciations.items()
+            if word not in guessed and variants != lexicon.lookup(word)
         },
         "ambiguous": [
             {"text": clash.first.text, "readings": [_reading(clash.first), _reading(clash.second)]}
@@ -175,7 +175,7 @@ def _review_lines(report: Report) -> list[str]:
     sizes = [("" if report["exact"] else "at most ") + total, _counted(report["words"], "word")]
     sizes += [_counted(len(report[f"{noun}s"]), noun) for noun in ("intent", "slot") if report[f"{noun}s"]]
     guessed, names = (
-        [[f"{word}  {'  or  '.join(ways)}"] for word, ways in report[key].items()]
+        [[f"{word}  {'  or  '.join(variants)}"] for word, variants in report[key].items()]
         for key in ("guessed", "names")
     )
     ambiguous = [

@@ -1,4 +1,4 @@
-"""Back-off language models in the ARPA format, as bigrams."""
+"""Reads back-off language models in the ARPA format, of which it uses the unigrams and bigrams."""
 
 import math
 import re
@@ -118,7 +118,10 @@ def _cost(fields: list[str], index: int, most: float) -> float:
 
 
 def _graph(model: _Model, words: dict[str, list[str]]) -> WordGraph:
-    """The start, the unigram state, a state after each token, and more inside tokens of several words."""
+    """The model's graph. It has a start state, a unigram state, and a history state for each token.
+
+    A token that is said as several words, such as a number, has further states between them.
+    """
     unigram = 1
     after = {_START: 0} | {token: state for state, token in enumerate(words, 2)}
     states = len(after) + 1

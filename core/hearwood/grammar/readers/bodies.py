@@ -42,8 +42,8 @@ from hearwood.grammar.rules import (
     choice,
     series,
 )
-from hearwood.grammar.setting import converted
 from hearwood.grammar.signs import check_signs
+from hearwood.grammar.tag_context import converted
 from hearwood.grammar.values import CONVERTERS, Value
 from hearwood.text import shorten, split_words
 
@@ -61,7 +61,7 @@ _ANY_CONVERTERS = re.compile(r"(?:![^\W\d][^!\s]*)+\Z")
 
 
 class Bodies:
-    """Reads bodies, and adds to `notices`. Only in `english` are digits and symbols read out."""
+    """Parses rule bodies, and adds to `notices`. Digits and symbols are put into words only in `english`."""
 
     def __init__(self, lists: Lists, notices: list[str], english: bool = True) -> None:
         self._lists, self._notices, self._english = lists, notices, english
@@ -113,7 +113,7 @@ class Bodies:
 
     def _alternative(self, tokens: Tokens) -> Expansion:
         first = tokens.next
-        meant = first.kind in CLOSERS  # whether it may come to no words
+        meant = first.kind in CLOSERS  # whether the author may have meant it to have no words
         items: list[Expansion] = []
         while tokens.next.kind in _ITEM_STARTS:
             meant |= tokens.next.text == "<NULL>"
@@ -159,7 +159,7 @@ class Bodies:
     def _primary(self, token: Token, tokens: Tokens) -> Expansion:
         place = token.place
         if token.kind in CLOSERS:
-            self._depth += 1  # a list's file has brackets of its own
+            self._depth += 1  # counted here as well as in Tokens, since lists' files nest in grammars
             if self._depth > MAX_NESTING:
                 raise place.error(f"brackets nest deeper than the limit of {MAX_NESTING}")
             tokens.check_bracket(token)
@@ -257,7 +257,7 @@ class Bodies:
 
 
 def _if_said(item: Expansion, wrap: Callable[[Expansion], Expansion]) -> Expansion:
-    """`[please] {polite=yes}` means the value only if the word is said."""
+    """Applies a tag or a substitution inside an optional item, so that it counts only if the item is said."""
     return Maybe(wrap(item.item)) if isinstance(item, Maybe) else wrap(item)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from hearwood.grammar import typed
 from hearwood.grammar.limits import MAX_NESTING
 from hearwood.grammar.ranges import typed_range
-from hearwood.grammar.readers.wordparts import Group, Joiner, Pattern, Whole
+from hearwood.grammar.readers.wordparts import Group, Joiner, Pattern, Subtree
 from hearwood.grammar.rules import NULL, Expansion, Place
 from hearwood.grammar.signs import check_signs
 from hearwood.text import shorten, split_words
@@ -58,10 +58,10 @@ def _pattern(phrase: str, place: Place) -> Pattern:
         done = token.end()
         if token["loose"]:
             opened[-1][1].append(
-                Whole(typed_range(f"{token['low']}..{token['high']}{token['unit'] or ''}", here))
+                Subtree(typed_range(f"{token['low']}..{token['high']}{token['unit'] or ''}", here))
             )
         elif token["range"]:
-            opened[-1][1].append(Whole(typed_range(token[0], here)))
+            opened[-1][1].append(Subtree(typed_range(token[0], here)))
         elif token["open"]:
             opened.append((token.start(), []))
             if len(opened) > MAX_NESTING // 2:
@@ -99,23 +99,23 @@ def _bracketed(items: list[Pattern], square: bool, place: Place) -> Pattern:
         raise place.error(
             f'is "{shorten(text)}" a choice? If so, separate it with slashes; if not, leave out the commas'
         )
-    ways: list[list[Pattern]] = [[]]
+    options: list[list[Pattern]] = [[]]
     for item in items:
         first, *others = _split(item, has_or) if isinstance(item, str) else [item]
-        ways[-1].append(first)
-        ways += [[other] for other in others]
-    for way in ways:
+        options[-1].append(first)
+        options += [[other] for other in others]
+    for option in options:
         if (
-            all(isinstance(part, str) for part in way)
-            and re.fullmatch(r"\s*+[-\u2013.]++\s*+", "".join(map(str, way)))
-            and len(ways) > 1
+            all(isinstance(part, str) for part in option)
+            and re.fullmatch(r"\s*+[-\u2013.]++\s*+", "".join(map(str, option)))
+            and len(options) > 1
         ):
             raise place.error(
                 f'a choice in "{shorten(text)}" has no words; write what is said, such as "minus"'
             )
     ranged = [item for item in items if not isinstance(item, str) or item.strip(" %°")]
-    needed = len(ways) > 1 or (len(ranged) == 1 and isinstance(ranged[0], Whole))
-    return Group([*map(Group, ways), *[""] * (square or not needed)], choice=True)
+    needed = len(options) > 1 or (len(ranged) == 1 and isinstance(ranged[0], Subtree))
+    return Group([*map(Group, options), *[""] * (square or not needed)], choice=True)
 
 
 def _split(text: str, has_or: bool) -> list[str]:

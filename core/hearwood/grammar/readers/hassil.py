@@ -1,4 +1,4 @@
-"""Home Assistant's sentence files. hassil parses each template, and this turns it into the tree."""
+"""Reads Home Assistant's sentence files. hassil parses each template, which is then turned into a tree of rules."""
 
 import functools
 import re
@@ -17,7 +17,7 @@ from hearwood.grammar.ranges import number_range, typed_range, written_in_words
 from hearwood.grammar.readers.lists import Lists
 from hearwood.grammar.readers.nodes import Node, read_yaml
 from hearwood.grammar.readers.recursion import undefined
-from hearwood.grammar.readers.wordparts import Group, Joiner, Pattern, Whole
+from hearwood.grammar.readers.wordparts import Group, Joiner, Pattern, Subtree
 from hearwood.grammar.rules import (
     NULL,
     VOID,
@@ -61,7 +61,7 @@ def read_documents(text: str, name: str) -> list[Document]:
 
 
 def _merged(documents: list[Document], key: str) -> dict[str, Node]:
-    """As Home Assistant merges files: the later one wins, but a list's values add up."""
+    """Merges one section of the documents as Home Assistant does: the later entry wins, but lists' values add up."""
     merged: dict[str, Node] = {}
     for top in documents:
         for name, node in top[key].fields(key).items() if key in top else ():
@@ -77,7 +77,10 @@ def _values(node: Node | None) -> list[Node]:
 
 
 class Block:
-    """Sentences of one intent that ask the same `context` of their lists' values, and set the same `fixed` slots."""
+    """One entry under an intent's `data:`.
+
+    Its sentences require the same `context` of their lists' values, and set the same `fixed` slots.
+    """
 
     def __init__(self, file: "Templates", node: Node) -> None:
         block = node.fields("sentences")
@@ -98,7 +101,8 @@ class Block:
 
     def tree(self) -> Expansion:
         body = choice(self.sentences())
-        # Fixed slots come last, so that sentences share their first words. A slot that is said has the last word.
+        # Fixed slots come last, so that sentences can share their first words. One that a sentence also fills comes
+        # first instead, so that what is said replaces it.
         said = {reference.slot_name for reference in self._scope.references(self._templates)}
         tags = {
             slot: Tagged(NULL, Mark("value", slot, text), json) for slot, (text, json) in self.fixed.items()
@@ -108,7 +112,7 @@ class Block:
 
 
 class Templates:
-    """Documents that share their lists and their rules."""
+    """A set of YAML documents that share their lists and their expansion rules."""
 
     def __init__(self, documents: list[Document], lists: Lists, notices: list[str]) -> None:
         self._documents, self.given, self.notices = documents, lists, notices
@@ -176,7 +180,7 @@ def _blocks(intent: Node) -> list[Node]:
 
 
 def _check_template(text: str, place: Place) -> None:
-    """hassil's own errors do not say which bracket is wrong, and it has no limits."""
+    """Checks a template's brackets and size, since hassil has no limits and does not say which bracket is wrong."""
     typed.check_line(text, place)
     opened: list[str] = []
     for sign in re.findall(r"\\.|[()\[\]{}<>]", text):
@@ -285,12 +289,12 @@ class _Scope:
         if isinstance(item, hassil.RuleReference):
             pattern = self._rule(item.rule_name, place)
         elif isinstance(item, hassil.ListReference):
-            pattern = Whole(self._slot(item, place, ""), functools.partial(self._slot, item, place))
+            pattern = Subtree(self._slot(item, place, ""), functools.partial(self._slot, item, place))
         else:
             assert isinstance(item, hassil.Group)
             parts = [self._pattern(part, place) for part in _spoken_parts(item)]
             if isinstance(item, hassil.Permutation):
-                pattern = Whole(any_order([self._file.joiner.tree(part, place) for part in parts], place))
+                pattern = Subtree(any_order([self._file.joiner.tree(part, place) for part in parts], place))
             else:
                 pattern = Group(parts, choice=isinstance(item, hassil.Alternative))
         self._depth -= 1

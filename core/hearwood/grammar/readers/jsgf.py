@@ -20,7 +20,7 @@ _NOT_ENGLISH = re.compile(r"(?i)#JSGF\s*+\S++\s++\S++\s++(?!eng?[\W_])[a-z]{2,3}
 
 @dataclass
 class Module:
-    """One file. `name` is empty if it declares none."""
+    """The imports and rules of one JSGF file. `name` is empty if it declares none."""
 
     file: str
     name: str = ""

@@ -33,7 +33,7 @@ def read_jsgf(text: str, name: str, path: Path | None, lists: Lists, notices: li
         place = next((rule.place for rule in main.rules.values()), Place(name, 1, 1))
         raise place.error("no rule is public, so nothing can be said; write public <name> = words;")
     decoys = main.rules.get(DECOYS)
-    if decoys and not decoys.public:  # JSGF does not reserve the name, so a rule that is referred to is none
+    if decoys and not decoys.public:  # a <DECOYS> that other rules refer to is an ordinary rule
         used = {reference.rule for rule in main.rules.values() for reference, _ in references(rule.body)}
         rules += [decoys] * (decoys not in used)
     return rules

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 
-from hearwood.errors import GrammarError
+from hearwood.errors import GrammarError, LexiconError
 from hearwood.grammar import files, spoken, typed
 from hearwood.grammar.limits import MAX_CHARACTERS, MAX_NAMES
 from hearwood.grammar.ranges import number_range
@@ -86,6 +86,8 @@ class Lists:
             typed.check_length(name.text, name.place)
             if self.can_pronounce(name.text + ending, name.place):
                 by_words.setdefault(_words_of(name.text), []).append(name)
+        if names and not by_words and self._unpronounceable:
+            raise LexiconError(f"no name of this list can be pronounced: {self._notices[-1]}")
         if silent := by_words.pop("", None):
             more = f" (and {len(silent) - 1} more)" * (len(silent) > 1)
             self._notices.append(

@@ -1,4 +1,4 @@
-"""YAML as nodes that know their places. A plain `on` or `no` stays a word, as its author meant."""
+"""Reads YAML into nodes that know their line and column. An unquoted `on` or `no` stays a word."""
 
 import re
 from dataclasses import dataclass
@@ -51,7 +51,7 @@ class Node:
         raise self.place.error(f"expected {what}, as name: value")
 
     def data(self) -> Any:
-        """As Python's lists, maps, text, numbers and constants."""
+        """The node as Python's lists, dicts, strings, numbers and constants."""
         if isinstance(self.content, list):
             return [item.data() for item in self.content]
         if isinstance(self.content, dict):
@@ -62,7 +62,7 @@ class Node:
 
 
 def read_yaml(text: str, name: str) -> list[Node]:
-    """Each document. It is built from events, since PyYAML's own builder recurses without a limit."""
+    """The root node of each document. Nodes are built from events, since PyYAML's builder recurses without a limit."""
     start = Place(name, 1, 1)
     opened: list[tuple[list[Node], Place, str | None]] = [([], start, None)]
     anchors: dict[str | None, Node] = {}

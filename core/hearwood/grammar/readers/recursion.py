@@ -10,7 +10,10 @@ _Calls = dict[Rule, list[tuple[Rule, Place, bool]]]
 
 
 def link(rules: Iterable[Rule], resolve: Callable[[Reference, Rule], Rule]) -> None:
-    """Fills in the references of these rules and of all that they lead to. `resolve` is told where each stands."""
+    """Links the references in these rules, and in all the rules that they lead to.
+
+    `resolve` is given each reference and the rule that it stands in.
+    """
     calls: _Calls = {}
     waiting = list(rules)[::-1]
     while waiting:
@@ -48,7 +51,7 @@ def _check_recursion(calls: _Calls) -> None:
 
 
 def _components(calls: _Calls) -> dict[Rule, Rule]:
-    """Maps rules that can reach each other to one of them (Kosaraju's algorithm)."""
+    """The strongly connected components, each named by one of its rules (Kosaraju's algorithm)."""
     finished: list[Rule] = []
     seen: set[Rule] = set()
     callers: dict[Rule, list[Rule]] = {rule: [] for rule in calls}

@@ -71,7 +71,10 @@ def read_rhasspy(text: str, name: str, lists: Lists, notices: list[str]) -> list
 
 
 def _statements(text: str, name: str) -> Iterator[tuple[str, Place]]:
-    """Each line, with those that go on from it: indented further, after a rule's start or an open bracket."""
+    """Each statement and its place.
+
+    A statement continues over lines that are indented further, if it defines a rule or has a bracket open.
+    """
     lines: list[str] = []
     first = indent = unclosed = 0
     is_rule = False

@@ -1,4 +1,4 @@
-"""The words and signs of a JSGF or Rhasspy file, and what to say when one of them is out of place."""
+"""The tokenizer for JSGF and Rhasspy files, and the messages for their syntax errors."""
 
 import re
 
@@ -44,7 +44,7 @@ _UNCLOSED = {
 
 
 def check_count(text: str, file: str) -> None:
-    """Refuses at once a file that would pass the limit on tokens only after seconds of reading."""
+    """Refuses at once a file that the parser would find too long only after seconds of work."""
     if len(text) > MAX_SYMBOLS:
         counted = re.sub(r"//.*|(?s:/\*.*?(?:\*/|\Z))|^[ \t]*+#.*", " ", text, flags=re.MULTILINE)
         if len(re.findall(r'"[^"\n]*+"?|\{[^}]*+\}?|\||[^\s|"{]++', counted)) > MAX_SYMBOLS:
@@ -76,7 +76,7 @@ class Tokens:
         self._start = self._end = 0  # of `next`
         self._line, self._line_start = start.line, 1 - start.column
         self.count = count
-        self._brackets: list[Token] = []  # that are open
+        self._brackets: list[Token] = []  # those that are open
         self._last = self._before_last = Token(";", "", start)  # as if a statement had ended
         self.next = self._scan()
 

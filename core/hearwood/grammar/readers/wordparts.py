@@ -22,7 +22,7 @@ _LETTERS = r"[^\W\d_](?:[\w'\u2019-]{0,200}+)|['\u2019]\w{1,2}+"
 _GROUP = r"[\w'\u2019 |-]{1,2000}+"
 _PART = re.compile(rf"{_LETTERS}|\[{_GROUP}\]|\({_GROUP}\)")
 _MOST_PARTS = 8
-# After a name or a number, these cannot be said as words of their own.
+# Endings that cannot be said as words of their own, so they join the name or number before them.
 _ENDING = re.compile(r"(?:['\u2019]s|e?s|st|nd|rd|th)(?!\w)")
 
 
@@ -43,7 +43,7 @@ def is_ending(text: str, start: int) -> bool:
 
 
 def affixed_word(text: str, start: int) -> int:
-    """Where the word ends that starts here, if it has parts such as those of [un]lock[ed] or colo[u]r. Else 0."""
+    """The end of the word that starts here, if it has parts as [un]lock[ed] and colo[u]r do, and otherwise 0."""
     parts: list[str] = []
     while len(parts) < _MOST_PARTS and (found := _PART.match(text, start + sum(map(len, parts)))):
         parts.append(found[0])
@@ -77,21 +77,24 @@ def _check_count(count: int, place: Place) -> None:
 
 
 @dataclass(eq=False)
-class Whole:
-    """Something whose words are not known as text, such as a list. `ended` gives it with an ending on it."""
+class Subtree:
+    """A part of a pattern that is a tree already, such as a list or a range.
+
+    `with_ending` gives the same tree with an ending such as 's on each of its entries.
+    """
 
     item: Expansion
-    ended: Callable[[str], Expansion] | None = None
+    with_ending: Callable[[str], Expansion] | None = None
 
 
 class _Edges(NamedTuple):
-    """What may be at each end of a pattern."""
+    """What a pattern can start and end with, which tells whether a word can run on into its neighbour."""
 
     empty: bool = True
     starts_word: bool = False
     starts_ending: bool = False
     ends_word: bool = False
-    ends_whole: bool = False
+    ends_subtree: bool = False
 
     def then(self, other: "_Edges") -> "_Edges":
         starts = (mine or (self.empty and theirs) for mine, theirs in zip(self[1:3], other[1:3], strict=True))
@@ -99,7 +102,7 @@ class _Edges(NamedTuple):
         return _Edges(self.empty and other.empty, *starts, *ends)
 
     def joins(self, other: "_Edges") -> bool:
-        return (self.ends_word and other.starts_word) or (self.ends_whole and other.starts_ending)
+        return (self.ends_word and other.starts_word) or (self.ends_subtree and other.starts_ending)
 
 
 class Group:
@@ -112,8 +115,8 @@ class Group:
         self.edges = _Edges(*map(any, zip(*edges, strict=True))) if choice else _running(edges)[-1]
 
 
-Pattern: TypeAlias = str | Whole | Group
-_Way: TypeAlias = tuple[str | Whole, ...]
+Pattern: TypeAlias = str | Subtree | Group
+_Variant: TypeAlias = tuple[str | Subtree, ...]
 
 
 def _merged(items: Iterable[Pattern]) -> list[Pattern]:
@@ -127,8 +130,8 @@ def _merged(items: Iterable[Pattern]) -> list[Pattern]:
 def _edges(pattern: Pattern) -> _Edges:
     if isinstance(pattern, Group):
         return pattern.edges
-    if isinstance(pattern, Whole):
-        return _Edges(False, ends_whole=pattern.ended is not None)
+    if isinstance(pattern, Subtree):
+        return _Edges(False, ends_subtree=pattern.with_ending is not None)
     if not pattern:
         return _Edges()
     return _Edges(False, not pattern[0].isspace(), bool(_ENDING.match(pattern)), not pattern[-1].isspace())
@@ -139,16 +142,16 @@ def _running(edges: Iterable[_Edges]) -> list[_Edges]:
 
 
 class Joiner:
-    """Turns patterns of characters into trees of words. A group that is used twice is turned once."""
+    """Turns patterns of characters into trees of words. A group that is used twice is converted only once."""
 
     def __init__(self, english: bool = True) -> None:
         self._english = english
         self._budget = Budget(MAX_CHARACTERS)
         self._trees: dict[Group, Expansion] = {}
-        self._ways: dict[Group, list[_Way]] = {}
+        self._variants: dict[Group, list[_Variant]] = {}
 
     def tree(self, pattern: Pattern, place: Place) -> Expansion:
-        if isinstance(pattern, Whole):
+        if isinstance(pattern, Subtree):
             return pattern.item
         if isinstance(pattern, str):
             # The hyphen of "{minutes}-minute" is no part of the word.
@@ -166,58 +169,58 @@ class Joiner:
         if len(run) == 1:
             return self.tree(run[0], place)
         try:
-            ways = dict.fromkeys(map(_tidied, self._product(run, place)))
+            variants = dict.fromkeys(map(_tidied, self._product(run, place)))
         except OverBudgetError:
             raise place.error(
                 f"with its words' parts joined, the grammar passes the limit of {MAX_CHARACTERS:,} characters"
             ) from None
-        return choice([self._way(way, place) for way in ways])
+        return choice([self._variant_tree(variant, place) for variant in variants])
 
-    def _way(self, way: _Way, place: Place) -> Expansion:
+    def _variant_tree(self, variant: _Variant, place: Place) -> Expansion:
         items: list[Expansion] = []
-        for before, item in itertools.pairwise(("", *way)):
+        for before, item in itertools.pairwise(("", *variant)):
             if (
-                isinstance(before, Whole)
-                and before.ended
+                isinstance(before, Subtree)
+                and before.with_ending
                 and isinstance(item, str)
                 and (end := _ENDING.match(item))
             ):
-                items[-1], item = before.ended(end[0]), item[end.end() :]
+                items[-1], item = before.with_ending(end[0]), item[end.end() :]
             items.append(self.tree(item, place))
         return series(items)
 
-    def _product(self, items: Sequence[Pattern], place: Place) -> list[_Way]:
-        each = [self._all_ways(item, place) for item in items]
+    def _product(self, items: Sequence[Pattern], place: Place) -> list[_Variant]:
+        each = [self._all_variants(item, place) for item in items]
         _check_count(math.prod(map(len, each)), place)
-        ways = []
+        variants = []
         for parts in itertools.product(*each):
             flat = list(itertools.chain(*parts))
             self._budget.spend(5 + sum(len(item) if isinstance(item, str) else 5 for item in flat))
-            ways.append(tuple(item for item in _merged(flat) if not isinstance(item, Group) and item))
-        return ways
+            variants.append(tuple(item for item in _merged(flat) if not isinstance(item, Group) and item))
+        return variants
 
-    def _all_ways(self, pattern: Pattern, place: Place) -> list[_Way]:
+    def _all_variants(self, pattern: Pattern, place: Place) -> list[_Variant]:
         if not isinstance(pattern, Group):
             return [(pattern,) if pattern else ()]
-        if pattern not in self._ways:
+        if pattern not in self._variants:
             if pattern.choice:
-                ways = [way for item in pattern.items for way in self._all_ways(item, place)]
-                _check_count(len(ways), place)
+                variants = [variant for item in pattern.items for variant in self._all_variants(item, place)]
+                _check_count(len(variants), place)
             else:
-                ways = self._product(pattern.items, place)
-            self._ways[pattern] = ways
-        return self._ways[pattern]
+                variants = self._product(pattern.items, place)
+            self._variants[pattern] = variants
+        return self._variants[pattern]
 
 
-def _tidied(way: _Way) -> _Way:
-    """One form for ways that differ only in a space or a hyphen at their start."""
-    if way and isinstance(way[0], str):
-        return (re.sub(r"^(?:\s+|-(?=[^\W\d]))", "", way[0]), *way[1:])
-    return way
+def _tidied(variant: _Variant) -> _Variant:
+    """The variant without a space or a hyphen at its start, so that variants that differ only in that are merged."""
+    if variant and isinstance(variant[0], str):
+        return (re.sub(r"^(?:\s+|-(?=[^\W\d]))", "", variant[0]), *variant[1:])
+    return variant
 
 
 def _runs(items: Sequence[Pattern]) -> list[list[Pattern]]:
-    """The items, cut wherever no word can go on from one side to the other."""
+    """Groups the items into runs, with a cut wherever no word can span the boundary."""
     parts: list[Pattern] = []
     for item in items:
         # Only a text's first and last words can be joined to anything.
