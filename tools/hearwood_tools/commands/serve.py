@@ -68,13 +68,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    # Here, so that --help needs no extra.
+    # Imported only here, so that --help works without the packages of the `serve` extra.
     from hearwood_tools.server.announcing import announced
     from hearwood_tools.server.clients import Clients
     from hearwood_tools.server.service import Service, describe
     from hearwood_tools.server.waking import WakeWords
 
-    _check(args)
+    _check_options(args)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt), queued_output(note), contextlib.ExitStack() as stack:
         listener = stack.enter_context(address.listening(args.uri))
@@ -105,7 +105,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _check(args: argparse.Namespace) -> None:
+def _check_options(args: argparse.Namespace) -> None:
     if args.grammar and args.home_assistant:
         raise HearwoodError(
             "give --grammar or --home-assistant, not both; --sentences adds sentences of your own"
@@ -117,8 +117,9 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _pool(args: argparse.Namespace, model: Model, make: Callable[[Grammar], Recognizer]) -> Pool | None:
+    """The recognizers for transcripts, if any are served. For a house, a thread keeps their grammar up to date."""
     pool = Pool()
-    guessed: set[str] = set()
+    guessed: set[str] = set()  # the words whose guessed pronunciations have been shown
 
     def use(grammar: Grammar) -> None:
         first = pool.fill(functools.partial(make, grammar))

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 from hearwood import HearwoodError
 
 LOOPBACK = "127.0.0.1"
-PORT = 10300  # the custom among Wyoming's speech-to-text services
+PORT = 10300  # the port that Wyoming's speech-to-text services usually have
 DEFAULT_URI = f"tcp://{LOOPBACK}:{PORT}"
 
 Address = tuple[str, int] | str  # a host and a port, or a socket's path
@@ -44,7 +44,7 @@ def is_local(address: Address) -> bool:
 
 @contextlib.contextmanager
 def listening(uri: str) -> Iterator[socket.socket]:
-    """A socket that takes connections. A Unix socket's file is removed afterwards."""
+    """Gives a socket that is listening at the URI. A Unix socket's file is removed afterwards."""
     address = parse_uri(uri)
     with contextlib.ExitStack() as stack:
         try:
@@ -56,7 +56,7 @@ def listening(uri: str) -> Iterator[socket.socket]:
 
 
 def _tcp(host: str, port: int) -> socket.socket:
-    # Of a name's addresses, IPv4 comes first: clients that are given "localhost" all try it.
+    # If the name has both kinds of address, take IPv4: every client tries that for "localhost", and only some IPv6.
     family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM), key=lambda a: a[0])
     return socket.create_server(address, family=family, backlog=_BACKLOG)
 
@@ -77,7 +77,7 @@ def _unix(path: str) -> Iterator[socket.socket]:
 
 
 def _remove_if_stale(path: str) -> None:
-    """Removes the socket that a killed server left, and nothing else."""
+    """Removes a socket file that a killed server left behind. A live socket, or any other file, is kept."""
     if not os.path.lexists(path):
         return
     if not stat.S_ISSOCK(os.lstat(path).st_mode):

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from hearwood import HearwoodError
 from hearwood_tools.server.address import Address
 
-KIND = "_wyoming._tcp.local."
-_GROUP = "224.0.0.251", 5353  # of multicast DNS
+_SERVICE_TYPE = "_wyoming._tcp.local."
+_MDNS_GROUP = "224.0.0.251", 5353  # the address and port of multicast DNS
 
 
 @contextlib.contextmanager
 def announced(address: Address) -> Iterator[str]:
-    """Announces the address that a socket is bound to, on that interface only. Gives the service's name."""
+    """Announces a bound address, on its own interface only, while the context lasts. Gives the announced name."""
     if isinstance(address, str):
         raise HearwoodError("--zeroconf needs a tcp:// address")
     import zeroconf
@@ -28,7 +28,11 @@ def announced(address: Address) -> Iterator[str]:
             host = _outward_address() if ipaddress.ip_address(host).is_unspecified else host
             responder = stack.enter_context(contextlib.closing(zeroconf.Zeroconf(interfaces=[host])))
             service = zeroconf.ServiceInfo(
-                KIND, f"{name}.{KIND}", port, parsed_addresses=[host], server=f"{name}.local."
+                _SERVICE_TYPE,
+                f"{name}.{_SERVICE_TYPE}",
+                port,
+                parsed_addresses=[host],
+                server=f"{name}.local.",
             )
             responder.register_service(service, allow_name_change=True)
         except (OSError, RuntimeError, zeroconf.Error) as error:
@@ -39,7 +43,7 @@ def announced(address: Address) -> Iterator[str]:
 
 
 def _outward_address() -> str:
-    """That of the interface by which multicast leaves. Nothing is sent."""
+    """The address of the interface that multicast goes out by. Connecting a UDP socket finds it, and sends nothing."""
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.connect(_GROUP)
+        probe.connect(_MDNS_GROUP)
         return str(probe.getsockname()[0])

@@ -1,4 +1,4 @@
-"""From Wyoming's audio chunks, at any rate, width and number of channels, to 16 kHz mono."""
+"""Converts Wyoming's audio chunks, of any rate, sample width and number of channels, to 16 kHz mono."""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -12,7 +12,7 @@ from hearwood.audio.bytestream import CHUNK
 from hearwood.audio.convert import check_layout, convert
 
 _NAME = "audio-chunk"
-_WIDTHS = range(1, 5)
+_WIDTHS = range(1, 5)  # bytes in a sample
 
 
 def samples_of(chunks: Iterable[Event]) -> Iterator[Samples]:
@@ -25,14 +25,14 @@ def samples_of(chunks: Iterable[Event]) -> Iterator[Samples]:
 
 
 def _format(chunk: Event) -> tuple[int, int, int]:
-    rate, width, channels = (_whole(chunk, name) for name in ("rate", "width", "channels"))
+    rate, width, channels = (_whole_number(chunk, name) for name in ("rate", "width", "channels"))
     check_layout(_NAME, rate, channels)
     if width not in _WIDTHS:
         raise AudioError(f"{_NAME}: a width of {width} bytes is outside {_WIDTHS[0]} to {_WIDTHS[-1]}")
     return rate, width, channels
 
 
-def _whole(chunk: Event, name: str) -> int:
+def _whole_number(chunk: Event, name: str) -> int:
     value = (chunk.data or {}).get(name)
     if isinstance(value, int) or (isinstance(value, float) and value.is_integer()):
         return int(value)
@@ -40,13 +40,14 @@ def _whole(chunk: Event, name: str) -> int:
 
 
 def _pieces(payload: bytes) -> Iterator[bytes]:
-    """Bounds the memory that converting a large chunk takes."""
+    """Cuts a payload into short pieces, so that converting a large one takes little memory."""
     return (payload[start : start + CHUNK] for start in range(0, len(payload), CHUNK))
 
 
 def _is_unsigned(piece: bytes) -> bool:
-    """Whether 8-bit samples lie around 128.
+    """Whether 8-bit samples are unsigned, judged by whether they lie around 128.
 
-    The protocol does not say. Its own package passes on a WAV file's unsigned bytes, yet converts to signed ones.
+    The protocol does not say which they are, and the wyoming package sends both: unsigned bytes when it passes a WAV
+    file on, and signed ones when it converts other audio.
     """
     return bool(np.abs(np.frombuffer(piece, np.uint8) - 128.0).mean() < 64)

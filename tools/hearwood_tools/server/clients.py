@@ -1,4 +1,4 @@
-"""Takes connections, and gives each a thread. The stages release the interpreter's lock, so all cores work."""
+"""Accepts connections, and serves each in a thread. Recognition releases the GIL, so the threads use all cores."""
 
 import contextlib
 import socket
@@ -10,23 +10,33 @@ from typing import NoReturn
 from hearwood import HearwoodError
 from hearwood_tools.server.connection import ClientError, Connection
 
-_PAUSE = 0.1  # seconds, after the system had no room for a connection
-_GRACE = 5.0  # seconds for the threads to end when the service stops
+_RETRY_SECONDS = 0.1  # after a failure to accept, as when the process is out of file descriptors
+_STOP_SECONDS = 5.0  # how long the clients' threads get to end when the service stops
 
 
 class Clients:
-    """`converse` talks to one client, and `report` is told why one was dropped."""
+    """The open connections. `converse` serves one client until it leaves; `report` is told why any is dropped."""
 
     def __init__(
-        self, converse: Callable[[Connection], None], report: Callable[[str], None], timeout: float, most: int
+        self,
+        converse: Callable[[Connection], None],
+        report: Callable[[str], None],
+        timeout: float,
+        max_clients: int,
     ) -> None:
-        self._converse, self._report, self._timeout, self._most = converse, report, timeout, most
+        self._converse, self._report, self._timeout, self._max_clients = (
+            converse,
+            report,
+            timeout,
+            max_clients,
+        )
         self._open: dict[socket.socket, threading.Thread] = {}
         self._stopping = False
 
     def serve(self, listener: socket.socket) -> NoReturn:
         """Runs until it is interrupted, and then closes every connection."""
-        listener.settimeout(1)  # Python sees a signal that went to another thread only between calls
+        # A signal that is delivered to another thread does not interrupt accept(), so wake up to let Python handle it.
+        listener.settimeout(1)
         try:
             while True:
                 try:
@@ -35,21 +45,23 @@ class Clients:
                     pass
                 except OSError as error:
                     self._report(f"cannot take a connection: {error.strerror or error}")
-                    time.sleep(_PAUSE)
+                    time.sleep(_RETRY_SECONDS)
         finally:
             self._stop()
 
     def _admit(self, sock: socket.socket, peer: object) -> None:
         name = f"the client at {peer[0]}, port {peer[1]}" if isinstance(peer, tuple) else "a client"
         connection = Connection(sock, self._timeout)
-        if len(self._open) >= self._most:
+        if len(self._open) >= self._max_clients:
             with sock:
-                self._drop(connection, name, f"the limit of {self._most} clients at once is reached")
+                self._drop(connection, name, f"the limit of {self._max_clients} clients at once is reached")
             return
-        self._open[sock] = threading.Thread(target=self._attend, args=[sock, connection, name], daemon=True)
+        self._open[sock] = threading.Thread(
+            target=self._serve_client, args=[sock, connection, name], daemon=True
+        )
         self._open[sock].start()
 
-    def _attend(self, sock: socket.socket, connection: Connection, name: str) -> None:
+    def _serve_client(self, sock: socket.socket, connection: Connection, name: str) -> None:
         try:
             self._converse(connection)
         except (ClientError, HearwoodError, UnicodeError) as error:
@@ -67,7 +79,7 @@ class Clients:
 
     def _stop(self) -> None:
         self._stopping = True
-        still_open, deadline = self._open.copy(), time.monotonic() + _GRACE
+        still_open, deadline = self._open.copy(), time.monotonic() + _STOP_SECONDS
         for sock in still_open:
             with contextlib.suppress(OSError):
                 sock.shutdown(socket.SHUT_RDWR)

@@ -1,4 +1,4 @@
-"""Recognizers that streams borrow, so that a grammar is compiled once for all that follow one another."""
+"""A pool of recognizers that streams borrow, so that a new stream need not wait for its grammar to be prepared."""
 
 import contextlib
 import queue
@@ -9,26 +9,28 @@ from hearwood import Recognizer
 
 
 class Pool:
-    """Once it is filled it has one recognizer, and grows to the most streams that have been open at once."""
+    """Starts with one recognizer, and makes another only when all that it has are in use."""
 
     def __init__(self) -> None:
         self._making = threading.Lock()
-        self._stock: tuple[Callable[[], Recognizer], queue.SimpleQueue[Recognizer]]
+        # The factory and its idle recognizers. They are one attribute, so that `fill` replaces both atomically.
+        self._current: tuple[Callable[[], Recognizer], queue.SimpleQueue[Recognizer]]
 
     def fill(self, make: Callable[[], Recognizer]) -> Recognizer:
-        """From now on, streams get recognizers from `make`. Those under way keep theirs. Returns the first."""
+        """Has new streams use recognizers from `make`, and returns the first of those. Open streams keep theirs."""
         idle: queue.SimpleQueue[Recognizer] = queue.SimpleQueue()
         idle.put(first := make())
-        self._stock = make, idle
+        self._current = make, idle
         return first
 
     @contextlib.contextmanager
     def borrow(self) -> Iterator[Recognizer]:
-        """A recognizer as good as new, which nothing else is using."""
-        make, idle = self._stock
+        """Lends a recognizer that is in its initial state, and that nothing else is using."""
+        make, idle = self._current
         recognizer = _take(idle)
         if recognizer is None:
-            with self._making:  # in a burst, one is often given back while another is being made
+            # Make one at a time, and look again first: in a burst, one is often given back during the wait.
+            with self._making:
                 recognizer = _take(idle) or make()
         try:
             yield recognizer

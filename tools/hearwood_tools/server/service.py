@@ -1,4 +1,4 @@
-"""What the service says to one client."""
+"""Answers one client's Wyoming events: with transcripts, wake-word detections and a description of the service."""
 
 import contextlib
 import itertools
@@ -21,16 +21,16 @@ from hearwood_tools.server.waking import Spotter, WakeWords
 
 
 def describe(model: str, grammar: str | None, language: str, wake: Sequence[str] = ()) -> Info:
-    """The answer to `describe`."""
-    credit, release = Attribution(name="Hearwood", url=""), version("hearwood")
+    """The answer to `describe`. It offers speech-to-text if there is a `grammar`, and each phrase of `wake`."""
+    attribution, release = Attribution(name="Hearwood", url=""), version("hearwood")
     info = Info()
     if grammar:
-        models = [AsrModel(model, credit, True, f"The sentences of {grammar}", release, [language])]
-        info.asr = [AsrProgram("hearwood", credit, True, "Offline voice commands", release, models)]
+        models = [AsrModel(model, attribution, True, f"The sentences of {grammar}", release, [language])]
+        info.asr = [AsrProgram("hearwood", attribution, True, "Offline voice commands", release, models)]
     if wake:
-        # By way of a map, since older releases of the package have no `phrase`.
+        # Built with from_dict, because the constructor in older releases of wyoming does not take `phrase`.
         common = {
-            "attribution": credit.to_dict(),
+            "attribution": attribution.to_dict(),
             "installed": True,
             "version": release,
             "languages": [language],
@@ -39,12 +39,15 @@ def describe(model: str, grammar: str | None, language: str, wake: Sequence[str]
             WakeModel.from_dict({"name": each, "description": each, "phrase": each, **common})
             for each in wake
         ]
-        info.wake = [WakeProgram("hearwood", credit, True, "Wake words from text", release, words)]
+        info.wake = [WakeProgram("hearwood", attribution, True, "Wake words from text", release, words)]
     return info
 
 
 class _Stream:
-    """The chunks up to `audio-stop`. Afterwards `end` is the event that ended them, or None if the client left."""
+    """Iterates over the audio chunks of one stream.
+
+    Afterwards `end` is the `audio-stop` or `audio-start` that ended it, or None if the client left.
+    """
 
     def __init__(self, events: Iterator[Event]) -> None:
         self._events = events
@@ -66,18 +69,18 @@ class _Stream:
 
 @dataclass(frozen=True)
 class Service:
-    pool: Pool | None  # of recognizers that take a stream as a single utterance; None for wake words alone
+    pool: Pool | None  # its recognizers take a stream as one utterance; None if only wake words are served
     wake_words: WakeWords
     info: Info
-    heard: Callable[[Result], None]  # called for each transcript or wake word, once the client has it
+    on_result: Callable[[Result], None]  # called for each transcript or wake word, once the client has it
 
     def converse(self, connection: Connection) -> None:
         """Answers a client until it leaves. It may send any number of streams, one after another."""
-        requests = [Event("transcribe")]  # the latest says what a stream is for
+        requests = [Event("transcribe")]  # holds the latest `transcribe` or `detect`, which a stream obeys
         events = self._audio_events(connection, requests)
         for first in events:
             if AudioStart.is_type(first.type):
-                continue  # it tells nothing that the chunks do not, and some clients leave it out
+                continue  # each chunk repeats its format, and some clients never send it
             stream, request = _Stream(itertools.chain([first], events)), requests[0]
             if self.pool and not Detect.is_type(request.type):
                 self._transcribe(stream, self.pool, connection)
@@ -86,7 +89,11 @@ class Service:
                 self._detect(stream, self.wake_words.spotter((request.data or {}).get("names")), connection)
 
     def _audio_events(self, connection: Connection, requests: list[Event]) -> Iterator[Event]:
-        """Answers questions whenever they come, and passes over unknown events, as the protocol asks."""
+        """Yields a client's audio events, and deals with the others on the way.
+
+        It answers `describe` and `ping`, keeps the latest request in `requests`, and ignores unknown events, as the
+        protocol asks.
+        """
         for event in connection.events():
             if Describe.is_type(event.type):
                 connection.send(self.info)
@@ -110,22 +117,22 @@ class Service:
                 return
             result = (results + recognizer.flush())[0]
         connection.send(Transcript(result.written))
-        self.heard(result)
+        self.on_result(result)
 
     def _detect(self, stream: _Stream, spotter: Spotter, connection: Connection) -> None:
-        """Tells of each wake word as soon as it is heard."""
+        """Sends a `detection` for each wake word as soon as it is heard."""
         samples = detections = 0
 
-        def tell(results: list[Result]) -> int:
+        def send_detections(results: list[Result]) -> int:
             now = stream.timestamp if isinstance(stream.timestamp, int) else 1000 * samples // SAMPLE_RATE
             accepted = [result for result in results if result.accepted]
             for result in accepted:
                 connection.send(Detection(spotter.name_of(result), now))
-                self.heard(result)
+                self.on_result(result)
             return len(accepted)
 
         for block in samples_of(stream):
             samples += len(block)
-            detections += tell(spotter.recognizer.push(block))
-        if stream.stopped and not detections + tell(spotter.recognizer.flush()):
+            detections += send_detections(spotter.recognizer.push(block))
+        if stream.stopped and not detections + send_detections(spotter.recognizer.flush()):
             connection.send(NotDetected())
