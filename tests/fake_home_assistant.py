@@ -13,13 +13,14 @@ TOKEN = "a.secret.token"
 class FakeHomeAssistant:
     def __init__(self):
         self.state, self.is_admin = "RUNNING", True
-        self.names = {
+        self.release = "2025.4.4"
+        self.names = {  # each entity's friendly name
             "light.bed": "Bed Light",
             "switch.kettle": "Kettle",
             "lock.safe": "Safe",
             "fan.no_name": None,
         }
-        self.answers = {}  # in place of the usual ones
+        self.answers = {}  # for each command, a result in place of the usual one
         self._sockets = []
         self._server = serve(self._talk, "127.0.0.1", 0)
         self.url = f"http://127.0.0.1:{self._server.socket.getsockname()[1]}"
@@ -41,7 +42,7 @@ class FakeHomeAssistant:
             for entity in self.names
         }
         return {
-            "get_config": {"state": self.state, "version": "2025.4.4"},
+            "get_config": {"state": self.state, "version": self.release},
             "subscribe_events": None,
             "homeassistant/expose_entity/list": {"exposed_entities": exposed},
             "get_states": [
@@ -53,7 +54,7 @@ class FakeHomeAssistant:
                     "name": None,
                     "area_id": "attic",
                     "device_id": "d",
-                    "aliases": ["LED strip", None],
+                    "aliases": ["LED strip"],
                 },
                 "switch.kettle": {"area_id": None, "device_id": "d", "aliases": []},
                 "fan.no_name": None,

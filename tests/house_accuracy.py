@@ -49,6 +49,30 @@ PLAIN = {
     "script": "run {}, run the {} script",
 }
 
+POLITE = ("could you {} for me", "can you {}", "would you please {}", "I'd like to {}", "{} for me")
+# These hold a command, or nearly, and words that are close to Assist's skip words. None may be obeyed.
+NOT_REQUESTS = (
+    "I don't want the {} on",
+    "could you not turn on the {}",
+    "please don't turn off the {} for me",
+    "I wouldn't like to turn on the {}",
+    "did you turn off the {}",
+    "why would you turn on the {}",
+    "I can't turn on the {}",
+    "I won't turn off the {}",
+    "you can turn on the {} tomorrow",
+    "turn off the {} at four",
+    "I like the {} on",
+    "when you turn on the {}",
+    "could he turn off the {}",
+    "I wouldn't turn on the {}",
+)
+
+
+def polite(commands):
+    orders = [text for text in commands if not text.startswith(("is ", "what"))]
+    return [form.format(text) for text, form in zip(orders, itertools.cycle(POLITE))]
+
 
 def plain(entities):
     forms = [
@@ -120,6 +144,13 @@ def main():
             ],
             "plain commands to devices that it lacks": [(text, None) for text in plain(other)],
             "negated commands": [(text, None) for text in negations],
+            "polite commands": [
+                (text, grammar.match(text) or sys.exit(text)) for text in polite(plain(house["entities"]))
+            ],
+            "polite commands to devices that it lacks": [(text, None) for text in polite(plain(other))],
+            "remarks that are no requests": [
+                (form.format(name), None) for form in NOT_REQUESTS for name in lights
+            ],
         }
         tallies, cpu, seconds = defaultdict(list), 0, 0
         for name, cases in sets.items():

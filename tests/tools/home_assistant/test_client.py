@@ -15,9 +15,9 @@ def test_it_reads_what_is_exposed_to_assist_with_its_areas_and_aliases(fake_home
         house = session.house()
     assert house == House(
         (
-            Entity("no name", (), "fan"),
-            Entity("Bed Light", ("LED strip",), "light", area="Attic"),
-            Entity("Kettle", (), "switch", area="Kitchen"),
+            Entity("no name", (), "fan", entity_id="fan.no_name"),
+            Entity("Bed Light", ("LED strip",), "light", area="Attic", entity_id="light.bed"),
+            Entity("Kettle", (), "switch", area="Kitchen", entity_id="switch.kettle"),
         ),
         (Area("Attic", ("Loft",), "Upstairs"), Area("Kitchen")),
         (Named("Upstairs"),),

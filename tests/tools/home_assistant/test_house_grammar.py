@@ -60,6 +60,16 @@ def test_hassil_gives_any_sentence_the_intent_the_device_and_the_values_that_it_
         ("activate movie night", "HassTurnOn", {"name": "Movie Night"}),
         ("run the feed the cat script", "HassTurnOn", {"name": "Feed the Cat"}),
         ("never mind", "HassNevermind", {}),
+        ("vacuum the kitchen", "HassVacuumCleanArea", {"area": "Kitchen"}),
+        ("clean the office with rover", "HassVacuumCleanArea", {"area": "Office", "name": "Rover"}),
+        ("vacuum the downstairs floor", "HassVacuumStart", {"floor": "Downstairs"}),
+        ("what is the temperature in the garden", "HassClimateGetTemperature", {"area": "Garden"}),
+        ("are any fans on in the garage", "HassGetState", {"area": "Garage", "domain": "fan", "state": "on"}),
+        ("could you turn on the kettle for me", "HassTurnOn", {"name": "Kettle"}),
+        ("can you tell me the time", "HassGetCurrentTime", {}),
+        ("I want the kettle on", "HassTurnOn", {"name": "Kettle"}),
+        ("would you please lock the front door", "HassTurnOn", {"name": "Front Door"}),
+        ("I'd like to set a timer for 4 minutes for me", "HassStartTimer", {"minutes": 4}),
     ],
 )
 def test_it_has_what_people_ask(house, grammar, sentence, intent, values):
@@ -78,6 +88,11 @@ def test_it_has_what_people_ask(house, grammar, sentence, intent, values):
         "turn on the garage fans",
         "open the kitchen shutters",
         "mow the lawn",
+        "vacuum the upstairs floor",
+        "set the temperature in the garden to 20 degrees",
+        "what is the temperature in the garage",
+        "could you",
+        "I want turn on the kettle",
         "turn on the toaster",
         "the kettle",
     ],
@@ -87,14 +102,103 @@ def test_it_lacks_what_the_house_cannot_do(grammar, sentence):
 
 
 def test_speech_gives_names_as_typed_and_a_device_that_the_house_lacks_is_rejected(grammar):
-    recognizer = hearwood.Recognizer(grammar, single=True)
-    said = ["open the garage two door", "turn off the bedroom fan", "turn on the desk fan"]
-    door, fan, lacking = ((recognizer.push(say(text)) + recognizer.flush())[0] for text in said)
+    door, fan, lacking = heard(
+        grammar, "open the garage two door", "turn off the bedroom fan", "turn on the desk fan"
+    )
     assert (door.written, fan.values) == ("open the Garage 2 door", {"area": "Bedroom", "domain": "fan"})
     assert not lacking.accepted
 
 
+def heard(grammar, *texts):
+    """The result for each text, in synthetic speech."""
+    recognizer = hearwood.Recognizer(grammar, single=True)
+    return [(recognizer.push(say(text)) + recognizer.flush())[0] for text in texts]
+
+
+def grammar_for(folder, **house):
+    (folder / "house.json").write_text(json.dumps(house))
+    assert main(["home-assistant", "--names", f"{folder}/house.json", "--out", f"{folder}/house.jsgf"]) == 0
+    return hearwood.load_grammar(folder / "house.jsgf")
+
+
+def test_a_polite_request_is_obeyed_and_a_polite_refusal_is_not(grammar):
+    request, *others = heard(
+        grammar,
+        "could you turn on the kettle for me",
+        "could you not turn on the kettle",
+        "please don't turn on the kettle for me",
+        "I don't want the kettle on",
+        "I won't turn on the kettle",
+        "I like the kettle on",
+        "did you turn off the reading lamp",
+        "could he turn off the porch light",
+        "could you turn on the desk fan for me",
+    )
+    assert (request.intent, request.values) == ("HassTurnOn", {"name": "Kettle"})
+    assert [result.written for result in others if result.accepted] == []
+
+
+def test_please_is_let_through_and_is_not_passed_on_to_a_sentence_trigger(tmp_path):
+    grammar = grammar_for(
+        tmp_path, entities=[{"name": "Kettle", "domain": "switch"}], triggers=["it is party time"]
+    )
+    results = heard(
+        grammar, "please it is party time", "it is party time please", "please turn on the kettle"
+    )
+    assert [result.written for result in results] == [
+        "it is party time",
+        "it is party time",
+        "turn on the Kettle",
+    ]
+
+
+def test_an_alias_that_sounds_like_the_name_is_no_rival_to_it(tmp_path):
+    entities = [
+        {"name": "Stair Light", "domain": "light", "area": "Porch", "aliases": ["Stare Light"]},
+        {"name": "Nora's Fan", "domain": "fan", "area": "Porch", "aliases": ["Noras Fan"]},
+    ]
+    results = heard(
+        grammar_for(tmp_path, entities=entities), "turn on the stair light", "turn off Nora's fan"
+    )
+    assert [result.values for result in results] == [{"name": "Stair Light"}, {"name": "Nora's Fan"}]
+
+
+def test_an_alias_of_two_entities_is_left_for_assist_to_resolve(tmp_path):
+    entities = [
+        {"name": "Desk Light", "domain": "light", "area": "Office", "aliases": ["Lamp"]},
+        {"name": "Bed Light", "domain": "light", "area": "Bedroom", "aliases": ["Lamp"]},
+    ]
+    grammar = grammar_for(tmp_path, entities=entities)
+    assert grammar.match("turn on the lamp").values == {"name": "Lamp"}
+    assert grammar.match("turn on the lamp in the office").values == {"name": "Desk Light", "area": "Office"}
+
+
+def test_an_areas_sensor_answers_for_its_temperature_with_no_thermostat_in_the_house(tmp_path):
+    areas = [
+        {"name": "Bedroom", "temperature_entity_id": "sensor.landing"},
+        {"name": "Kitchen", "temperature_entity_id": None},
+        "Cellar",
+        "Hall",
+    ]
+    sensors = [
+        {"name": name, "domain": "sensor", "device_class": "temperature", "area": area}
+        for name, area in (("Oven Probe", "Kitchen"), ("Wine Rack", "Cellar"))
+    ]
+    grammar = grammar_for(tmp_path, areas=areas, entities=sensors)
+    asked = ["bedroom", "kitchen", "cellar", "hall"]
+    assert [area for area in asked if grammar.match(f"how warm is it in the {area}")] == ["bedroom", "cellar"]
+    assert grammar.match("what is the temperature") and not grammar.match("set the temperature to 20 degrees")
+
+
+@pytest.mark.parametrize(("shed", "may_be_upstairs"), [({"floor": None}, False), ({}, True)])
+def test_an_area_with_no_floor_is_on_none_unless_the_file_leaves_that_open(tmp_path, shed, may_be_upstairs):
+    light = {"name": "Bulb", "domain": "light", "area": "Shed"}
+    grammar = grammar_for(tmp_path, floors=["Upstairs"], areas=[{"name": "Shed", **shed}], entities=[light])
+    assert bool(grammar.match("turn on the upstairs lights")) == may_be_upstairs
+
+
 CUSTOM = """language: en
+skip_words: [kindly]
 intents:
   Water.Plants:
     data:
@@ -144,6 +248,8 @@ def test_odd_names_custom_sentences_and_triggers(tmp_path, capsys):
     assert grammar.match("set glow to teal") and grammar.match("set glow to red")
     assert grammar.match("turn on the kitchen lights").values["area"] == "Kitchen"
     assert grammar.match("party time").intent == "SentenceTrigger"
+    # Assist would pass the skip words on to the trigger, which would not match.
+    assert grammar.match("kindly make glow dance") and not grammar.match("could you party time")
     watering = grammar.match("water my herb bed for 5 minutes")
     assert watering.values == {"bed": "herbs", "minutes": 5, "valve": "garden one", "quietly": True}
     assert not grammar.match("make cam dance") and not grammar.match("pause the music")

@@ -10,7 +10,8 @@ from hearwood_tools import marks
 from hearwood_tools.commands import houses, options
 from hearwood_tools.commands.messages import complain, note
 from hearwood_tools.commands.outputs import Outputs, add_force
-from hearwood_tools.home_assistant.house import House, read_house
+from hearwood_tools.home_assistant.house import House
+from hearwood_tools.home_assistant.house_file import read_house
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -1,10 +1,10 @@
-"""The options that `home-assistant` and `serve` share, for the grammar of a house."""
+"""The options for a house's grammar that `home-assistant` and `serve` share, and the code that applies them."""
 
 import argparse
 from collections.abc import Callable
 
 from hearwood import Model
-from hearwood.recognizer import with_dictionary
+from hearwood.lexicon import read_dictionary
 from hearwood_tools.commands.messages import note
 from hearwood_tools.home_assistant import TOKEN_VARIABLE
 from hearwood_tools.home_assistant.house import House
@@ -28,14 +28,13 @@ def add_house(parser: argparse.ArgumentParser) -> None:
 
 
 def grammar_writer(args: argparse.Namespace, model: Model) -> Callable[[House], str]:
-    """Gives a house's JSGF. Each notice is printed once."""
+    """A function that returns a house's JSGF. However often it is called, it prints each notice only once."""
     from hearwood_tools.home_assistant.grammar import house_grammar
     from hearwood_tools.home_assistant.sources import Custom
 
-    custom, lexicon = (
-        Custom(args.sentences, dict(args.lists)),
-        with_dictionary(model.lexicon, args.dictionary),
-    )
+    custom, lexicon = Custom(args.sentences, dict(args.lists)), model.lexicon
+    if args.dictionary is not None:
+        lexicon = lexicon.with_words(read_dictionary(args.dictionary, lexicon.phones))
     shown: set[str] = set()
 
     def write(house: House) -> str:

@@ -1,12 +1,22 @@
-"""Commands to devices that a house lacks. As decoys, they keep "the desk fan" from being taken for the desk lamp."""
+"""Decoys for a house: commands to devices that it lacks, which are listened for only to be rejected.
 
-import math
+Without them, "turn on the desk fan" would be taken for the nearest sentence of the grammar, "turn on the desk lamp".
+"""
+
 from collections.abc import Iterable
 
 from hearwood_tools.home_assistant import jsgf
-from hearwood_tools.home_assistant.wording import NOTHING, Piece, Run, Wording, either, run
+from hearwood_tools.home_assistant.expressions import (
+    Atom,
+    Expression,
+    Series,
+    choice,
+    optional,
+    series,
+)
 
-# In nats, for a decoy and for each word of its name. Lower ones lose true commands; higher ones let false ones in.
+# The cost of a decoy, and of each word of its name, in nats. With lower costs, decoys beat more real commands; with
+# higher costs, more commands to missing devices are accepted.
 _COST, _WORD_COST = 10.0, 3.0
 
 # Words that people make the names of devices from.
@@ -53,34 +63,30 @@ morning movie party relax romantic routine sleep sunrise sunset time vacation wa
 _WORDS = frozenset((_ROOMS + _QUALITIES + _LIGHTS + _FITTINGS + _MACHINES + _READINGS + _OCCASIONS).split())
 
 
-def _cost(nats: float) -> str:
-    return f"/{math.exp(nats):.0f}/ <VOID> | /1/ <NULL>"
-
-
 class Decoys:
-    """Gathers what may come before and after a name, for any domain."""
+    """Builds decoys from the words that real commands have before and after a name, with a made-up name between."""
 
     def __init__(self) -> None:
-        self._befores: list[Wording] = []
-        self._afters: list[Wording] = []
+        self._befores: list[Expression] = []
+        self._afters: list[Expression] = []
 
-    def add(self, sentence: Wording) -> None:
-        """Takes a sentence that has a gap for a name, and no other gap."""
-        items = sentence.items if isinstance(sentence, Run) else ()
+    def add_phrasing(self, sentence: Expression) -> None:
+        """Collects the words on each side of the name, from a sentence whose only placeholder is {name}."""
+        items = sentence.items if isinstance(sentence, Series) else ()
         for at, item in enumerate(items):
-            if isinstance(item, Piece) and item.role == "name":
-                self._befores.append(run(items[:at]))
-                self._afters.append(run(items[at + 1 :]))
+            if isinstance(item, Atom) and item.role == "name":
+                self._befores.append(series(items[:at]))
+                self._afters.append(series(items[at + 1 :]))
 
-    def sentences(self, own_words: Iterable[str], writer: jsgf.Writer) -> Wording:
-        """With a name of one to three words, which may be those of the house's own names."""
+    def sentences(self, own_words: Iterable[str], writer: jsgf.Writer) -> Expression:
+        """All the decoys. Each has a name of one to three words, from the lists above and from `own_words`."""
         words = writer.rule(
-            "nameWord", either(Piece(jsgf.quoted(word)) for word in sorted(_WORDS.union(own_words)))
+            "nameWord", choice(Atom(jsgf.quoted(word)) for word in sorted(_WORDS.union(own_words)))
         )
-        word = Piece(f"{writer.rule('decoyWordCost', _cost(_WORD_COST))} {words}")
-        name = run([word, either([run([word, either([word, NOTHING])]), NOTHING])])
+        word = Atom(f"{writer.rule('decoyWordCost', jsgf.cost(_WORD_COST))} {words}")
+        name = series([word, optional(series([word, optional(word)]))])
         before, after = (
-            Piece(writer.rule(hint, either(ways)))
-            for hint, ways in (("beforeName", self._befores), ("afterName", self._afters))
+            Atom(writer.rule(hint, choice(phrasings)))
+            for hint, phrasings in (("beforeName", self._befores), ("afterName", self._afters))
         )
-        return run([before, name, after, Piece(writer.rule("decoyCost", _cost(_COST)))])
+        return series([before, name, after, Atom(writer.rule("decoyCost", jsgf.cost(_COST)))])

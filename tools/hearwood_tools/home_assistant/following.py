@@ -8,20 +8,24 @@ from typing import NoReturn
 
 from hearwood import HearwoodError
 from hearwood.cache import Entry
-from hearwood_tools.home_assistant.client import AwayError, Server
+from hearwood_tools.home_assistant.client import Server, UnavailableError
 from hearwood_tools.home_assistant.house import House
 
-SETTLING = 1.0  # seconds, since changes come in bursts
-LOOKING = (
-    60.0  # between looks for the changes that have no event, such as a new entity that is in no registry
+_SETTLE_SECONDS = 1.0  # from a change until the house is read, since changes come in bursts
+_POLL_SECONDS = (
+    60.0  # between readings, for changes that have no event, such as a new entity that is in no registry
 )
-RETRYING = (1.0, 2.0, 5.0, 10.0)
-# Home Assistant warns its user of each refused token, and may ban the address that sends it.
-RETRYING_REFUSED = 600.0
+_RETRY_SECONDS = (1.0, 2.0, 5.0, 10.0)  # after each failure to connect; the last one repeats
+# Home Assistant warns its user of each refused token, and may ban the address that sends it, so that is retried rarely.
+_REFUSED_RETRY_SECONDS = 600.0
 
 
 class Follower:
-    """`write` gives a house's grammar, and `use` has the service listen for a grammar. Both may refuse."""
+    """Rereads the house when it changes, and hands its new grammar to the service.
+
+    `write` returns the JSGF for a house, and `use` switches the service to that JSGF; either may raise
+    `HearwoodError`. `report` shows a message to the user. The last good grammar is kept in the folder `cache`.
+    """
 
     def __init__(
         self,
@@ -32,45 +36,48 @@ class Follower:
         cache: Path,
     ) -> None:
         self._server, self._write, self._use, self._report = server, write, use, report
-        self._saved = Entry(cache / "houses").child(server.url)
+        self._last_good = Entry(cache / "houses").child(server.url)
         self._house: House | None = None
-        self._trouble = ""
+        self._last_error = ""
 
     def start(self) -> None:
-        """Gives the service its first grammar: if Home Assistant is away, the last good one from any earlier run."""
+        """Gives the service its first grammar. If Home Assistant is unavailable, that is an earlier run's last one."""
         try:
             with self._server.session() as session:
                 house = session.house()
-        except AwayError as error:
-            if isinstance(saved := self._saved.read(), str):
+        except UnavailableError as error:
+            if isinstance(saved := self._last_good.read(), str):
                 with contextlib.suppress(HearwoodError):
                     self._use(saved)
-                    return self._complain(error, "using its last grammar until it is back")
+                    return self._report_once(error, "using its last grammar until it is back")
             self._use(self._write(House()))
-            return self._complain(error, "until it can be, only sentences that need no device are heard")
+            return self._report_once(error, "until it can be, only sentences that need no device are heard")
         self._update(house)
 
     def follow(self) -> NoReturn:
+        """Follows the house for ever, and reconnects whenever the connection is lost."""
         failures = 0
         while True:
             try:
                 with self._server.session() as session:
                     session.subscribe()
                     while True:
-                        self._take(session.house())
+                        self._on_reading(session.house())
                         failures = 0
-                        if session.has_changed(LOOKING):
-                            time.sleep(SETTLING)
-                            session.has_changed(0)
+                        if session.has_changed(_POLL_SECONDS):
+                            time.sleep(_SETTLE_SECONDS)
+                            session.has_changed(0)  # the next reading covers the rest of the burst
             except HearwoodError as error:
-                self._complain(error, "keeping the last grammar")
-                away = isinstance(error, AwayError)
-                time.sleep(RETRYING[min(failures, len(RETRYING) - 1)] if away else RETRYING_REFUSED)
+                self._report_once(error, "keeping the last grammar")
+                away = isinstance(error, UnavailableError)
+                time.sleep(
+                    _RETRY_SECONDS[min(failures, len(_RETRY_SECONDS) - 1)] if away else _REFUSED_RETRY_SECONDS
+                )
                 failures += 1
 
-    def _take(self, house: House) -> None:
-        if self._trouble:
-            self._trouble = ""
+    def _on_reading(self, house: House) -> None:
+        if self._last_error:
+            self._last_error = ""
             self._report(f"{self._server.url}: Home Assistant is back")
         try:
             self._update(house)
@@ -81,10 +88,10 @@ class Follower:
         if house != self._house:
             self._house = house
             self._use(text := self._write(house))
-            self._saved.write(text)
+            self._last_good.write(text)
             self._report(f"{self._server.url}: listening for {house}")
 
-    def _complain(self, error: HearwoodError, outcome: str) -> None:
-        if str(error) != self._trouble:
-            self._trouble = str(error)
+    def _report_once(self, error: HearwoodError, outcome: str) -> None:
+        if str(error) != self._last_error:
+            self._last_error = str(error)
             self._report(f"{error}; {outcome}")

@@ -1,37 +1,43 @@
-"""What a house has, as far as speaking to it goes, and the JSON file that describes one."""
+"""The parts of a house that a voice command can refer to: its entities, areas, floors and sentence triggers."""
 
-import json
+import re
 from dataclasses import dataclass
-from typing import Any
-
-from hearwood import HearwoodError
-from hearwood.grammar.limits import MAX_CHARACTERS, MAX_NAMES
-from hearwood.text import decode_text, read_bytes, shorten
 
 
 @dataclass(frozen=True)
 class Named:
+    """Something that is called by its name or by an alias. Either way, a result's value is the name."""
+
     name: str
     aliases: tuple[str, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
-        return self.name, *self.aliases
+        return (self.name, *self.aliases) if self.name else ()
 
 
 @dataclass(frozen=True)
 class Area(Named):
+    """A house's file may leave out the floor and the sensor; `floor_is_known` is then False, and the other None."""
+
     floor: str | None = None
+    floor_is_known: bool = True
+    has_temperature_sensor: bool | None = False
 
 
 @dataclass(frozen=True)
 class Entity(Named):
-    """Unless it is `placed`, nobody has said whether it is in an area."""
+    """An entity that is exposed to Assist.
+
+    Its `name` is empty if Assist knows it by none; a command to its area still reaches it. An `area` of None means
+    that it is in no area, unless a house's file has left that out and `area_is_known` is False.
+    """
 
     domain: str = ""
     device_class: str | None = None
     area: str | None = None
-    placed: bool = True
+    area_is_known: bool = True
+    entity_id: str = ""
 
 
 @dataclass(frozen=True)
@@ -39,8 +45,8 @@ class House:
     entities: tuple[Entity, ...] = ()
     areas: tuple[Area, ...] = ()
     floors: tuple[Named, ...] = ()
-    triggers: tuple[str, ...] = ()  # the templates that start automations
-    release: str = ""  # of Home Assistant, if that is known
+    triggers: tuple[str, ...] = ()  # the sentence templates that start automations
+    release: str = ""  # Home Assistant's version, if the house was read from one
 
     def __str__(self) -> str:
         counts = [
@@ -53,102 +59,7 @@ class House:
         return ", ".join(listed) or "no entities"
 
 
-_KEYS = {
-    "entities": {"name", "aliases", "domain", "entity_id", "area", "device_class"},
-    "areas": {"name", "aliases", "floor"},
-    "floors": {"name", "aliases", "areas"},
-    "triggers": {"name"},
-}
-_EXAMPLE = '{"areas": ["Kitchen"], "entities": [{"name": "Bed Light", "domain": "light"}]}'
-
-
-def read_house(path: str, notices: list[str]) -> House:
-    text = decode_text(read_bytes(path, HearwoodError, 4 * MAX_CHARACTERS), path, HearwoodError)
-    try:
-        data = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise HearwoodError(f"{path}:{error.lineno}:{error.colno}: not valid JSON: {error.msg}") from None
-    except (RecursionError, ValueError):
-        raise HearwoodError(f"{path}: its brackets nest too deeply, or a number is too long") from None
-    if not isinstance(data, dict) or not data.keys() & _KEYS.keys():
-        raise HearwoodError(f"{path}: expected a house, such as {_EXAMPLE}")
-    return _Reader(path, data, notices).house()
-
-
-class _Item:
-    """One of a list's objects. A bare name stands for an object that has only that."""
-
-    def __init__(self, where: str, data: object) -> None:
-        self.where = where
-        self.fields: dict[str, Any] = data if isinstance(data, dict) else {"name": data}
-        name = self.text("name")
-        if not name:
-            raise HearwoodError(f'{where} has no "name"')
-        self.name, self.where = name, f'{where} ("{shorten(name)}")'
-
-    def _cleaned(self, value: object, key: str) -> str:
-        if isinstance(value, bool) or not isinstance(value, str | int | float):
-            raise HearwoodError(f'{self.where}: "{key}" must be text, not {shorten(json.dumps(value))}')
-        return " ".join(str(value).encode(errors="replace").decode().split())
-
-    def text(self, key: str) -> str | None:
-        return None if self.fields.get(key) is None else self._cleaned(self.fields[key], key) or None
-
-    def texts(self, key: str) -> tuple[str, ...]:
-        given = self.fields.get(key) or []
-        texts = (self._cleaned(each, key) for each in (given if isinstance(given, list) else [given]))
-        return tuple(filter(None, texts))
-
-
-class _Reader:
-    def __init__(self, path: str, data: dict[str, Any], notices: list[str]) -> None:
-        self._path, self._data, self._notices = path, data, notices
-        self._note_unknown(data.keys() - _KEYS.keys(), "")
-
-    def _note_unknown(self, keys: set[str], within: str) -> None:
-        for key in sorted(keys):
-            self._notices.append(
-                f'{self._path}: left out "{shorten(key)}"{within}, which Hearwood does not know'
-            )
-
-    def _items(self, key: str) -> list[_Item]:
-        given = self._data.get(key) or []
-        if not isinstance(given, list):
-            raise HearwoodError(f'{self._path}: "{key}" must be a list, as in {_EXAMPLE}')
-        if len(given) > MAX_NAMES:
-            raise HearwoodError(f"{self._path}: there are more {key} than the limit of {MAX_NAMES:,}")
-        items = [_Item(f"{self._path}: item {at} of the {key}", each) for at, each in enumerate(given, 1)]
-        self._note_unknown({name for item in items for name in item.fields} - _KEYS[key], f" in the {key}")
-        return items
-
-    def house(self) -> House:
-        """An area or a floor that something is said to be in need not be listed as well."""
-        floors: dict[str, Named] = {}
-        areas: dict[str, Area] = {}
-        floor_of: dict[str, str] = {}
-        for item in self._items("floors"):
-            floors[_key(item.name)] = Named(item.name, item.texts("aliases"))
-            for name in item.texts("areas"):
-                areas[_key(name)], floor_of[_key(name)] = Area(name, (), item.name), item.name
-        for item in self._items("areas"):
-            floor = item.text("floor") or floor_of.get(_key(item.name))
-            floor = floor and floors.setdefault(_key(floor), Named(floor)).name
-            areas[_key(item.name)] = Area(item.name, item.texts("aliases"), floor)
-        by_alias = {_key(alias): area for area in areas.values() for alias in area.aliases}
-        entities = []
-        for item in self._items("entities"):
-            domain = item.text("domain") or item.text("entity_id")
-            if not domain:
-                raise HearwoodError(f'{item.where} has no "domain", such as "light" or "switch"')
-            if (area := item.text("area")) is not None:
-                known = areas.get(_key(area)) or by_alias.get(_key(area))
-                area = (known or areas.setdefault(_key(area), Area(area))).name
-            kind = _key(domain.partition(".")[0]), _key(item.text("device_class") or "") or None
-            entities.append(Entity(item.name, item.texts("aliases"), *kind, area, "area" in item.fields))
-        triggers = tuple(item.name for item in self._items("triggers"))
-        return House(tuple(entities), tuple(areas.values()), tuple(floors.values()), triggers)
-
-
-def _key(name: str) -> str:
-    """As Home Assistant's own identifiers are written."""
-    return name.casefold().replace(" ", "_")
+def year_and_month(version: str) -> tuple[int, int]:
+    """Of a version such as 2025.4.4, which is how Home Assistant and its templates are numbered; else (0, 0)."""
+    found = re.match(r"(\d{4})\.(\d{1,2})\.", version)
+    return (int(found[1]), int(found[2])) if found else (0, 0)

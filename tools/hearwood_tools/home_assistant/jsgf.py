@@ -1,30 +1,46 @@
-"""Writes wordings as a JSGF grammar that people can read and edit."""
+"""Writes expressions as a JSGF grammar that people can read and edit."""
 
 import json
+import math
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 from hearwood.grammar.decoys import RULE as DECOYS
 from hearwood.grammar.values import Value
-from hearwood_tools.home_assistant.wording import NOTHING, Either, Piece, Run, Wording
+from hearwood_tools.home_assistant.expressions import (
+    NULL,
+    Atom,
+    Choice,
+    Expression,
+    Series,
+)
 
 _PLAIN = re.compile(r"[A-Za-z]+(?:'[a-z]+)?")
 _WIDTH = 110
-_DECOYS_NOTE = "// Commands to devices that the house lacks. They are listened for only to be rejected."
+_DECOYS_NOTE = (
+    "// Commands to devices that the house lacks, and remarks that sound like commands. Both are rejected.\n"
+    "// If you delete a public rule above, delete its name here too."
+)
 
 
 def quoted(text: str) -> str:
-    """Text as one item, with nothing in it taken for syntax."""
+    """Text as one JSGF token, in quotes if any of it could be read as syntax."""
     return text if _PLAIN.fullmatch(text) else '"' + re.sub(r'([\\"])', r"\\\1", text) + '"'
 
 
+def cost(nats: float) -> str:
+    """The body of a rule that has no words and costs so much. JSGF has weights only on alternatives."""
+    return f"/{math.exp(nats):.0f}/ <VOID> | /1/ <NULL>"
+
+
 def identifier(name: str) -> str:
+    """A name made fit for a rule or a slot."""
     return re.sub(r"[^\w-]+", "_", name)[:100]
 
 
 def substitution(value: Value | None) -> str:
-    """What follows an item whose value is another than its words."""
+    """The suffix that gives an item a value other than its words, as in `on:1`. None gives it no value."""
     if value is None:
         return ":"
     if value == Value.typed(value.text) and value.json:
@@ -34,7 +50,8 @@ def substitution(value: Value | None) -> str:
     return ':"' + re.sub(r'([\\"])', r"\\\1", " ".join(value.text.split())) + '"'
 
 
-def fixed_slot(slot: str, value: Value) -> Piece:
+def fixed_slot(slot: str, value: Value) -> Atom:
+    """An item that has no words, and sets a slot."""
     text = re.sub(r"([\\{}])", r"\\\1", value.text)
     plain = value == Value.typed(value.text) and re.fullmatch(r"[\w.-]+", text)
     text = (
@@ -44,24 +61,25 @@ def fixed_slot(slot: str, value: Value) -> Piece:
         if plain
         else json.dumps(text, ensure_ascii=False)
     )
-    return Piece(f"<NULL> {{{identifier(slot)}={text}}}")
+    return Atom(f"<NULL> {{{identifier(slot)}={text}}}")
 
 
 class Writer:
-    """Holds the private rules. The same hint and body always get the same rule."""
+    """Turns expressions into text, and collects the private rules that the text refers to."""
 
     def __init__(self) -> None:
         self._names: dict[tuple[str, str], str] = {}
         self._taken = {"NULL", "VOID", "GARBAGE", DECOYS}
 
-    def rule(self, hint: str, body: Wording | str) -> str:
-        """A reference to a rule with that body."""
+    def rule(self, hint: str, body: Expression | str) -> str:
+        """A reference to a private rule that is named after `hint`. The same hint and body share one rule."""
         text = body if isinstance(body, str) else self.text(body, top=True)
         if (hint, text) not in self._names:
             self._names[hint, text] = self.new_name(hint)
         return f"<{self._names[hint, text]}>"
 
     def new_name(self, hint: str) -> str:
+        """Reserves a rule's name: the hint, with a number after it if that is taken."""
         name = hint = identifier(hint)
         count = 1
         while name in self._taken:
@@ -69,31 +87,38 @@ class Writer:
         self._taken.add(name)
         return name
 
-    def text(self, wording: Wording, top: bool = False) -> str:
-        if isinstance(wording, Piece):
-            return wording.text
-        if isinstance(wording, Run):
-            return " ".join(map(self.text, wording.items)) or "<NULL>"
-        ways = [item for item in wording.items if item != NOTHING]
-        body = " | ".join(self.text(way) for way in ways) or "<VOID>"
-        if top and len(ways) == len(wording.items):
+    def text(self, expression: Expression, top: bool = False) -> str:
+        """An expression's JSGF. At the `top` of a rule, alternatives need no brackets."""
+        if isinstance(expression, Atom):
+            return expression.text
+        if isinstance(expression, Series):
+            return " ".join(map(self.text, expression.items)) or "<NULL>"
+        said = [item for item in expression.items if item != NULL]
+        body = " | ".join(self.text(each) for each in said) or "<VOID>"
+        if top and len(said) == len(expression.items):
             return body
-        if len(ways) > 3 and not top and all(isinstance(way, Piece) and way.text.isalpha() for way in ways):
-            body = self.rule("-".join(map(self.text, ways[:2])), Either(tuple(ways)))
-        elif len(ways) == len(wording.items):
+        # A long choice of single words, such as "in | on | at | of", reads better as a rule of its own.
+        if len(said) > 3 and not top and all(isinstance(each, Atom) and each.text.isalpha() for each in said):
+            body = self.rule("-".join(map(self.text, said[:2])), Choice(tuple(said)))
+        elif len(said) == len(expression.items):
             return f"({body})"
-        return body if len(ways) == len(wording.items) else f"[{body}]"
+        return body if len(said) == len(expression.items) else f"[{body}]"
+
+    def _line_by_line(self, body: Expression) -> str:
+        """The body of a public rule, with each of its sentences on a line."""
+        items = body.items if isinstance(body, Series) else (body,)
+        return " ".join(
+            "(\n    " + "\n  | ".join(self.text(each, top=True) for each in item.items) + "\n)"
+            if isinstance(item, Choice) and NULL not in item.items
+            else self.text(item)
+            for item in items
+        )
 
     def grammar(
-        self, comment: str, credits: Iterable[str], intents: Mapping[str, Sequence[Wording]], decoys: Wording
+        self, comment: str, credits: Iterable[str], intents: Mapping[str, Expression], decoys: Expression
     ) -> str:
-        """`intents` has names from `new_name`. Only the private rules that they use are written."""
-        public = [
-            f"public <{name}> =\n    "
-            + "\n  | ".join(self.text(each, top=True) for each in sentences)
-            + ";\n"
-            for name, sentences in intents.items()
-        ]
+        """The whole file. The keys of `intents` must come from `new_name`. Unused private rules are left out."""
+        public = [f"public <{name}> = {self._line_by_line(body)};\n" for name, body in intents.items()]
         public.append(f"{_DECOYS_NOTE}\n<{DECOYS}> = {self.text(decoys, top=True)};\n")
         bodies = {name: body for (_, body), name in self._names.items()}
         used = [name for name in _references(public) if name in bodies]
@@ -119,7 +144,7 @@ def _references(texts: Iterable[str]) -> list[str]:
 
 
 def _wrapped(rule: str) -> str:
-    """A line is broken only before a bar that is in no quotation."""
+    """Breaks a long rule into lines, only between alternatives and never inside quotes or a tag."""
     lines = [""]
     for part in re.findall(r'(?:^| \| )(?:"(?:[^"\\]|\\.)*"|\{(?:[^\\}]|\\.)*\}|(?! \| ).)*', rule):
         if lines[-1] and len(lines[-1]) + len(part) > _WIDTH:
