@@ -27,21 +27,29 @@ test-all: $(VENV)/dev.stamp
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev,label]'
 	@$(MAKE) --no-print-directory test MARKS=
 
-# A real Home Assistant, which needs Python 3.13, on loopback. Hearwood is given that release's templates.
+# Two real releases of Home Assistant on loopback: the oldest that Hearwood supports, and the newest that it has been
+# checked against. Each has its own Python, and Hearwood is given the sentence templates that the release uses.
 # Then the service's own tests, with the oldest wyoming that it claims.
 HASS_PYTHON ?= python3.13
-HASS := $(VENV)/home-assistant
-test-home-assistant: dev $(HASS)/stamp
-	HOME_ASSISTANT_PYTHON=$(abspath $(HASS))/bin/python PYTHONPATH=$(abspath $(HASS))/templates \
-		$(BIN)/pytest tests/with_home_assistant
-	PYTHONPATH=$(abspath $(HASS))/oldest $(BIN)/pytest tests/tools/server
+HASS_NEWEST_PYTHON ?= python3.14
+HASS := $(abspath $(VENV))/home-assistant
+test-home-assistant: test-home-assistant-oldest test-home-assistant-newest $(HASS)/wyoming
+	PYTHONPATH=$(HASS)/wyoming $(BIN)/pytest tests/tools/server
 
-$(HASS)/stamp: | $(VENV)/dev.stamp
-	$(HASS_PYTHON) -m venv $(HASS)
-	$(HASS)/bin/python -m pip install --quiet --disable-pip-version-check homeassistant==2025.4.4 wyoming==1.5.4
-	$(BIN)/python -m pip install --quiet --no-deps --target $(HASS)/templates home-assistant-intents==2025.3.28
-	$(BIN)/python -m pip install --quiet --no-deps --target $(HASS)/oldest wyoming==1.5.2
-	@touch $@
+test-home-assistant-%: dev $(HASS)/%/templates
+	HOME_ASSISTANT_PYTHON=$(HASS)/$*/bin/python PYTHONPATH=$(HASS)/$*/templates \
+		$(BIN)/pytest tests/with_home_assistant
+
+$(HASS)/oldest/templates: ITS_PYTHON = $(HASS_PYTHON)
+$(HASS)/newest/templates: ITS_PYTHON = $(HASS_NEWEST_PYTHON)
+.PRECIOUS: $(HASS)/%/templates
+$(HASS)/%/templates: tests/with_home_assistant/%.txt | $(VENV)/dev.stamp
+	$(ITS_PYTHON) -m venv --clear $(@D)
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	$(BIN)/python -m pip install --quiet --no-deps --target $@ $$(grep ^home-assistant-intents $<)
+
+$(HASS)/wyoming: | $(VENV)/dev.stamp
+	$(BIN)/python -m pip install --quiet --no-deps --target $@ wyoming==1.5.2
 
 MODEL ?= en-base
 accuracy: dev

@@ -19,6 +19,29 @@ def keep_to_loopback(event, arguments):
         raise OSError(f"this Home Assistant may not use {address[0]}")
 
 
+def add_power_strip(hass):
+    """The demo has no child devices. This adds one, with a switch, in a release that has them."""
+    from homeassistant.helpers import device_registry, entity_registry
+
+    devices, (demo,) = device_registry.async_get(hass), hass.config_entries.async_entries("demo")
+    if not hasattr(devices, "async_get_or_create_child"):
+        return
+    strip = devices.async_get_or_create(
+        config_entry_id=demo.entry_id, identifiers={("demo", "strip")}, name="Power Bar"
+    )
+    outlet = devices.async_get_or_create_child(
+        config_entry_id=demo.entry_id,
+        identifiers={("demo", "outlet")},
+        name="Outlet",
+        parent_device_id=strip.id,
+    )
+    relay = entity_registry.async_get(hass).async_get_or_create(
+        "switch", "demo", "relay", config_entry=demo, device_id=outlet.id, original_name="Relay"
+    )
+    entity_registry.async_get(hass).async_update_entity(relay.entity_id, new_entity_id="switch.outlet")
+    hass.states.async_set("switch.outlet", "off", {"friendly_name": "Outlet Relay"})
+
+
 async def run(folder, port):
     from aiohttp import ThreadedResolver
     from homeassistant import auth, bootstrap, core, loader
@@ -46,6 +69,7 @@ async def run(folder, port):
     assert await bootstrap.async_from_config_dict(config, hass)
 
     async def leave_token(_):
+        add_power_strip(hass)
         user = await hass.auth.async_create_user("Tester", group_ids=[auth.GROUP_ID_ADMIN])
         refresh = await hass.auth.async_create_refresh_token(
             user, None, "tests", None, TOKEN_TYPE_LONG_LIVED_ACCESS_TOKEN, timedelta(days=1)

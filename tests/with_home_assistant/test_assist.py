@@ -1,5 +1,6 @@
-"""Hearwood with a real Home Assistant, on loopback: `make test-home-assistant`."""
+"""Hearwood with a real Home Assistant on loopback. `make test-home-assistant` runs this for two releases."""
 
+import contextlib
 import itertools
 import json
 import os
@@ -19,6 +20,7 @@ from websockets.sync.client import connect
 
 import hearwood
 from hearwood_tools.checking.sentences import samples
+from hearwood_tools.home_assistant.client import Server
 from pulse import Output, started
 from synthetic import hiss
 from voices import say
@@ -38,6 +40,7 @@ class HomeAssistant:
         self._receive()
         websocket.send(json.dumps({"type": "auth", "access_token": token}))
         assert self._receive()["type"] == "auth_ok"
+        self.is_oldest = self.ask("get_config")["version"].startswith("2025.")
 
     def _receive(self):
         return json.loads(self._socket.recv(PATIENCE))
@@ -59,6 +62,35 @@ class HomeAssistant:
             request, timeout=PATIENCE
         ) as reply:
             return json.load(reply)
+
+    def entry(self, entity_id):
+        return self.ask("config/entity_registry/get", entity_id=entity_id)
+
+    def update(self, entity_id, **changes):
+        self.ask("config/entity_registry/update", entity_id=entity_id, **changes)
+
+    def move(self, device_id, area_id):
+        self.ask("config/device_registry/update", device_id=device_id, area_id=area_id)
+
+    def expose(self, *entity_ids, exposed=True):
+        self.ask(
+            "homeassistant/expose_entity",
+            assistants=["conversation"],
+            entity_ids=entity_ids,
+            should_expose=exposed,
+        )
+
+    def add_alias(self, entity_id, alias):
+        self.update(entity_id, aliases=[*self.entry(entity_id)["aliases"], alias])
+
+    def answer(self, text):
+        """What Assist does about a typed sentence."""
+        return self.ask("conversation/process", text=text, language="en")["response"]
+
+    def found(self, **slots):
+        """The entities that Assist finds by a name or an area."""
+        response = self.rest("intent/handle", {"name": "HassGetState", "data": slots})
+        return {target["id"] for target in response["data"].get("success", ()) if target["type"] == "entity"}
 
     def light(self):
         return self.rest(f"states/{LIGHT}")["state"]
@@ -103,18 +135,9 @@ def hass(tmp_path_factory):
             }
             floor = hass.ask("config/floor_registry/create", name="Upstairs")["floor_id"]
             area = hass.ask("config/area_registry/create", name="Attic", floor_id=floor, aliases=["Loft"])
-            hass.ask(
-                "config/entity_registry/update",
-                entity_id=LIGHT,
-                area_id=area["area_id"],
-                aliases=["LED strip"],
-            )
-            hass.ask(
-                "homeassistant/expose_entity",
-                assistants=["conversation"],
-                entity_ids=["lock.front_door"],
-                should_expose=True,
-            )
+            hass.move(hass.entry(LIGHT)["device_id"], area["area_id"])
+            hass.add_alias(LIGHT, "LED strip")
+            hass.expose("lock.front_door")
             yield hass
 
 
@@ -182,6 +205,7 @@ def speak(hass, service):
         ("turn on the L E D strip", "turn on the LED strip"),
         ("turn on the loft lights", "turn on the Loft lights"),
         ("set the bed light to forty percent", "set the Bed Light to 40 percent"),
+        ("can you turn on the bed light for me", "can you turn on the Bed Light for me"),
     ],
 )
 def test_speech_through_a_pipeline_turns_a_light_on(hass, speak, text, transcript):
@@ -213,7 +237,7 @@ def test_the_wake_word_starts_a_pipeline(hass, service, speak):
 
 def test_a_device_that_is_renamed_is_heard_by_its_new_name(hass, service, speak):
     hass.ask("config/area_registry/create", name="Cellar")
-    hass.ask("config/entity_registry/update", entity_id=LIGHT, aliases=["Garage 2 lamp"])
+    hass.add_alias(LIGHT, "Garage 2 lamp")
     areas = len(hass.ask("config/area_registry/list"))
     service.log.until(f" {areas} areas")
     assert (
@@ -234,8 +258,7 @@ def test_home_assistant_gives_sentences_of_the_grammar_their_intents_and_devices
         match for match in samples(grammar.graph, 200, random.Random(0)) if match.intent != "SentenceTrigger"
     ]
     # A sentence that names no place needs a satellite's.
-    device = hass.ask("config/device_registry/list")[0]["id"]
-    hass.ask("config/device_registry/update", device_id=device, area_id="attic")
+    device = hass.entry(LIGHT)["device_id"]
     sentences = [match.written for match in drawn]
     results = hass.ask(
         "conversation/agent/homeassistant/debug", sentences=sentences, language="en", device_id=device
@@ -252,3 +275,93 @@ def test_home_assistant_gives_sentences_of_the_grammar_their_intents_and_devices
         if each != (match.intent, said(match))
     ]
     assert wrong == []
+
+
+def house_of(hass):
+    with Server(hass.url, hass.token).session() as session:
+        return session.house()
+
+
+def grammar_of(hass):
+    command, env = command_for(hass, "home-assistant", "--url", hass.url)
+    return hearwood.Grammar.from_text(
+        subprocess.run(command, env=env, check=True, capture_output=True).stdout.decode()
+    )
+
+
+@contextlib.contextmanager
+def changed(hass, entity_id, **changes):
+    before = hass.entry(entity_id)
+    hass.update(entity_id, **changes)
+    try:
+        yield
+    finally:
+        hass.update(entity_id, **{key: before[key] for key in changes})
+
+
+def names_and_area(hass, entity_id, *unknown):
+    """As Hearwood reads them. Assist must find the entity by each of those, and by no other of the `unknown` names."""
+    (entity,) = (each for each in house_of(hass).entities if each.entity_id == entity_id)
+    tried = {*entity.names, *unknown}
+    assert {name for name in tried if entity_id in hass.found(name=name)} == set(entity.names)
+    assert entity.area is None or entity_id in hass.found(area=entity.area)
+    return entity.names, entity.area
+
+
+@pytest.mark.parametrize(
+    ("changes", "oldest", "newest"),
+    [
+        ({}, ("Kitchen Lights",), ("Kitchen Lights",)),
+        ({"name": "Spots"}, ("Spots",), ("Kitchen Lights Spots",)),
+        ({"name": "Spots", "area_id": "attic"}, ("Spots",), ("Spots",)),
+        ({"aliases": ["Worktop", "Beam"]}, ("Kitchen Lights", "Beam", "Worktop"), ("Worktop", "Beam")),
+        ({"aliases": []}, ("Kitchen Lights",), ()),
+    ],
+    ids=str,
+)
+def test_an_entity_has_the_names_that_assist_knows_it_by(hass, changes, oldest, newest):
+    with changed(hass, "light.kitchen_lights", **changes):
+        names, _ = names_and_area(hass, "light.kitchen_lights", *oldest, *newest)
+    assert names == (oldest if hass.is_oldest else newest)
+
+
+def test_a_child_device_takes_its_parents_name_and_area_unless_it_has_an_area(hass):
+    if hass.is_oldest:
+        pytest.skip("this release has no child devices")
+    devices = {device["name"]: device["id"] for device in hass.ask("config/device_registry/list")}
+    hass.expose("switch.outlet")
+    hass.move(devices["Power Bar"], "attic")
+    assert names_and_area(hass, "switch.outlet", "Outlet Relay") == (("Power Bar Outlet Relay",), "Attic")
+    hass.move(devices["Outlet"], hass.ask("config/area_registry/create", name="Shed")["area_id"])
+    assert names_and_area(hass, "switch.outlet", "Power Bar Outlet Relay") == (("Outlet Relay",), "Shed")
+
+
+def test_the_grammar_has_a_question_about_an_area_just_if_assist_can_answer_it(hass):
+    sensor = "sensor.outside_temperature"
+    hass.expose(sensor)
+    hass.ask("config/area_registry/create", name="Porch", temperature_entity_id=sensor)
+    hass.ask("config/area_registry/create", name="Pantry")
+    answerable = {
+        "what is the temperature in the porch": True,
+        "what is the temperature in the pantry": False,
+        "are any lights on in the pantry": True,
+        "turn on the lights in the pantry": False,
+    }
+    for exposed in (True, False):
+        hass.expose(sensor, exposed=exposed)
+        answerable["what is the temperature in the porch"], grammar = exposed, grammar_of(hass)
+        assert {text: hass.answer(text)["response_type"] != "error" for text in answerable} == answerable
+        assert {text: grammar.match(text) is not None for text in answerable} == answerable
+
+
+def test_a_vacuum_is_sent_to_an_area_that_it_is_not_in(hass):
+    if hass.is_oldest:
+        pytest.skip("this release cannot send a vacuum to an area")
+    vacuum = "vacuum.demo_vacuum_0_ground_floor"
+    area = hass.ask("config/area_registry/create", name="Scullery")["area_id"]
+    hass.expose(vacuum)
+    hass.update(vacuum, options_domain="vacuum", options={"area_mapping": {area: ["kitchen"]}})
+    assert (
+        hass.answer(grammar_of(hass).match("vacuum the scullery").written)["response_type"] == "action_done"
+    )
+    assert hass.rest(f"states/{vacuum}")["state"] == "cleaning"
