@@ -54,25 +54,23 @@ def text_of(path: Path) -> str:
     return text
 
 
-@contextlib.contextmanager
-def texts_read() -> Iterator[list[str]]:
+def texts_read() -> contextlib.AbstractContextManager[list[str]]:
     """Gives a list that receives the text of each file that is read meanwhile."""
-    texts: list[str] = []
-    token = _texts.set(texts)
-    try:
-        yield texts
-    finally:
-        _texts.reset(token)
+    return _collecting(_texts)
+
+
+def watched() -> contextlib.AbstractContextManager[list[Seen]]:
+    return _collecting(_seen)
 
 
 @contextlib.contextmanager
-def watched() -> Iterator[list[Seen]]:
-    seen: list[Seen] = []
-    token = _seen.set(seen)
+def _collecting(variable: ContextVar[list[Any] | None]) -> Iterator[list[Any]]:
+    items: list[Any] = []
+    token = variable.set(items)
     try:
-        yield seen
+        yield items
     finally:
-        _seen.reset(token)
+        variable.reset(token)
 
 
 def can_be_read_again(seen: Sequence[Seen]) -> bool:
