@@ -24,7 +24,7 @@ _JSON_LIST = re.compile(r'\s*+\[\s*+["\']')
 _SHERPA = r"\s(?::[0-9.]++(?: +#[0-9.]++)?|#0?\.[0-9]++|@(?:[^\W_]++_\w++|[^\Wa-z]++))[ \t]*$|\u2581"
 # Each is a pattern that only such a file has, and the format's name. They are compiled only when they are needed.
 _FOREIGN = (
-    (r"^\s*+<grammar\b", "an SRGS grammar in XML"),
+    (r"^[ \t]*+<grammar\b", "an SRGS grammar in XML"),
     (r"\A\s*+<(?:\?xml|!DOCTYPE|html)", "an XML or HTML document"),
     (r"\A\s*+#ABNF", "an SRGS grammar in ABNF"),
     (r"\A\s*+(?:%PDF|\{\\rtf)", "a PDF or RTF document"),

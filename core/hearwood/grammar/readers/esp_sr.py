@@ -11,7 +11,7 @@ from hearwood.grammar.readers.lines import is_marked, uncommented
 from hearwood.grammar.readers.phrases import intent_rules
 from hearwood.grammar.rules import Place, Rule
 
-_HEADER = re.compile(r"(?im)^[#\s]*+command_id\b.*")
+_HEADER = re.compile(r"(?im)^[# \t]*+command_id\b.*")
 _COMMAND = re.compile(r"\s*+([0-9]{1,5})(\s*+,\s*+| ++)([^\W\d][^,;\t]*+)(?:,([^,]*+))?,*+\s*+")
 _PHONEMES = re.compile(r"[BDFGKLMNPRSTVWYZa-v ]*+")  # ESP-SR writes each phoneme as one letter
 _INNER_CAPITAL = re.compile(r"[a-z][A-Z]")
