@@ -2,11 +2,11 @@
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-C_RUNTIME := $(wildcard native/src/*.c)
+C_RUNTIME := $(wildcard native/src/*.c native/src/*/*.c)
 C_HOSTED := $(wildcard native/host/*.c native/kernels/*.c native/lattice/*.c)
 C_FLAGS := -Inative/include -std=c99 -O2 -pedantic -Wall -Wextra -Wconversion -Wshadow -Werror
 # The folders are listed too, so that removing a file counts as a change.
-C_FOLDERS := native/include native/src native/host native/kernels native/lattice
+C_FOLDERS := native/include native/src $(wildcard native/src/*/) native/host native/kernels native/lattice
 BUILD_INPUTS := pyproject.toml setup.py $(C_FOLDERS) $(wildcard $(C_FOLDERS:=/*) native/*.py)
 TEST_PACKAGES := git espeak-ng flite libportaudio2 pulseaudio pulseaudio-utils libasound2-plugins \
 	gcc-m68k-linux-gnu gcc-arm-none-eabi qemu-system-arm cmake g++

@@ -22,8 +22,8 @@ def module(name: str, headers: list[Path], folders: list[str]) -> FFI:
     ffi.set_source(
         f"hearwood_native.{name}",
         "\n".join(f'#include "{header.name}"' for header in headers),
-        sources=[str(path) for folder in folders for path in sorted((NATIVE / folder).glob("*.c"))],
-        depends=[str(path) for path in sorted(NATIVE.glob("*/*.h"))],
+        sources=[str(path) for folder in folders for path in sorted((NATIVE / folder).rglob("*.c"))],
+        depends=[str(path) for path in sorted(NATIVE.rglob("*.h"))],
         include_dirs=[str(header.parent) for header in headers],
     )
     return ffi
@@ -33,10 +33,11 @@ runtime = module(
     "_runtime",
     [
         NATIVE / "include/hearwood.h",
-        NATIVE / "src/bounds.h",
-        NATIVE / "src/evidence.h",
+        NATIVE / "include/hearwood_recognizer.h",
+        NATIVE / "src/base/bounds.h",
+        NATIVE / "src/confidence/evidence.h",
         NATIVE / "host/blocks.h",
-        NATIVE / "host/chain.h",
+        NATIVE / "host/feed.h",
         NATIVE / "host/expansion.h",
     ],
     ["src", "host"],

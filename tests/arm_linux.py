@@ -13,7 +13,7 @@ from pathlib import Path
 import soundfile
 
 from hearwood_sim import toolchain
-from hearwood_sim.chain import Chain
+from hearwood_sim.firmware import Firmware
 from hearwood_sim.sources import write_sources
 
 # The compiler, and what runs its programs.
@@ -30,14 +30,16 @@ BUILDS = {
 }
 
 
-def build(chain, folder, target, *flags):
+def build(firmware, folder, target, *flags):
     """The command that turns PCM into the harness's logs."""
-    sources, (compiler, runner) = write_sources(chain, folder), TARGETS[target]
+    sources, (compiler, runner) = write_sources(firmware, folder), TARGETS[target]
     includes = [f"-I{each}" for each in (folder / "include", folder / "src", toolchain.HARNESS.parent)]
     files = [*sources.files, Path(__file__).parent / "firmware_sim/dump_logs.c"]
     options = ["-std=c99", "-static", f"-DSTAGES={sources.stages}", *includes, *flags]
     toolchain.run([*compiler, *options, *files, "-o", folder / "dump"], "compile")
-    shapes = [str(size) for stage in chain.stages for size in (stage.gives.features, len(stage.gives.codes))]
+    shapes = [
+        str(size) for stage in firmware.stages for size in (stage.gives.features, len(stage.gives.codes))
+    ]
     return [*runner, folder / "dump", *shapes]
 
 
@@ -63,12 +65,12 @@ def instructions(command, samples):
 
 
 def main(grammar, audio, model="en-base"):
-    chain, (samples, rate) = Chain(Path(grammar), model), soundfile.read(audio, dtype="int16")
+    firmware, (samples, rate) = Firmware(Path(grammar), model), soundfile.read(audio, dtype="int16")
     harness = {"watch", "harness_push", "log_result", "log_phrase", "log_time", "put_long", "hw_take"}
     for target in ("aarch64", "armv7 with NEON"):
         for name, flags in BUILDS.items():
             with tempfile.TemporaryDirectory() as folder:
-                counts = instructions(build(chain, Path(folder), target, "-O3", *flags), samples)
+                counts = instructions(build(firmware, Path(folder), target, "-O3", *flags), samples)
             total = sum(count for function, count in counts.items() if function not in harness)
             print(f"{target}, {name}: {total * rate / len(samples) / 1e6:.1f} million", flush=True)
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from hearwood import Model, StageSpec
 from hearwood.lexicon import Lexicon
-from hearwood_native.evidence import EVIDENCE, NOTE_KINDS
+from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_plugins.decoder.verifier import quantised
-from toy import LETTERS, decoder_params, tying_params
+from toy import LETTERS, decoder_params, split, tying_params
 
 WORDS = ["bad", "cab", "dace", "fade", "egg", "head"]
 STATES = 2
@@ -69,13 +69,13 @@ def block(rng, width, hidden, taps, stride):
 def verifier():
     """Every piece of evidence moves the odds a little."""
     rng, nets = np.random.default_rng(7), {}
-    for kind in NOTE_KINDS:
+    for kind in TRACE_KINDS:
         weights = rng.normal(0, 1e-3, (3, len(EVIDENCE[kind])))
         nets[kind] = quantised(weights, np.full(3, 2.0), np.array([0.3, -0.2, 0.1]), 1.0, 10)
     return {**nets, "memory": 16.0, "nearby": 18.0}
 
 
-def decoder(rng, trees, layers):
+def scorer_and_decoder(rng, trees, layers):
     tying, senones = tying_params(STATES), SENONES + SPARE
     used = np.concatenate([[0], np.sort(rng.choice(np.arange(1, senones), SENONES - 1, replace=False))])
     tying["roots"] = (-1 - used[-1 - tying["roots"]]).astype(np.int32)
@@ -90,7 +90,7 @@ def decoder(rng, trees, layers):
             "layers": [layer(rng, 9, 3, 10), layer(rng, senones, 1, 9)],
             "delay": 1,
         }
-    return StageSpec("decoder", "viterbi", params)
+    return split(params)
 
 
 def model(*stages):
@@ -100,16 +100,16 @@ def model(*stages):
 def tables_model(*between):
     """A forest and its tables, with any other stages before the forest."""
     rng = np.random.default_rng(1)
-    return model(FRONTEND, *between, forest(rng, FEATURES, 4), decoder(rng, 4, layers=False))
+    return model(FRONTEND, *between, forest(rng, FEATURES, 4), *scorer_and_decoder(rng, 4, layers=False))
 
 
 def blocks_model():
     """A forest, and residual blocks that read the features too."""
     rng = np.random.default_rng(3)
-    last = decoder(rng, 3, layers=True)
+    scorer, decoder = scorer_and_decoder(rng, 3, layers=True)
     blocks = [block(rng, 10, 67, 3, 1), block(rng, 10, 5, 2, 4)]
-    last.params["scorer"] |= {"blocks": blocks, "direct": matrix(rng, 10, FEATURES)}
-    return model(FRONTEND, forest(rng, FEATURES, 3), last)
+    scorer.params.update(blocks=blocks, direct=matrix(rng, 10, FEATURES))
+    return model(FRONTEND, forest(rng, FEATURES, 3), scorer, decoder)
 
 
 def wide_model():
@@ -129,15 +129,16 @@ def wide_model():
     layers = [layer(rng, 70, 2, width), layer(rng, SENONES + SPARE, 1, 70)]
     layers[0]["shift"] += 2
     layers[1]["shift"] += 3
-    last = decoder(rng, trees, layers=True)
-    last.params["scorer"] |= {
+    scorer, decoder = scorer_and_decoder(rng, trees, layers=True)
+    wider = {
         "leaves": rng.integers(-127, 128, (16 * trees, width)),
         "bias": rng.integers(0, 50, width),
         "blocks": blocks,
         "direct": matrix(rng, width, FEATURES),
         "layers": layers,
     }
-    return model(FRONTEND, dense, last)
+    scorer.params.update(wider)
+    return model(FRONTEND, dense, scorer, decoder)
 
 
 def cascade_model():
@@ -149,5 +150,5 @@ def cascade_model():
         StageSpec("segmenter", "runs", {"classes": np.arange(16) % 4}),
         forest(rng, 3 * (FEATURES + 2), 2, context=0),
         StageSpec("segmenter", "runs", {"features": 0}),
-        decoder(rng, 2, layers=True),
+        *scorer_and_decoder(rng, 2, layers=True),
     )

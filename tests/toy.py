@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from hearwood import Format, Grammar, SearchOptions, Units
-from hearwood.asides import words_of
+from hearwood import Format, Grammar, SearchOptions, StageSpec, Units
+from hearwood.fillers import words_of
+from hearwood.pipeline import build_stage
 from hearwood_plugins.decoder import ViterbiDecoder
 from hearwood_plugins.decoder.tying import Tying
 from hearwood_tools.alignment.chains import phone_loop
@@ -25,7 +26,7 @@ def tying_params(states=1):
 
 
 def decoder_params(scores, tying=None, **search):
-    """A decoder for which code c gives senone s the score scores[c, s], in 32nds of a nat."""
+    """A decoder, and under "scorer" the tables in which code c gives senone s the score scores[c, s], in Q5."""
     tying = tying or tying_params()
     senones = scores.shape[1]
     trees = Tying(*(tying[name].tolist() for name in ("questions", "roots", "nodes")))
@@ -42,18 +43,40 @@ def decoder_params(scores, tying=None, **search):
     }
 
 
-def prepare(params, grammar, noted=None, **options):
+def split(params):
+    """The scorer and the decoder that `decoder_params` describes."""
+    params = dict(params)
+    scorer = params.pop("scorer")
+    name = "network" if "layers" in scorer else "tables"
+    return StageSpec("scorer", name, scorer), StageSpec("decoder", "viterbi", params)
+
+
+class CodeDecoder(ViterbiDecoder):
+    """The decoder with its scorer linked in, as in a recognizer, so that it can be pushed codes."""
+
+    def __init__(self, params):
+        scorer, decoder = split(params)
+        source = Format(STEP, 0, (len(scorer.params["leaves"]),))
+        scorer = build_stage(scorer, source)
+        super().__init__(decoder.params, scorer.gives)
+        self.push = self.run_in_c((), scorer, source).push_units
+
+
+def switch(decoder, grammar, **options):
     """Each word is pronounced as it is spelt."""
     if not isinstance(grammar, Grammar):
         grammar = Grammar.from_text(grammar)
-    decoder = ViterbiDecoder(params, Format(STEP, 0, (len(params["scorer"]["leaves"]),)))
-    if noted:
-        decoder.take_notes(noted)
     options = SearchOptions(**options)
-    words = [*grammar.graph.words, *words_of(options), *" ".join(options.other_wake_phrases).split()]
-    spellings = {word: [tuple(word)] for word in words}
-    decoder.prepare(grammar.graph, spellings, options)
+    words = [*grammar.graph.words, *words_of(options), *" ".join(options.wake_phrases).split()]
+    decoder.prepare(grammar.graph, {word: [tuple(word)] for word in words}, options)
     return decoder
+
+
+def prepare(params, grammar, traced=None, **options):
+    decoder = CodeDecoder(params)
+    if traced:
+        decoder.trace_verifier(traced)
+    return switch(decoder, grammar, **options)
 
 
 def clear_decoder(grammar, search=None, **options):

@@ -3,18 +3,30 @@
 import copy
 import os
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from hearwood import container, registry
+from hearwood.engine import running_stages
 from hearwood.errors import PluginError
 from hearwood.grammar import Grammar
 from hearwood.model import Model, StageSpec
 from hearwood.pipeline import construct, layout_fault, range_fault
 from hearwood.results import Result
-from hearwood.stages import SAMPLE_RATE, Format, Kind, Params, Pronunciations, Samples, SearchOptions, Units
+from hearwood.stages import (
+    SAMPLE_RATE,
+    Format,
+    Kind,
+    Params,
+    Pronunciations,
+    Samples,
+    Scores,
+    SearchOptions,
+    Units,
+)
 
 __all__ = ["ConformanceError", "check_model", "check_stage"]
 
@@ -38,7 +50,7 @@ def check_stage(
     params: Params | None = None,
     *,
     source: Format | None = None,
-    data: Samples | Units | None = None,
+    data: Samples | Units | Scores | None = None,
     grammar: Grammar | None = None,
     pronunciations: Pronunciations | None = None,
 ) -> None:
@@ -77,15 +89,16 @@ def check_model(
         model = Model.load(model)
     grammar = grammar or Grammar.from_phrases(_PHRASES)
     words, _ = model.lexicon.pronounce(grammar.graph.words)
-    data: Samples | Units = _sounds() if samples is None else samples
+    data: Any = _sounds() if samples is None else samples
     source = None
-    for spec in model.stages:
+    for spec in running_stages(model.stages):
         check_stage(
             spec.kind, spec.name, spec.params, source=source, data=data, grammar=grammar, pronunciations=words
         )
         if spec.kind != "decoder":
             stage = construct(registry.load_stage(spec.kind, spec.name), spec, source)
-            data, source = Units.join([stage.push(data), stage.flush()]), stage.gives
+            blocks = [stage.push(data), stage.flush()]
+            data, source = type(blocks[0]).join(blocks), stage.gives
 
 
 class _FaultError(Exception):
@@ -113,6 +126,8 @@ class _Trial:
             "save and load": self.save_and_load,
             "isolation": self.isolation,
         }
+        if self.spec.kind == "scorer":
+            checks |= {"hearing": self.hearing, "delay": self.delay}
         return {name: fault for name, check in checks.items() if (fault := _outcome(check))}
 
     def interface(self) -> None:
@@ -154,6 +169,33 @@ class _Trial:
             frames += int(stage.push(block).durations.sum())
             held = sum(end > frames for end in ends)
             _require(held <= stage.lookahead, f"it holds back {held}, and declares {stage.lookahead}")
+
+    def hearing(self) -> None:
+        """A scorer's costs follow its input. What it adds to all senones alike changes no search."""
+        stage = self.build()
+        heard = Scores.join([stage.push(copy.deepcopy(self.data)), stage.flush()])
+        same = Units(*(np.repeat(array[:1], len(self.data), axis=0) for array in _arrays(self.data)))
+        unheard = Scores.join(
+            [stage.push(replace(same, durations=self.data.durations.copy())), stage.flush()]
+        )
+        changing = ~heard.steady[1:]
+        _require(changing.any(), "it calls every unit steady, so a decoder would rest through all speech")
+        first, second = (np.diff(each.costs[1:][changing].astype(int)) for each in (heard, unheard))
+        _require(
+            not np.array_equal(first, second),
+            "it hears nothing: a changing sound and a constant one give the same costs, but for what all senones share",
+        )
+
+    def delay(self) -> None:
+        """The decoder counts on having heard so much audio beyond each unit, however the input is cut."""
+        stage, held = self.build(), 0
+        for block in self.pieces(1):
+            returned = len(stage.push(block))
+            held += 1 - returned
+            _require(
+                not returned or held >= stage.gives.delay,
+                f"it holds back {held}, and declares more of a delay",
+            )
 
     def save_and_load(self) -> None:
         loaded = container.unpack(container.pack(self.spec.params))
@@ -199,7 +241,7 @@ class _Trial:
         return rows + self.rows(stage, stage.flush())
 
     def rows(self, stage: Any, output: Any) -> list[Any]:
-        """A checked copy of one call's output: results, or (features, codes, duration) for each unit."""
+        """A checked copy of one call's output: results, or a tuple of its values for each unit."""
         if self.search:
             results = isinstance(output, list) and all(isinstance(result, Result) for result in output)
             _require(results, "it returned something other than a list of Result")
@@ -209,7 +251,15 @@ class _Trial:
             return list(output)
         if fault := layout_fault(output, stage.gives) or range_fault(output, stage.gives):
             raise _FaultError(f"it {fault}")
-        return list(zip(*(array.tolist() for array in _arrays(output)), strict=True))
+        # Rows are compared as bytes, since a scorer's may have thousands of values.
+        *values, durations = _arrays(output)
+        return list(
+            zip(
+                *(map(np.ndarray.tobytes, array[:, None]) for array in values),
+                durations.tolist(),
+                strict=True,
+            )
+        )
 
     def account(self, data: Any, rows: list[Any]) -> None:
         """Requires that nothing was lost or made up, now that the stage has been flushed."""
@@ -219,7 +269,11 @@ class _Trial:
                 self.search[-1].mode != "single" or count == 1, f"a single utterance gives {count} results"
             )
             return
-        frames = sum(duration for _, _, duration in rows)
+        frames = sum(row[-1] for row in rows)
+        if self.spec.kind == "scorer":
+            _require(
+                [row[-1] for row in rows] == data.durations.tolist(), "its rows are not one for each unit"
+            )
         if self.source:
             least = most = int(data.durations.sum())
         else:
@@ -251,7 +305,7 @@ class _Trial:
         """Places at which to break off, unlikely all to fall between frames or segments."""
         return [len(self.data) // 3 + 1, len(self.data) * 5 // 7]
 
-    def seconds(self, units: Units) -> float:
+    def seconds(self, units: Units | Scores) -> float:
         assert self.source
         return int(units.durations.sum()) * self.source.frame_step / SAMPLE_RATE
 
@@ -279,6 +333,9 @@ def _copied(params: Any) -> Any:
 
 
 def _arrays(block: Any) -> list[Any]:
+    """Those of a block, with any durations last."""
+    if isinstance(block, Scores):
+        return [block.costs, block.steady, block.durations]
     return [block.features, block.codes, block.durations] if isinstance(block, Units) else [block]
 
 
@@ -297,9 +354,12 @@ def _sounds() -> Samples:
     return np.concatenate(parts).clip(-32768, 32767).astype(np.int16)
 
 
-def _runs(form: Format) -> Units:
+def _runs(form: Format) -> Units | Scores:
     """Random units, in runs of up to twelve equal ones."""
     random = np.random.default_rng(0)
+    if form.senones:
+        rows = np.repeat(np.arange(50), random.integers(1, 13, 50))
+        return Scores.from_log_likelihoods(random.normal(0, 2, (50, form.senones))[rows], np.ones(len(rows)))
     units = Units.zeros(form, 50)
     units.features[:] = random.normal(0, 1500, units.features.shape).clip(-4095, 4095)
     units.codes[:] = random.random(units.codes.shape) * form.codes

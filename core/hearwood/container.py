@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from hearwood.errors import ModelError
 from hearwood.writing import write_file
 
-VERSION = 1
+VERSION = 2
 MAX_DEPTH = 32
 
 # The file is one msgpack array: ["hearwood", checksum, version, size, body]. Its numbers are written at a
@@ -85,9 +85,14 @@ def read_stamped(path: Path) -> tuple[Any, bytes]:
         raise ModelError(
             f"the model is in format {version}, newer than this Hearwood reads ({VERSION}): upgrade Hearwood"
         )
-    if version < VERSION:
+    if version < 1:
         raise ModelError(f"the model is in format {version}, which no Hearwood has written")
     return unpack(body), header
+
+
+def version_of(header: bytes) -> int:
+    """The format of a file, from the header that `read_stamped` gave."""
+    return int(_VERSION_AND_SIZE.unpack_from(header, _CHECKED_FROM)[1])
 
 
 def write(path: Path, data: object, durable: bool = True) -> None:

@@ -1,7 +1,8 @@
 """A model: the stages of a pipeline with their parameters, and a lexicon."""
 
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self, get_args
@@ -45,13 +46,12 @@ class Model:
     _stamp: bytes | None = field(default=None, init=False, repr=False)  # of its contents, for the cache
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "stages", tuple(self.stages))
-        kinds = [stage.kind for stage in self.stages]
-        if kinds[:1] + kinds[-1:] != ["frontend", "decoder"] or {"frontend", "decoder"} & {*kinds[1:-1]}:
-            raise ModelError(
-                "the stages must be a frontend, any encoders and segmenters, and a decoder; "
-                f"these are: {', '.join(kinds) or 'none'}"
-            )
+        # The scorer stays next to the decoder, so a stage that is put between the two goes before the scorer.
+        stages = tuple(self.stages)
+        before = sorted(stages[:-1], key=lambda stage: stage.kind == "scorer")
+        object.__setattr__(self, "stages", (*before, *stages[-1:]))
+        if fault := order_fault([stage.kind for stage in self.stages]):
+            raise ModelError(fault)
 
     @classmethod
     def load(cls, model: str | os.PathLike[str] = DEFAULT_MODEL) -> Self:
@@ -59,7 +59,7 @@ class Model:
         path = _locate(model)
         try:
             data, stamp = container.read_stamped(path)
-            loaded = cls._from_data(data)
+            loaded = cls._from_data(data, container.version_of(stamp))
         except HearwoodError as error:
             raise ModelError(f"{path}: {error}") from None
         object.__setattr__(loaded, "path", path)
@@ -77,12 +77,32 @@ class Model:
             raise ModelError(f"{os.fspath(path)}: {error}") from None
 
     @classmethod
-    def _from_data(cls, data: object) -> Self:
+    def _from_data(cls, data: object, version: int) -> Self:
         stages = [
             StageSpec(_part(stage, "kind", str), _part(stage, "name", str), _part(stage, "params", dict))
             for stage in _part(data, "stages", list)
         ]
+        for old in range(version, container.VERSION):
+            stages = _migrated(stages, old)
         return cls(tuple(stages), Lexicon.from_data(_part(data, "lexicon", dict)), _part(data, "info", dict))
+
+
+def order_fault(kinds: Sequence[str]) -> str | None:
+    """Why stages of these kinds, in this order, do not make a model."""
+    if re.fullmatch("frontend( encoder| segmenter)*( scorer)? decoder", " ".join(kinds)):
+        return None
+    return (
+        "the stages must be a frontend, any encoders and segmenters, at most one scorer, and a decoder; "
+        f"these are: {', '.join(kinds) or 'none'}"
+    )
+
+
+def _migrated(stages: list[StageSpec], version: int) -> list[StageSpec]:
+    """The stages of a file of this format, as the next format has them. Each package converts its own."""
+    for migration in registry.installed().migrations:
+        if migration.name == str(version):
+            stages = migration.load()(stages)
+    return stages
 
 
 def _part(data: object, key: str, expected: type) -> Any:

@@ -1,36 +1,44 @@
 """Builds a model's stages, checks that they fit together, and passes blocks from one to the next."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from hearwood import registry
+from hearwood import offers, registry
 from hearwood.errors import HearwoodError, ModelError, PluginError
 from hearwood.model import StageSpec
-from hearwood.stages import SAMPLE_RATE, Format, Samples, Units
+from hearwood.stages import MAX_COST, Format, Samples, Scorer, Scores, Units
+
+__all__ = ["Pipeline", "build_stage"]
 
 _FEATURE, _COUNT = np.dtype(np.int16), np.dtype(np.uint16)
+_MOST_SENONES = 65535
 
 
 class Pipeline:
-    """A front end and any encoders and segmenters: samples go in, and units come out.
+    """The stages before a decoder. Samples go in, through a front end and any encoders and segmenters, and units
+    come out. A scorer after those is built too, and is run on request.
 
     `origin`, usually the model file, is put in front of messages.
     """
 
     def __init__(self, specs: Sequence[StageSpec], origin: object = None) -> None:
         kinds = [spec.kind for spec in specs]
-        if kinds[:1] != ["frontend"] or not {*kinds[1:]} <= {"encoder", "segmenter"}:
-            raise ModelError(f"a pipeline is a frontend and any encoders and segmenters, not {kinds}")
+        count = len(specs) - (kinds[-1:] == ["scorer"])
+        if kinds[:1] != ["frontend"] or not {*kinds[1:count]} <= {"encoder", "segmenter"}:
+            raise ModelError(
+                f"a pipeline is a frontend, any encoders and segmenters, and a scorer, not {kinds}"
+            )
         stages: list[Any] = []
         for spec in specs:
             stages.append(build_stage(spec, stages[-1].gives if stages else None, origin))
-        self.stages = tuple(stages)
-        self.gives: Format = stages[-1].gives
-        self._named = tuple(zip(specs, stages, strict=True))
+        self.stages = tuple(stages[:count])  # those that give units
+        self.gives: Format = self.stages[-1].gives
+        self.scorer: Scorer | None = stages[count] if stages[count:] else None
+        self.decoder_source: Format = stages[-1].gives
+        self._named, self._last = tuple(zip(specs[:count], self.stages, strict=True)), specs[-1]
         self._nothing = Units.zeros(self.gives)
 
     def push(self, samples: Samples) -> Units:
@@ -54,8 +62,19 @@ class Pipeline:
         """The units of a whole stream."""
         return Units.join([self.push(samples), self.flush()])
 
+    def score(self, units: Units, last: bool = True) -> Scores:
+        """The scorer's costs for more units. If they are the `last` of their stream, nothing is held back."""
+        if self.scorer is None:
+            raise ModelError("the model has no scorer")
+        blocks = [self.scorer.push(units) if len(units) else Scores.zeros(self.scorer.gives)]
+        blocks += [self.scorer.flush()] if last else []
+        for block in blocks:
+            if fault := layout_fault(block, self.scorer.gives):
+                raise PluginError(f"{self._last} {fault}")
+        return Scores.join(blocks) if last else blocks[0]
+
     def reset(self) -> None:
-        for stage in self.stages:
+        for stage in (*self.stages, *filter(None, [self.scorer])):
             stage.reset()
 
 
@@ -72,8 +91,8 @@ def build_stage(spec: StageSpec, source: Format | None, origin: object = None) -
 def construct(cls: Any, spec: StageSpec, source: Format | None) -> Any:
     """An instance of `cls`, checked against its interface and its source."""
     if source is not None:
-        offered = {"features"} if source.features else set()
-        offered |= {"codes"} if source.codes else set()
+        held = {"features": source.features, "codes": source.codes, "costs": source.senones}
+        offered = {name for name in held if held[name]}
         if missing := cls.takes - offered:
             raise PluginError(
                 f"{spec} takes {' and '.join(sorted(missing))}, "
@@ -90,24 +109,36 @@ def construct(cls: Any, spec: StageSpec, source: Format | None) -> Any:
 
     if not _is_count(getattr(stage, "lookahead", None)):
         raise PluginError(f"{spec} must declare `lookahead`: a whole number, 0 or more")
+    gives = getattr(stage, "gives", None)
     if spec.kind == "decoder":
         if "partial" not in dir(stage):
             raise PluginError(f"{spec} lacks `partial`")
-    elif not _is_format(getattr(stage, "gives", None)):
+    elif spec.kind == "scorer":
+        if not (source and _is_format_of_scores(gives, source, stage.lookahead)):
+            raise PluginError(
+                f"{spec} must declare `gives`: a Format with its source's frame step, 1 to {_MOST_SENONES:,} "
+                "senones, and a delay of no more than its look-ahead"
+            )
+    elif not _is_format(gives):
         raise PluginError(f"{spec} must declare `gives`: a Format with a frame step, and features or codes")
+    if fault := offers.fault(spec.kind, stage):
+        raise PluginError(f"{spec} {fault}")
     return stage
+
+
+def blank_block(form: Format) -> Units | Scores:
+    """An empty block of the type that a stage with this format gives."""
+    return (Scores if form.senones else Units).zeros(form)
 
 
 def layout_fault(units: object, form: Format) -> str | None:
     """How a block's types and shapes differ from `form`."""
-    if not isinstance(units, Units):
-        return f"returned {type(units).__name__}, not Units"
+    blank = blank_block(form)
+    if not isinstance(units, type(blank)):
+        return f"returned {type(units).__name__}, not {type(blank).__name__}"
     count = getattr(units.durations, "size", 0)
-    for name, array, dtype, shape in (
-        ("features", units.features, _FEATURE, (count, form.features)),
-        ("codes", units.codes, _COUNT, (count, len(form.codes))),
-        ("durations", units.durations, _COUNT, (count,)),
-    ):
+    for name, model in vars(blank).items():
+        array, dtype, shape = getattr(units, name), model.dtype, (count, *model.shape[1:])
         if not isinstance(array, np.ndarray):
             return f"returned {name} as {type(array).__name__}, not as an array"
         if array.dtype != dtype or array.shape != shape:
@@ -115,10 +146,12 @@ def layout_fault(units: object, form: Format) -> str | None:
     return None
 
 
-def range_fault(units: Units, form: Format) -> str | None:
+def range_fault(units: Any, form: Format) -> str | None:
     """How the values in a block of the right layout go beyond `form`."""
     if not len(units):
         return None
+    if form.senones and not -MAX_COST <= units.costs.min() <= units.costs.max() <= MAX_COST:
+        return f"returned costs beyond +-{MAX_COST}"
     if form.features and not -4095 <= units.features.min() <= units.features.max() <= 4095:
         return "returned features beyond +-4095"
     if form.codes and (units.codes.max(axis=0) >= form.codes).any():
@@ -159,14 +192,16 @@ def _is_format(form: object) -> bool:
         and isinstance(form.codes, tuple)
         and all(_is_count(size, 1) and size <= 1 << 16 for size in form.codes)
         and bool(form.features or form.codes)
+        and not form.senones
     )
 
 
-def in_step(samples: Samples, units: Units, frame_step: int) -> Iterator[tuple[Samples, Units]]:
-    """A whole stream and its units, a second at a time, as a decoder is to `hear` the one and be pushed the other."""
-    starts = range(SAMPLE_RATE, len(samples), SAMPLE_RATE)
-    ready = units.durations.cumsum(dtype=int).searchsorted([start // frame_step for start in starts], "right")
-    for (start, first), (end, last) in pairwise(
-        [(0, 0), *zip(starts, ready, strict=True), (len(samples), len(units))]
-    ):
-        yield samples[start:end], units[first:last]
+def _is_format_of_scores(form: object, source: Format, lookahead: int) -> bool:
+    return (
+        isinstance(form, Format)
+        and form == Format(source.frame_step, senones=form.senones, delay=form.delay)
+        and _is_count(form.senones, 1)
+        and form.senones <= _MOST_SENONES
+        and _is_count(form.delay)
+        and form.delay <= min(lookahead, 65535)
+    )

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from hearwood.asides import words_of
+from hearwood.fillers import words_of
 from hearwood.grammar import Grammar, WordGraph
 from hearwood.lexicon import Lexicon
 from hearwood.lexicon.packed import Phones

@@ -3,28 +3,24 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Self
 
 from numpy.typing import ArrayLike
 
-from hearwood.asides import Asides
-from hearwood.cache import Entry
-from hearwood.errors import GrammarError, HearwoodError, LexiconError
-from hearwood.feeding import feed_for
+from hearwood.compiling import GrammarCompiler
+from hearwood.engine import Engine
+from hearwood.errors import HearwoodError
 from hearwood.grammar import Grammar, decoys, load_grammar
 from hearwood.grammar.loading import ListSource, collector_paused
 from hearwood.lexicon import Lexicon, read_dictionary
 from hearwood.model import DEFAULT_MODEL, Model
+from hearwood.offers import GivesEvents, offered
 from hearwood.pcm import SampleReader
-from hearwood.pipeline import Pipeline, build_stage
-from hearwood.pronouncing import Pronounced, pronounce, pronounceable
 from hearwood.results import Event, Result
 from hearwood.spelling import spelled
-from hearwood.stages import DEFAULT_THRESHOLD, Decoder, SearchOptions, Waits
-from hearwood.waking import after_phrases, model_rules, wake_phrases
+from hearwood.stages import DEFAULT_THRESHOLD, SearchOptions, Waits
 
 MOST_EVENTS = 1000  # that wait to be taken
 
@@ -71,9 +67,9 @@ class Recognizer:
         options = SearchOptions(
             "single" if single else "utterances", threshold, alternatives, waits=waits or Waits()
         )
-        self._start(_compiled(grammar, lists), model, dictionary, options, wake, polite, hesitations)
+        self._start(_as_grammar(grammar, lists), model, dictionary, options, wake, polite, hesitations)
         if lists:  # which are likely to be replaced while someone waits
-            self._lexicon._unpack()
+            self._compiler.lexicon._unpack()
 
     @classmethod
     def spotter(
@@ -106,66 +102,37 @@ class Recognizer:
             raise HearwoodError(f"the number of alternatives must be 0 or more, not {options.alternatives}")
         if not isinstance(model, Model):
             model = Model.load(model)
-        self._options = options
-        self._wake, self._variants = wake_phrases(wake), model_rules(model)
-        self._model_stamp = model._stamp
-        self._asides = Asides(model, polite, hesitations)
-        self._lexicon = with_dictionary(model.lexicon, dictionary)
         self._reader = SampleReader()
-        self._pipeline = Pipeline(model.stages[:-1], model.path)
-        self._decoder: Decoder = build_stage(model.stages[-1], self._pipeline.gives, model.path)
-        self._feed = feed_for(self._pipeline, self._decoder)
-        self._take_events: Callable[[], list[Event]] | None = getattr(self._decoder, "events", None)
-        if not self._take_events and (len(self._wake) > 1 or options.waits != Waits()):
+        self._engine = Engine(model.stages, model.path)
+        self._decoder = decoder = self._engine.decoder
+        self._compiler = GrammarCompiler(
+            model, decoder, options, with_dictionary(model.lexicon, dictionary), wake, polite, hesitations
+        )
+        self._wake = self._compiler.wake
+        self._gives_events = offered(decoder, GivesEvents)
+        if not self._gives_events and (len(self._wake) > 1 or options.waits != Waits()):
             raise HearwoodError(f"{model.stages[-1]} takes neither waits nor several wake phrases")
         self._events: deque[Event] = deque(maxlen=MOST_EVENTS)
         self._lock = threading.RLock()  # stages in C let other threads run while they use their memory
-        # Held while a grammar is compiled, which need not hold up the audio.
+        # Held while a grammar is compiled, so that changes take turns without holding up the audio.
         self._changing = threading.RLock()
         self.set_grammar(grammar)
 
     def set_grammar(self, grammar: GrammarSource, *, lists: Mapping[str, ListSource] | None = None) -> None:
-        """Listens for other sentences from now on. An utterance under way is dropped; the clock runs on.
+        """Listens for other sentences from now on. The clock runs on, and so does the wait after a wake phrase.
 
-        If the grammar is refused, the one before it stays.
+        An utterance under way is dropped, and the rest of it gives no command. If the grammar is refused, the one
+        before it stays.
         """
         with self._changing, collector_paused():
-            self._listen_for(pronounceable(_compiled(grammar, lists), self._lexicon))
-
-    def _listen_for(self, grammar: Grammar) -> None:
-        searched, options = grammar, self._asides.added_to(self._options, grammar)
-        if grammar._decoys and options.threshold:
-            searched = Grammar(grammar.name, decoys.joined(grammar.graph, grammar._decoys))
-        memory = self._memory_for(grammar, options, searched is grammar)
-        if self._wake:
-            searched, options = after_phrases(searched, list(self._wake), options)
-        make = partial(pronounce, grammar, searched.graph, options, self._wake, self._lexicon, self._variants)
-        try:
-            if memory:
-                ways, guessed = Pronounced.from_text(memory.remembered("words", lambda: make().to_text()))
-            else:
-                ways, guessed = make()
+            compiled = self._compiler.compile(_as_grammar(grammar, lists))
             with self._lock:
-                if hasattr(self._decoder, "remember"):
-                    own = memory and memory.for_code(_modules_of(self._decoder))
-                    self._decoder.remember = own and own.remembered
-                self._decoder.prepare(searched.graph, ways, options)
-                self._guessed, self._grammar = guessed, grammar
-                self._notices = (*grammar.notices, *getattr(self._decoder, "notices", ()))
-        except (GrammarError, LexiconError) as error:
-            raise type(error)(f"{grammar.name}: {error}") from None
-
-    def _memory_for(self, grammar: Grammar, options: SearchOptions, plain: bool) -> Entry | None:
-        """The cache's place for a grammar with this model, dictionary and vocabulary, if the grammar has one."""
-        if grammar._cache is None or self._model_stamp is None:
-            return None
-        words = self._lexicon._added, self._wake, options.polite, options.hesitations, options.confusions
-        return grammar._cache.child(self._model_stamp, words, options.mode == "spot", plain)
+                self._notices, self._compiled = compiled.install(), compiled
 
     def set_lists(self, lists: Mapping[str, ListSource]) -> None:
         """Replaces some of the grammar's lists, as `set_grammar` would the whole. Its other lists stay."""
         with self._changing:
-            self.set_grammar(self._grammar, lists=lists)
+            self.set_grammar(self._compiled.grammar, lists=lists)
 
     def push(self, samples: ArrayLike | bytes | bytearray | memoryview) -> list[Result]:
         """Takes more audio, and returns the utterances that it finishes.
@@ -175,7 +142,7 @@ class Recognizer:
         results: list[Result] = []
         with self._lock:
             for block in self._reader.blocks(samples):
-                if (found := self._feed.push(block)) is not None:
+                if (found := self._engine.push(block)) is not None:
                     results += self._spelled(found)
         return results
 
@@ -183,14 +150,15 @@ class Recognizer:
         """Ends the stream and returns what was under way. The next push starts a new stream, at time 0."""
         with self._lock:
             self._reader.reset()
-            return self._spelled([*self._feed.flush(), *self._decoder.flush()])
+            return self._spelled(self._engine.flush())
 
     def _spelled(self, results: list[Result]) -> list[Result]:
-        results = [spelled(decoys.refused(result), self._grammar.graph) for result in results]
+        results = [spelled(decoys.refused(result), self._compiled.grammar.graph) for result in results]
         if not self._wake:
             return results
-        if self._take_events:
-            self._events += (replace(event, wake=self._wake[event.wake]) for event in self._take_events())
+        if self._gives_events:
+            events = self._gives_events.events()
+            self._events += (replace(event, wake=self._wake[event.wake]) for event in events)
         return [replace(result, wake=self._wake[result.wake or next(iter(self._wake))]) for result in results]
 
     def events(self) -> list[Event]:
@@ -204,8 +172,7 @@ class Recognizer:
         """Ends the stream and drops what was under way."""
         with self._lock:
             self._reader.reset()
-            self._feed.reset()
-            self._decoder.reset()
+            self._engine.reset()
             self._events.clear()
 
     @property
@@ -217,7 +184,7 @@ class Recognizer:
     @property
     def guessed(self) -> Mapping[str, tuple[str, ...]]:
         """The grammar's words that no dictionary has, with the phones that were guessed for them."""
-        return self._guessed
+        return self._compiled.guessed
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -225,13 +192,7 @@ class Recognizer:
         return self._notices
 
 
-def _modules_of(stage: object) -> list[str]:
-    """Where a stage's code is."""
-    in_c = [stage.c_module.__name__] if hasattr(stage, "c_module") else []
-    return [cls.__module__ for cls in type(stage).__mro__] + in_c
-
-
-def _compiled(grammar: GrammarSource, lists: Mapping[str, ListSource] | None) -> Grammar:
+def _as_grammar(grammar: GrammarSource, lists: Mapping[str, ListSource] | None) -> Grammar:
     if isinstance(grammar, str | os.PathLike):
         return load_grammar(grammar, lists=lists)
     if not isinstance(grammar, Grammar):

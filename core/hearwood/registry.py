@@ -14,9 +14,10 @@ from typing import Any
 
 import entrypoints
 
+from hearwood import offers
 from hearwood.errors import PluginError
 
-KINDS = ("frontend", "encoder", "segmenter", "decoder", "model")
+KINDS = ("frontend", "encoder", "segmenter", "scorer", "decoder", "model")
 _OWN_PACKAGE = "hearwood"
 _STREAMING = ("push", "flush", "reset")
 
@@ -43,7 +44,7 @@ class Plugin:
         return f"{self.package}:{self.name}"
 
     def load(self) -> Any:
-        """A stage's or a trainer's class, checked against its interface, or a model's path."""
+        """A stage's or a trainer's class, checked against its interface, a model's path, or a migration."""
         try:
             loaded = entrypoints.EntryPoint.from_string(self.target, self.name).load()
         except (Exception, SystemExit) as error:
@@ -52,7 +53,7 @@ class Plugin:
             if not isinstance(loaded, str | os.PathLike):
                 raise PluginError(f"{self} is not a path: {self.target} is a {type(loaded).__name__}")
             return Path(loaded)
-        if fault := interface_fault(self.kind, loaded):
+        if self.kind != "migration" and (fault := interface_fault(self.kind, loaded)):
             raise PluginError(f"{self} {fault}")
         return loaded
 
@@ -62,6 +63,7 @@ class Installed:
     plugins: tuple[Plugin, ...]
     problems: tuple[str, ...]  # files that name Hearwood's groups and cannot be read
     trainers: tuple[Plugin, ...] = ()  # each is named KIND.NAME, after its stage
+    migrations: tuple[Plugin, ...] = ()  # each is named after the format of model file that it reads
 
 
 def load_stage(kind: str, name: str) -> Any:
@@ -123,12 +125,16 @@ def interface_fault(kind: str, stage: object) -> str | None:
     methods = (*_STREAMING, "prepare") if kind == "decoder" else _STREAMING
     if missing := [method for method in methods if not callable(getattr(stage, method, None))]:
         return f"lacks {', '.join(f'{method}()' for method in missing)}"
-    takes = getattr(stage, "takes", None)
+    return _takes_fault(kind, getattr(stage, "takes", None)) or offers.fault(kind, stage)
+
+
+def _takes_fault(kind: str, takes: object) -> str | None:
     if kind == "frontend":
         return None if takes == {"samples"} else "must declare takes = frozenset({'samples'})"
-    if not isinstance(takes, frozenset | set) or not takes <= {"features", "codes"}:
-        return "must declare `takes`: a frozenset of 'features', 'codes' or both"
-    return None
+    if isinstance(takes, frozenset | set) and takes <= {"features", "codes"}:
+        return None
+    fault = "must declare `takes`: a frozenset of 'features', 'codes' or both"
+    return fault if kind != "decoder" else None if takes == {"costs"} else f"{fault}, or of 'costs' alone"
 
 
 def installed() -> Installed:
@@ -153,14 +159,14 @@ def _scan(path: tuple[str, ...]) -> Installed:
             elif config is not None:
                 plugins += [
                     Plugin(kind, name, target, package, distribution.version)
-                    for kind in (*KINDS, "trainer")
+                    for kind in (*KINDS, "trainer", "migration")
                     if config.has_section(group := f"hearwood.{kind}s")
                     for name, target in config.items(group, raw=True)
                 ]
-    trainers = tuple(plugin for plugin in plugins if plugin.kind == "trainer")
+    trainers, migrations = (tuple(p for p in plugins if p.kind == kind) for kind in ("trainer", "migration"))
     plugins = [plugin for plugin in plugins if plugin.kind in KINDS]
     plugins.sort(key=lambda plugin: (KINDS.index(plugin.kind), plugin.name, plugin.package))
-    return Installed(tuple(plugins), tuple(problems), trainers)
+    return Installed(tuple(plugins), tuple(problems), trainers, migrations)
 
 
 def _read_folder(folder: str) -> Iterator[_Found]:

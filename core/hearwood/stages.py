@@ -1,4 +1,4 @@
-"""The four kinds of stage, and the data that passes between them.
+"""The five kinds of stage, and the data that passes between them.
 
 A stage is a class that is built from its parameters in the model file. It keeps bounded state, and its
 output does not depend on how its input is cut into blocks. Parameters may be shared between threads, so a
@@ -11,16 +11,19 @@ from numbers import Real
 from typing import Any, ClassVar, Literal, Protocol, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from hearwood.errors import HearwoodError
+from hearwood.errors import HearwoodError, PluginError
 from hearwood.grammar.graph import WordGraph
 from hearwood.results import Result
 
 SAMPLE_RATE = 16000
 DEFAULT_THRESHOLD = 0.5
+# A cost is a negative natural logarithm, in so many steps a nat.
+COST_STEPS = 32
+MAX_COST = 8191
 
-Kind = Literal["frontend", "encoder", "segmenter", "decoder"]
+Kind = Literal["frontend", "encoder", "segmenter", "scorer", "decoder"]
 Samples = NDArray[np.int16]
 # None, booleans, numbers, text, bytes, numeric numpy arrays, and lists and text-keyed maps of those.
 Params = Mapping[str, Any]
@@ -35,6 +38,9 @@ class Format:
     frame_step: int  # samples from one frame to the next
     features: int = 0  # how many features
     codes: tuple[int, ...] = ()  # for each column of codes, how many different codes there are
+    # A scorer gives neither of those, but:
+    senones: int = 0  # how many costs
+    delay: int = 0  # the fewest units by which its output always trails its input
 
 
 @dataclass(frozen=True)
@@ -71,6 +77,49 @@ class Units:
 
 
 @dataclass(frozen=True)
+class Scores:
+    """What a scorer gives: the senones' costs for a block of consecutive units, one a row."""
+
+    costs: NDArray[np.int16]  # [units, senones], each within +-MAX_COST; the lower, the likelier
+    durations: NDArray[np.uint16]  # [units], in frames
+    steady: NDArray[
+        np.bool_
+    ]  # [units]: the sound has not changed since the unit before, so the decoder may rest
+
+    def __len__(self) -> int:
+        return len(self.durations)
+
+    def __getitem__(self, rows: slice) -> "Scores":
+        return Scores(self.costs[rows], self.durations[rows], self.steady[rows])
+
+    @classmethod
+    def zeros(cls, form: Format, count: int = 0) -> Self:
+        """`count` units of one frame each, in which all senones are equally likely."""
+        return cls(
+            np.zeros((count, form.senones), np.int16), np.ones(count, np.uint16), np.zeros(count, np.bool_)
+        )
+
+    @classmethod
+    def from_log_likelihoods(cls, nats: ArrayLike, durations: ArrayLike, steady: ArrayLike = False) -> Self:
+        """From [units, senones]. Only differences within a unit matter, so its likeliest senone gets the cost 0."""
+        scores = np.asarray(nats, np.float32)
+        costs = (scores.max(axis=1, keepdims=True) - scores) * COST_STEPS
+        if np.isnan(costs).any():
+            raise PluginError("a scorer's log-likelihoods include NaN, or a unit has no finite one")
+        flags = np.broadcast_to(steady, len(costs)).astype(np.bool_)
+        return cls(np.rint(costs.clip(max=MAX_COST)).astype(np.int16), np.array(durations, np.uint16), flags)
+
+    @classmethod
+    def join(cls, blocks: Sequence["Scores"]) -> Self:
+        """One or more blocks, end to end."""
+        return cls(
+            np.concatenate([block.costs for block in blocks]),
+            np.concatenate([block.durations for block in blocks]),
+            np.concatenate([block.steady for block in blocks]),
+        )
+
+
+@dataclass(frozen=True)
 class Waits:
     """In seconds, up to 60. None leaves a pause as the model has it.
 
@@ -100,7 +149,8 @@ class SearchOptions:
     single:     all up to the flush is one utterance, which gives exactly one result.
     spot:       a sentence may stand anywhere in other speech; only accepted ones are returned.
     wake:       a sentence may start anywhere, and its first `wake_words` words are the wake phrase. Without
-                a sure wake phrase nothing is returned; with one, the result holds the rest.
+                a sure wake phrase nothing is returned; with one, the result holds the rest. A decoder that
+                `spots_wake_phrases` gets the grammar as it is, and all of the phrases in `wake_phrases`.
     """
 
     mode: Literal["utterances", "single", "spot", "wake"] = "utterances"
@@ -117,6 +167,7 @@ class SearchOptions:
     # These two are given only to a decoder that has `events`.
     other_wake_phrases: tuple[str, ...] = ()  # which may stand in for the graph's
     waits: Waits = Waits()
+    wake_phrases: tuple[str, ...] = ()
 
 
 class Frontend(Protocol):
@@ -161,15 +212,27 @@ class Segmenter(Transform, Protocol):
     """Merges consecutive units, so that later stages run less often."""
 
 
-class Decoder(Protocol):
-    """Finds a grammar's sentences in a stream of units. Times count from the last flush or reset.
+class Scorer(Protocol):
+    """The acoustic model: gives each unit the cost of every senone. Senone 0 is silence."""
 
-    If it has a method `hear(samples)`, that is given each block of audio before the block's units are pushed.
-    If it has `events()`, that gives each `Event` since its last call, and its results name their wake phrase.
-    If it has `notices`, those are shown to the user after `prepare`.
-    If it has an attribute `remember`, that is set before each `prepare`, to None or to a function:
-    `remember(key, make)` gives the plain data that `make()` gave in an earlier run for the same graph, pronunciations,
-    model, code and key.
+    takes: ClassVar[frozenset[str]]  # what it needs of its source: "features", "codes" or both
+    gives: Format  # with `senones`
+    lookahead: int  # the most units that have been pushed and not yet returned
+
+    def __init__(self, params: Params, source: Format) -> None: ...
+
+    def push(self, units: Units) -> Scores: ...
+
+    def flush(self) -> Scores: ...
+
+    def reset(self) -> None: ...
+
+
+class Decoder(Protocol):
+    """Finds a grammar's sentences in a stream. Times count from the last flush or reset.
+
+    One that takes "costs" is pushed the scorer's `Scores`. One that takes "features" or "codes" is pushed `Units`,
+    and scores those itself. `hearwood.offers` has what else it may do.
     """
 
     takes: ClassVar[frozenset[str]]
@@ -180,10 +243,10 @@ class Decoder(Protocol):
     def prepare(self, graph: WordGraph, pronunciations: Pronunciations, options: SearchOptions) -> None:
         """Sets the grammar, before the first push or at any later time.
 
-        An utterance under way is dropped; the clock runs on.
+        An utterance under way is dropped, and the rest of it gives no command. The clock runs on.
         """
 
-    def push(self, units: Units) -> list[Result]: ...
+    def push(self, units: Any) -> list[Result]: ...
 
     def flush(self) -> list[Result]: ...
 
@@ -200,6 +263,7 @@ class Example:
 
     units: Units
     labels: NDArray[np.int32]  # [units]: phone * states_per_phone + state
+    senones: NDArray[np.int32] | None = None  # [units], for a scorer: each unit's senone
 
 
 @dataclass(frozen=True)
@@ -208,10 +272,11 @@ class TrainingSet:
     phones: tuple[str, ...]  # the first is silence
     states_per_phone: int
     examples: Sequence[Example]
+    senones: int = 0  # for a scorer: how many it must score
 
 
 class Trainable(Protocol):
-    """An encoder, segmenter or decoder that learns from examples in memory. `hearwood.training` has the full form."""
+    """Any stage but a front end that learns from examples in memory. `hearwood.training` has the full form."""
 
     @classmethod
     def fit(cls, settings: Params, data: TrainingSet) -> Params: ...

@@ -1,7 +1,8 @@
 """How a stage learns. The built-in stages are found and trained through this interface, as any other is."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ParamSpec, Protocol, Self, TypeVar
+from dataclasses import replace
+from typing import Any, NamedTuple, ParamSpec, Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,20 @@ from hearwood.model import StageSpec
 from hearwood.pipeline import build_stage
 from hearwood.stages import Example, Format, Kind, Params, Samples, TrainingSet, Units
 
-__all__ = ["Job", "Senones", "Shard", "Stored", "Stream", "Trainer", "Workspace", "load_trainer"]
+__all__ = [
+    "Aligns",
+    "Calibrates",
+    "Job",
+    "LearnsTransitions",
+    "Senones",
+    "Shard",
+    "Stored",
+    "Stream",
+    "Trainer",
+    "Transitions",
+    "Workspace",
+    "load_trainer",
+]
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
@@ -75,6 +89,9 @@ class Stream(Protocol):
 
 class Senones(Protocol):
     """The tied states."""
+
+    @property
+    def count(self) -> int: ...
 
     @property
     def of_context(self) -> NDArray[np.int32]: ...
@@ -148,13 +165,45 @@ class Job(Protocol):
 class Trainer(Protocol):
     """Gives a stage its parameters. It is registered in `hearwood.trainers` as KIND.NAME, by the stage's package.
 
-    docs/plugins.md has the members that it may add.
+    It may also be any of the three that follow.
     """
 
     def __init__(self, settings: Params) -> None:
         """Runs before any long work, and raises HearwoodError if the recipe's settings are wrong."""
 
     def train(self, job: Job) -> Params: ...
+
+
+@runtime_checkable
+class Calibrates(Protocol):
+    def calibrate(self, job: Any, params: Params) -> Params:
+        """The final parameters, from a `Job`, once all stages are trained. A kept decoder's is called too."""
+
+
+@runtime_checkable
+class Aligns(Protocol):
+    """A decoder's trainer that allows a recipe's `relabel`."""
+
+    def aligner(
+        self, params: Params, source: Format
+    ) -> Callable[[Any, NDArray[np.int32]], NDArray[np.int32] | None]:
+        """A function from a scene, as the decoder is pushed it, and the senones that are said in it, to each unit's
+        place among those; or to None if they do not fit."""
+
+
+class Transitions(NamedTuple):
+    """For each senone, the probability of staying in its state for another unit, and of passing that state by."""
+
+    stay: NDArray[np.float32]
+    skip: NDArray[np.float32] | None = None
+
+
+@runtime_checkable
+class LearnsTransitions(Protocol):
+    """A scorer's trainer that learns the HMMs' transitions along with the scores, as Baum-Welch does."""
+
+    def transitions(self) -> Transitions | None:
+        """Those from the last call of `train`, which go to the decoder. With None, transitions cost nothing."""
 
 
 class _Untrained:
@@ -166,12 +215,18 @@ class _Untrained:
 
 
 class _Fitted:
-    def __init__(self, stage: Any, settings: Params) -> None:
-        self._stage, self._settings = stage, settings
+    def __init__(self, kind: Kind, stage: Any, settings: Params) -> None:
+        self._kind, self._stage, self._settings = kind, stage, settings
 
     def train(self, job: Job) -> Params:
-        examples = [example for stream in job.streams for example in stream.load().examples()]
+        streams = [stream.load() for stream in job.streams]
+        examples = [example for stream in streams for example in stream.examples()]
         data = TrainingSet(job.source, job.phones, job.states_per_phone, examples)
+        if self._kind == "scorer":
+            senone_of = job.senones.of_context
+            senones = [senone_of[contexts] for stream in streams for _, contexts in stream.scenes()]
+            examples = [replace(each, senones=its) for each, its in zip(examples, senones, strict=True)]
+            data = replace(data, examples=examples, senones=job.senones.count)
         params: Params = self._stage.fit(self._settings, data)
         return params
 
@@ -186,5 +241,5 @@ def load_trainer(kind: Kind, name: str, settings: Params) -> Trainer:
     if kind == "frontend":
         build_stage(StageSpec(kind, name, settings), None)
     elif hasattr(stage, "fit"):
-        return _Fitted(stage, settings)
+        return _Fitted(kind, stage, settings)
     return _Untrained(settings)

@@ -8,9 +8,10 @@ from hearwood.grammar import Grammar, spoken
 from hearwood.lexicon import Lexicon
 from hearwood.lexicon.packed import Phones
 from hearwood.model import Model
+from hearwood.offers import SpotsWakePhrases, offered
 from hearwood.stages import Pronunciations, SearchOptions
 
-MOST_PHRASES, MOST_WAYS = 100, 8
+MOST_PHRASES, MOST_PRONUNCIATIONS = 100, 8
 
 Rule = tuple[Phones, Phones]
 
@@ -41,9 +42,15 @@ def wake_phrases(wake: str | Iterable[str] | None) -> dict[str, str]:
     return phrases
 
 
-def after_phrases(
-    grammar: Grammar, phrases: Sequence[str], options: SearchOptions
+def with_wake_phrases(
+    grammar: Grammar, phrases: Sequence[str], options: SearchOptions, decoder: object
 ) -> tuple[Grammar, SearchOptions]:
+    """What a decoder is to search if commands follow one of `phrases`.
+
+    A decoder that does not spot them itself gets a grammar in which each sentence starts with the first phrase.
+    """
+    if offered(decoder, SpotsWakePhrases):
+        return grammar, replace(options, mode="wake", wake_phrases=tuple(phrases))
     searched, count = grammar.after_wake(phrases[0])
     return searched, replace(options, mode="wake", wake_words=count, other_wake_phrases=tuple(phrases[1:]))
 
@@ -80,5 +87,5 @@ def with_variants(
             for at in range(len(way))
             if way[at : at + len(before)] == before
         ]
-        varied[word] = tuple(dict.fromkeys(ways + made))[: max(MOST_WAYS, len(ways))]
+        varied[word] = tuple(dict.fromkeys(ways + made))[: max(MOST_PRONUNCIATIONS, len(ways))]
     return {**pronunciations, **varied}

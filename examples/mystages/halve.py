@@ -5,6 +5,6 @@ import dataclasses
 import hearwood
 
 model = hearwood.Model.load("en-base")
-*before, decoder = model.stages
-stages = (*before, hearwood.StageSpec("segmenter", "pairs"), decoder)
+*before, scorer, decoder = model.stages
+stages = (*before, hearwood.StageSpec("segmenter", "pairs"), scorer, decoder)
 dataclasses.replace(model, stages=stages).save("halved.hwm")

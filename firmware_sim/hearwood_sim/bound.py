@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from hearwood_native.runtime import RESERVE
 from hearwood_native.structs import Struct
-from hearwood_sim.chain import Chain
+from hearwood_sim.configs import field
+from hearwood_sim.firmware import Firmware
 from hearwood_sim.simulator import Run
-from hearwood_sim.trim import field
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,12 @@ def _steps(credits: NDArray[np.int32], allowance: int) -> NDArray[np.int64]:
     )
 
 
-def find_bound(chain: Chain, runs: Sequence[Run], cycles: Sequence[NDArray[np.int64]]) -> Bound | None:
-    """`cycles` are each run's, as [frames + 1, stages]. Only a front end, trees and a decoder with an allowance have
-    a bound, and the runs must be long enough to show it."""
-    allowance = field(chain.decoder.config, "allowance")
-    if not allowance or [stage.symbol for stage in chain.stages] != ["hw_mel", "hw_trees"]:
+def find_bound(firmware: Firmware, runs: Sequence[Run], cycles: Sequence[NDArray[np.int64]]) -> Bound | None:
+    """`cycles` are each run's, as [frames + 1, stages]. Only a front end, trees, a built-in scorer and a decoder
+    with an allowance have a bound, and the runs must be long enough to show it."""
+    allowance = field(firmware.config, "model", "allowance")
+    symbols = [stage.symbol for stage in firmware.stages]
+    if not allowance or symbols != ["hw_mel", "hw_trees"] or firmware.scorer.header:
         return None
     # The first unit starts the searches, and the last row ends the stream.
     frames = [each[:-1][each[:-1, -1] > 0] for each in cycles]
@@ -74,5 +75,7 @@ def find_bound(chain: Chain, runs: Sequence[Run], cycles: Sequence[NDArray[np.in
     some = steps <= 2 * allowance
     slope, start = _line_above(steps[some], decoder[some], usual[some])
     codes = np.concatenate([run.codes[1 : len(each)] for run, each in zip(runs, frames, strict=True)])
-    frame = frontend.max() + _deepest_walk(chain.stages[1].config, codes, trees) + start + slope * allowance
+    frame = (
+        frontend.max() + _deepest_walk(firmware.stages[1].config, codes, trees) + start + slope * allowance
+    )
     return Bound(round(frame), round(slope * RESERVE * allowance + decoder.max()))

@@ -38,7 +38,8 @@ class Timing:
         # For each run: [frames + 1, stages], and [frames + 1].
         self.cycles = [run.cycles[:, :, : 1 + strict].sum(axis=2) for run in runs]
         self.lags_ms = [
-            1000 * lags(arrivals(run.samples, simulator.chain.frame_step), cycles.sum(axis=1) / (mhz * 1e6))
+            1000
+            * lags(arrivals(run.samples, simulator.firmware.frame_step), cycles.sum(axis=1) / (mhz * 1e6))
             for run, cycles in zip(runs, self.cycles, strict=True)
         ]
         self.worst = int(np.argmax([lag.max() for lag in self.lags_ms]))  # which run
@@ -62,10 +63,10 @@ class Timing:
 
     def _bound(self) -> dict[str, Any] | None:
         """Work that can outrun the clock has no worst lag."""
-        chain = self._simulator.chain
-        if not (bound := find_bound(chain, self._runs, self.cycles)):
+        firmware = self._simulator.firmware
+        if not (bound := find_bound(firmware, self._runs, self.cycles)):
             return None
-        a_second = round(bound.frame_cycles * SAMPLE_RATE / chain.frame_step)
+        a_second = round(bound.frame_cycles * SAMPLE_RATE / firmware.frame_step)
         lag_ms = round((bound.frame_cycles + bound.burst_cycles) / self._mhz / 1000, 3)
         # Clips that stop dead have their only verdicts at the end of the stream.
         lag_ms = max(lag_ms, self.of_run(self.worst)["worst_lag_ms"])
@@ -76,12 +77,13 @@ class Timing:
         }
 
     def figures(self) -> dict[str, Any]:
-        specs = self._simulator.chain.specs
+        specs = self._simulator.firmware.timed
         totals = np.sum([cycles.sum(axis=0) for cycles in self.cycles], axis=0).tolist()
         stages: list[dict[str, Any]] = [
             {"kind": spec.kind, "name": spec.name, "cycles_per_second": self._a_second(total)}
             for spec, total in zip(specs, totals, strict=True)
         ]
+        stages[-1]["scorer"] = self._simulator.firmware.scorer.spec.name
         kinds = {
             kind: sum(each["cycles_per_second"] for each in stages if each["kind"] == kind) for kind in KINDS
         }
@@ -134,12 +136,12 @@ class Budget:
             "wait_states": self.wait_states or 0,
             "limits": {**vars(limits), "lag_ms": MOST_LAG_MS},
             "seconds": sum(run.samples for run in runs) / SAMPLE_RATE,
-            "frame_ms": 1000 * self.simulator.chain.frame_step / SAMPLE_RATE,
+            "frame_ms": 1000 * self.simulator.firmware.frame_step / SAMPLE_RATE,
             "rom_bytes": sum(rom.values()),
             "ram_bytes": sum(ram.values()),
             "rom": rom,
             "ram": ram,
-            "buffer_bytes": 2 * (waiting + self.simulator.chain.frame_step),
+            "buffer_bytes": 2 * (waiting + self.simulator.firmware.frame_step),
             **figures,
             "cache_case": Timing(self.simulator, runs, limits.mhz, strict=False).figures()
             if strict

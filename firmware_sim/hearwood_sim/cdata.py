@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood_native.structs import Field, Struct, c_type
+from hearwood_native.structs import Field, Pointer, Struct, Symbol, c_type
 from hearwood_sim.errors import FirmwareError
 
 # Comes before the definitions. Long arrays of bytes are read by the word.
@@ -58,7 +58,8 @@ class Definitions:
         self._arrays: dict[tuple[str, bytes], str] = {}
 
     def struct(self, name: str, struct: Struct) -> str:
-        self.parts.append(f"static const {struct.type} {name} = {self._initialiser(name, struct, 0)};")
+        initialiser = self._initialiser(name, struct, 0)  # which first defines all that it points to
+        self.parts.append(f"static const {struct.type} {name} = {initialiser};")
         return f"&{name}"
 
     def table(self, name: str, item_type: str, items: Sequence[str]) -> str:
@@ -102,6 +103,10 @@ class Definitions:
             return str(int(field))
         if isinstance(field, np.ndarray):
             return self._array(name, field) if field.size else "NULL"
+        if isinstance(field, Pointer):
+            return self.struct(name, field.struct)
+        if isinstance(field, Symbol):
+            return f"&{field.name}"
         if field is None:
             return "NULL"
         if not isinstance(field, Sequence) or not all(isinstance(item, Struct) for item in field):

@@ -5,52 +5,55 @@ those come from the harness compiled for the host. Neither has a model that is c
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood import Samples, Units
-from hearwood.pipeline import in_step
-from hearwood_native import runtime
-from hearwood_plugins.native_stage import block_of, shape_of
-from hearwood_sim.chain import Chain
+from hearwood import SAMPLE_RATE, Samples, Units
+from hearwood_plugins.decoder.results import to_result
+from hearwood_sim.firmware import Firmware
 from hearwood_sim.tracing import STEP_FIELDS, Trace
-from hearwood_sim.trim import field, used_senones
 
 
 def differences(
-    chain: Chain, samples: Samples, trace: Trace, host_steps: NDArray[np.uint32]
+    firmware: Firmware, senones: NDArray[np.intp], samples: Samples, trace: Trace, host: Trace
 ) -> Iterator[str]:
-    """What differs, in the order of the pipeline."""
+    """What differs, in the order of the pipeline. `senones` are those that the emulated model has kept."""
     units: Any = samples
-    for place, (stage, emulated) in enumerate(zip(chain.stages, trace.units, strict=True)):
+    for place, (stage, emulated) in enumerate(zip(firmware.stages, trace.units, strict=True)):
         units = Units.join([*([stage.host.push(units)] if len(units) else []), stage.host.flush()])
         for name, array in vars(units).items():
             yield from _compare(f"the {name} of stage {place}, {stage.spec}", getattr(emulated, name), array)
 
-    config, shape = chain.decoder.config, shape_of(chain.stages[-1].gives)
     if 0 < len(units) <= len(trace.steps):
-        yield from _compare_costs(chain, units, trace)
-    for name, ours, theirs in zip(STEP_FIELDS, trace.steps.T, host_steps.T, strict=True):
+        yield from _compare_costs(firmware, senones, units, trace)
+    for name, ours, theirs in zip(STEP_FIELDS, trace.steps.T, host.steps.T, strict=True):
         yield from _compare(f"the search's {name}", ours, theirs)
+    if trace.hypotheses != host.hypotheses:
+        yield f"the results: the emulator has {trace.hypotheses}, and the host {host.hypotheses}"
 
-    decoder, readings = runtime.Decoder(config, shape), []
-    for heard, block in in_step(samples, units, chain.frame_step):
-        decoder.hear(heard)
-        readings += [ranked[0] for ranked in decoder.push(block_of(block))]
-    readings += [ranked[0] for ranked in decoder.drain()]
-    if trace.readings != readings:
-        yield f"the results: the emulator has {trace.readings}, and the host {readings}"
+    def seconds(frame: int) -> float:
+        return frame * firmware.frame_step / SAMPLE_RATE
+
+    # The harness asks for no runners-up.
+    results = [
+        replace(to_result([each], firmware.grammar, seconds), alternatives=()) for each in trace.hypotheses
+    ]
+    expected = [replace(each, alternatives=()) for each in firmware.engine.decode(units, samples)]
+    if results != expected:
+        yield f"the results: the emulator has {results}, and the host {expected}"
 
 
-def _compare_costs(chain: Chain, units: Units, trace: Trace) -> Iterator[str]:
+def _compare_costs(
+    firmware: Firmware, senones: NDArray[np.intp], units: Units, trace: Trace
+) -> Iterator[str]:
     """The units for which the decoder rests never reach its scorer."""
-    config, shape = chain.decoder.config, shape_of(chain.stages[-1].gives)
     resting = trace.steps[:, STEP_FIELDS.index("rest")] > 0
     skipped = np.cumsum(resting * np.pad(units.durations, (0, len(resting) - len(units))))
     units = Units(**{name: array[~resting[: len(units)]] for name, array in vars(units).items()})
-    costs = runtime.score_all(field(config, "scorer"), shape, block_of(units))[:, used_senones(config)]
+    costs = firmware.engine.pipeline.score(units).costs[:, senones]
     frames = trace.steps[:, 0].astype(np.int64) - skipped.astype(np.int64)
     stepped = (frames > 0) & ~resting
     unit = np.searchsorted(np.cumsum(units.durations), frames[stepped]).clip(max=len(units) - 1)

@@ -10,15 +10,15 @@ from hearwood.writing import check_writable
 from hearwood_sim import toolchain
 from hearwood_sim.arduino import write_archive
 from hearwood_sim.builds import MAKE_FRAGMENT, write_builds
-from hearwood_sim.chain import Chain
 from hearwood_sim.errors import FirmwareError
+from hearwood_sim.firmware import Firmware
 from hearwood_sim.host import Host
 from hearwood_sim.installing import install, read_folder
 from hearwood_sim.names import enumerations
 from hearwood_sim.notices import write_notices
 from hearwood_sim.processors import M68020
 from hearwood_sim.sources import Sources, write_sources
-from hearwood_sim.trim import field, used_senones
+from hearwood_sim.trim import trim
 
 # The range of the code's size over models, processors and compilers. `hearwood budget` measures it.
 CODE_KB = (20, 60)
@@ -70,7 +70,7 @@ class Exported:
 
 
 def export(
-    chain: Chain, out: Path, *, force: bool = False, check: Callable[[Path], object] = check_writable
+    firmware: Firmware, out: Path, *, force: bool = False, check: Callable[[Path], object] = check_writable
 ) -> Exported:
     """Writes `out`/hearwood anew, and the example around it. `install` describes `force` and `check`."""
     library, notes = out / "hearwood", []
@@ -79,7 +79,7 @@ def export(
     if library.exists() and not (library / MAKE_FRAGMENT).is_file():
         raise FirmwareError(f"{library}: it is in the way, and is not from an earlier export")
     with tempfile.TemporaryDirectory(prefix="hearwood-", ignore_cleanup_errors=True) as folder:
-        built = write_sources(chain, Path(folder))
+        built = write_sources(firmware, Path(folder))
         wide = Host(toolchain.build_for_host(built, "-O0")).call("harness_state_size")
         wide *= 8 // ctypes.sizeof(ctypes.c_void_p)
         narrow = _narrow_state(built)
@@ -88,25 +88,24 @@ def export(
                 "the state is sized for 64-bit pointers, which is safe and a little more than 32 bits need; "
                 "with the tools that `hearwood budget` uses it is sized for both"
             )
-    labels = chain.decoder.labels
+    labels = firmware.grammar.labels
     names = enumerations({"INTENT": labels.intents, "SLOT": labels.slots, "WORD": labels.words})
-    files = _library_files(chain, _HEADER.format(wide=wide, narrow=narrow or wide, names=names))
+    files = _library_files(firmware, _HEADER.format(wide=wide, narrow=narrow or wide, names=names))
     if kept := install(files, out, force, check):
         notes.append(f"kept your own {', '.join(kept)}")
-    config = chain.decoder.config
-    senones = len(used_senones(config)), field(config, "scorer", "senones")
+    senones = len(trim(firmware).senones), firmware.scorer.gives.senones
     return Exported(*senones, narrow or wide, built.data_bytes, notes)
 
 
-def _library_files(chain: Chain, header_text: str) -> dict[str, bytes]:
+def _library_files(firmware: Firmware, header_text: str) -> dict[str, bytes]:
     """The contents of the folder hearwood/, by their paths in it."""
     with tempfile.TemporaryDirectory(prefix="hearwood-") as folder:
         library = Path(folder)
-        sources = write_sources(chain, library, portable=True)
+        sources = write_sources(firmware, library, portable=True)
         write_builds(library, [file.relative_to(library).as_posix() for file in sources.files])
         header = library / "include/hearwood_model.h"
         header.write_bytes(sources.stamp.add_to(header.name, header_text.encode()))
-        files = [*sources.files, *sources.headers, header, *write_notices(chain, library)]
+        files = [*sources.files, *sources.headers, header, *write_notices(firmware, library)]
         write_archive(library, [file.relative_to(library).as_posix() for file in files])
         return read_folder(library)
 

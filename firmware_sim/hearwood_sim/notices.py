@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-from hearwood_sim.chain import Chain
 from hearwood_sim.errors import FirmwareError
+from hearwood_sim.firmware import Firmware
 from hearwood_sim.sources import PACKAGE
 
 _INTRODUCTION = """\
@@ -15,10 +15,10 @@ Pass on both files with any product that contains it, for example in its manual.
 """
 
 
-def write_notices(chain: Chain, folder: Path) -> list[Path]:
+def write_notices(firmware: Firmware, folder: Path) -> list[Path]:
     licence, credits = folder / "LICENSE", folder / "CREDITS.md"
     shutil.copyfile(_licence(), licence)
-    credits.write_text(_credits(chain), "utf-8", "replace")
+    credits.write_text(_credits(firmware), "utf-8", "replace")
     return [licence, credits]
 
 
@@ -29,13 +29,13 @@ def _licence() -> Path:
     raise FirmwareError(f"{PACKAGE}: the licence is missing; install hearwood again")
 
 
-def _credits(chain: Chain) -> str:
-    model = chain.whole_model
+def _credits(firmware: Firmware) -> str:
+    model = firmware.whole_model
     name, data = model.info.get("name"), model.info.get("credits") or "The model names no sources."
     sections = {
         "Training data": "\n".join(map(str, data)) if isinstance(data, list | tuple) else str(data),
         "Pronunciations": model.lexicon.credit,
-        "Grammar": "\n\n".join(chain.grammar_credits),
+        "Grammar": "\n\n".join(firmware.grammar_credits),
     }
     introduction = _INTRODUCTION.format(model=f"the model {name}" if name else "a model")
     return introduction + "".join(

@@ -11,17 +11,17 @@ from hearwood_sim.budget import MOST_LAG_MS, Budget, arrivals
 
 def plot_budget(budget: Budget) -> Figure:
     """Draws the clip with the worst lag."""
-    timing, chain, mhz = budget.timing, budget.simulator.chain, budget.limits.mhz
+    timing, firmware, mhz = budget.timing, budget.simulator.firmware, budget.limits.mhz
     run, cycles, lag = budget.runs[timing.worst], timing.cycles[timing.worst], timing.lags_ms[timing.worst]
-    times = arrivals(run.samples, chain.frame_step)
+    times = arrivals(run.samples, firmware.frame_step)
     figure = Figure(figsize=(10, 6), dpi=120, layout="constrained")
     above, below = figure.subplots(2, sharex=True, height_ratios=(2, 1))
 
-    labels = [f"{spec.kind} {spec.name}" for spec in chain.specs]
+    labels = [f"{spec.kind} {spec.name}" for spec in firmware.timed]
     above.stackplot(times[:-1], np.transpose(cycles[:-1]) / 1000, labels=labels, step="pre", linewidth=0)
-    allowed = mhz * 1000 * chain.frame_step / SAMPLE_RATE
+    allowed = mhz * 1000 * firmware.frame_step / SAMPLE_RATE
     above.axhline(allowed, color="black", linestyle="--", label=f"real time at {mhz:g} MHz")
-    above.set_ylabel(f"thousand cycles a frame of {1000 * chain.frame_step / SAMPLE_RATE:g} ms")
+    above.set_ylabel(f"thousand cycles a frame of {1000 * firmware.frame_step / SAMPLE_RATE:g} ms")
     method = "cache case" if budget.wait_states is None else f"strict, wait states: {budget.wait_states}"
     name = Path(run.name).name.encode(errors="replace").decode()
     which = ", the clip with the worst lag" if len(budget.runs) > 1 else ""

@@ -16,15 +16,15 @@ from numpy.typing import NDArray
 from hearwood import Result, Samples
 from hearwood_sim import toolchain
 from hearwood_sim.board import Board
-from hearwood_sim.chain import Chain
 from hearwood_sim.comparison import differences
 from hearwood_sim.errors import FirmwareError
+from hearwood_sim.firmware import Firmware
 from hearwood_sim.host import Host
 from hearwood_sim.image import Image
 from hearwood_sim.processors import M68020, Processor
 from hearwood_sim.sources import write_sources
 from hearwood_sim.tracing import STEP_FIELDS, Tracer
-from hearwood_sim.trim import field, used_senones
+from hearwood_sim.trim import trim
 
 
 @dataclass(frozen=True)
@@ -47,28 +47,29 @@ class Simulator:
     """Keeps what it builds in `folder`. `flags` go to the cross-compiler."""
 
     def __init__(
-        self, chain: Chain, folder: Path, flags: Sequence[str] = (), processor: Processor = M68020
+        self, firmware: Firmware, folder: Path, flags: Sequence[str] = (), processor: Processor = M68020
     ) -> None:
-        self.chain, self.processor = chain, processor
+        self.firmware, self.processor = firmware, processor
+        self._senones = trim(firmware).senones
         self._board: Callable[[Image, int | None], Board] = pkgutil.resolve_name(processor.emulator)
-        self.image = Image(toolchain.build_for(processor, write_sources(chain, folder / "target"), flags))
-        self._library = toolchain.build_for_host(write_sources(chain, folder / "host", trimmed=False))
+        self.image = Image(toolchain.build_for(processor, write_sources(firmware, folder / "target"), flags))
+        self._library = toolchain.build_for_host(write_sources(firmware, folder / "host", trimmed=False))
 
     def run(self, name: str, samples: Samples, wait_states: int | None = None) -> Run:
         """One clip from fresh state. Setting that up is not counted: it is done before audio arrives."""
-        chain, config = self.chain, self.chain.decoder.config
-        formats = [stage.gives for stage in chain.stages]
+        firmware = self.firmware
+        formats = [stage.gives for stage in firmware.stages]
         try:
             emulator = self._board(self.image, wait_states)
-            tracer = Tracer(emulator, formats, len(used_senones(config)))
+            tracer = Tracer(emulator, formats, len(self._senones))
             emulator.restart_count()
             trace = tracer.run(samples)
         except FirmwareError as error:
             raise FirmwareError(f"{name}: {error}") from None
-        host = Tracer(Host(self._library), formats, field(config, "scorer", "senones")).run(samples)
-        chain.reset()
-        difference = next(differences(chain, samples, trace, host.steps), None)
-        results = [] if difference else [*chain.push(samples), *chain.flush()]
+        host = Tracer(Host(self._library), formats, firmware.scorer.gives.senones).run(samples)
+        firmware.reset()
+        difference = next(differences(firmware, self._senones, samples, trace, host), None)
+        results = [] if difference else [*firmware.push(samples), *firmware.flush()]
         memory = tracer.state_bytes, emulator.stack_used()
         work = trace.units[-1].codes, trace.steps[:, STEP_FIELDS.index("credit")].astype(np.int32)
         return Run(name, len(samples), trace.cycles, emulator.tallies, *memory, results, difference, *work)

@@ -1,15 +1,18 @@
 """Lays out the C of a recognizer in a folder: the runtime, other people's stages, and the model as data."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from hearwood_native.runtime import MARKS, MODES
+from hearwood_native.structs import Struct
 from hearwood_sim.cdata import ALIGNED, Definitions, braces
-from hearwood_sim.chain import Chain
+from hearwood_sim.configs import field
 from hearwood_sim.errors import FirmwareError
+from hearwood_sim.firmware import Firmware
 from hearwood_sim.stamps import Stamp
-from hearwood_sim.trim import field, index_type, searches_of, trim
+from hearwood_sim.trim import search_paths, trim
 
 PACKAGE = Path(__file__).resolve().parent
 EXAMPLE = PACKAGE / "example"
@@ -35,94 +38,106 @@ def _runtime() -> Path:
     raise FirmwareError(f"{PACKAGE}: the runtime's C sources are missing; install hearwood again")
 
 
-def write_sources(chain: Chain, folder: Path, *, trimmed: bool = True, portable: bool = False) -> Sources:
+def write_sources(
+    firmware: Firmware, folder: Path, *, trimmed: bool = True, portable: bool = False
+) -> Sources:
     """The model is cut down to the grammar if `trimmed`, and suits any compiler if `portable`."""
-    contents = _runtime_files()
+    contents, config = _runtime_files(), firmware.config
     if trimmed:
-        contents = _cut_down(chain, contents)
-    for stage in chain.stages:
+        config, _, index = trim(firmware)
+        contents = _cut_down(firmware, contents, f"{index.__name__}_t")
+    for stage in (*firmware.stages, firmware.scorer):
         for file in [stage.header, *stage.sources] if stage.header else []:
             contents[f"stages/{stage.symbol}/{file.name}"] = file.read_bytes()
     data = Definitions(portable)
-    fields = _model_fields(chain, data, trimmed)
-    stamp = Stamp.of({**contents, _MODEL: _model(chain, data, fields)})
+    fields = _model_fields(firmware, data, config)
+    stamp = Stamp.of({**contents, _MODEL: _model(firmware, data, fields)})
     fields["export_stamps"] = data.addresses("export_stamps", stamp.symbols(contents))
-    contents[_MODEL] = _model(chain, data, fields)
+    contents[_MODEL] = _model(firmware, data, fields)
     for name, content in contents.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(stamp.add_to(name, content))
     files = tuple(folder / name for name in contents if name.endswith(COMPILED))
     headers = tuple(folder / name for name in contents if not name.endswith(COMPILED))
-    return Sources(folder, files, len(chain.specs), stamp, headers, data.size)
+    return Sources(folder, files, len(firmware.timed), stamp, headers, data.size)
 
 
 def _runtime_files() -> dict[str, bytes]:
+    """An export has all of src/ in one folder, so that any build system can take src/*.c."""
     runtime = _runtime()
     return {
-        file.relative_to(runtime).as_posix(): file.read_bytes()
+        f"{part}/{file.name}": re.sub(rb'(#include ")[./\w]*/', rb"\1", file.read_bytes())
         for part in ("include", "src")
         for file in sorted((runtime / part).rglob("*"))
         if file.suffix in (".h", *COMPILED)
     }
 
 
-def _cut_down(chain: Chain, runtime: dict[str, bytes]) -> dict[str, bytes]:
-    """The runtime's files with the narrowest index type, and without the code that the chain does not need."""
+def _cut_down(firmware: Firmware, runtime: dict[str, bytes], index: str) -> dict[str, bytes]:
+    """The runtime's files with the narrowest index type, and without the code that this firmware does not need."""
     changes = {
-        f"HW_NEEDS_{name} 1": f"HW_NEEDS_{name} 0" for name, needed in _needs(chain).items() if not needed
+        f"HW_NEEDS_{name} 1": f"HW_NEEDS_{name} 0" for name, needed in _needs(firmware).items() if not needed
     }
-    changes["uint32_t hw_index;"] = f"{index_type(chain.decoder.config).__name__}_t hw_index;"
+    changes["uint32_t hw_index;"] = f"{index} hw_index;"
     for old, new in changes.items():
         runtime = {name: text.replace(old.encode(), new.encode()) for name, text in runtime.items()}
     return runtime
 
 
-def _needs(chain: Chain) -> dict[str, Any]:
+def _needs(firmware: Firmware) -> dict[str, Any]:
     """Whether each optional part of the runtime is needed. Another party's stage may hold any of the runtime's."""
-    decoder, foreign = chain.decoder.config, any(stage.header for stage in chain.stages)
+    decoder, foreign = firmware.config, any(stage.header for stage in (*firmware.stages, firmware.scorer))
     mels, forests = (
-        [each.config for each in chain.stages if each.symbol == name] for name in ("hw_mel", "hw_trees")
+        [each.config for each in firmware.stages if each.symbol == name] for name in ("hw_mel", "hw_trees")
     )
     return {
         "SPECTRUM": foreign or not all(field(mel, "subbands", "splits") for mel in mels),
         "ALL_TREES": foreign
         or any(field(each, "categories") or not field(each, "sparse") for each in forests),
-        "UNPACKED": not field(decoder, "scorer", "packed"),
+        "LAZY_SCORES": firmware.scorer.symbol != "hw_packed_tables",
         "SPELLING": (field(decoder, "labels", "mark_kind") > MARKS["value"]).any(),
         "KEYWORDS": field(decoder, "mode") in (MODES["spot"], MODES["wake"]),
-        "MANY_TOKENS": any(2 * field(each, "max_active") + 2 > 256 for each in searches_of(decoder)),
-        "BLOCKS": field(decoder, "scorer", "block_count"),
+        "MANY_TOKENS": any(
+            2 * field(decoder, *path, "max_active") + 2 > 256 for path in search_paths(decoder)
+        ),
+        "BLOCKS": foreign or firmware.scorer.config.fields.get("block_count"),
     }
 
 
-def _model_fields(chain: Chain, data: Definitions, trimmed: bool) -> dict[str, str | int]:
+def _model_fields(firmware: Firmware, data: Definitions, decoder: Struct) -> dict[str, str | int]:
     """The fields of `hw_model`. What they point to is defined in `data`."""
-    labels, decoder = chain.decoder.labels, chain.decoder.config
-    configs = [data.struct(f"{stage.spec.kind}{at}", stage.config) for at, stage in enumerate(chain.stages)]
+    labels = firmware.grammar.labels
+    configs = [
+        data.struct(f"{stage.spec.kind}{at}", stage.config) for at, stage in enumerate(firmware.stages)
+    ]
     transforms = [
-        f"{{&{stage.symbol}, {config}}}" for stage, config in zip(chain.stages, configs, strict=True)
+        f"{{&{stage.symbol}, {config}}}" for stage, config in zip(firmware.stages, configs, strict=True)
     ][1:]
     return {
-        "frontend": f"&{chain.stages[0].symbol}",
+        "frontend": f"&{firmware.stages[0].symbol}",
         "frontend_config": configs[0],
         "transforms": data.table("transforms", "hw_stage", transforms),
         "transform_count": len(transforms),
-        "frame_step": chain.frame_step,
-        "decoder": data.struct("decoder", trim(decoder) if trimmed else decoder),
+        "frame_step": firmware.frame_step,
+        "decoder": data.struct("decoder", decoder),
         "words": data.strings("word_names", labels.words),
         "intents": data.strings("intent_names", labels.intents),
         "slots": data.strings("slot_names", labels.slots),
         "values": data.strings("value_names", labels.values),
         "wake_phrases": data.strings(
-            "wake_phrases", [chain.typed_wake[each] for each in chain.decoder.wake_phrases]
+            "wake_phrases", [firmware.typed_wake[each] for each in firmware.grammar.wake_phrases]
         ),
     }
 
 
-def _model(chain: Chain, data: Definitions, fields: dict[str, str | int]) -> bytes:
+def _model(firmware: Firmware, data: Definitions, fields: dict[str, str | int]) -> bytes:
     initialiser = braces([f".{key} = {item}" for key, item in fields.items()])
     headers = ["hearwood_recognizer.h"]
-    headers += [f"stages/{stage.symbol}/{stage.header.name}" for stage in chain.stages if stage.header]
+    headers += [
+        f"stages/{stage.symbol}/{stage.header.name}"
+        for stage in (*firmware.stages, firmware.scorer)
+        if stage.header
+    ]
     parts = [
         "/* The model and the grammar, as `hearwood export` wrote them. */",
         "\n".join(f'#include "{header}"' for header in dict.fromkeys(headers)),

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import Format, Samples, Units
-from hearwood_native.runtime import Part, Reading
+from hearwood_native.hypothesis import Hypothesis, Part
 from hearwood_sim.errors import FirmwareError
 
 _TIMES, _RESULTS, _STEPS, _COSTS, _UNITS = range(5)
@@ -18,7 +18,7 @@ _LOG_WORDS = 1 << 21
 _FRAMES_A_CALL = 32
 STEP_FIELDS = (
     "frame",
-    "deficit",
+    "llr",
     "background's cost",
     "number of tokens",
     "number of background tokens",
@@ -41,7 +41,7 @@ class Trace:
     steps: NDArray[np.uint32]  # [calls on the decoder, STEP_FIELDS]
     costs: NDArray[np.int16]  # [calls on the decoder, senones]
     scored: NDArray[np.bool_]  # which of those the search asked for
-    readings: list[Reading]
+    hypotheses: list[Hypothesis]
     cycles: NDArray[np.int64]  # [frames + 1, stages, 2]: cycles and stalls. The last row ends the stream.
 
 
@@ -80,7 +80,7 @@ class Tracer:
             _longs(logs[_STEPS]).reshape(-1, len(STEP_FIELDS)),
             costs.view(np.int16),
             costs != self._unscored,
-            list(_readings(_longs(logs[_RESULTS]))),
+            list(_hypotheses(_longs(logs[_RESULTS]))),
             _cycles(_longs(logs[_TIMES]).reshape(-1, 3), len(self._formats) + 1),
         )
 
@@ -100,17 +100,17 @@ def _units(words: NDArray[np.uint16], form: Format) -> Units:
     return Units(rows[:, : form.features].astype(np.int16), rows[:, form.features : -1], rows[:, -1])
 
 
-def _readings(longs: NDArray[np.uint32]) -> Iterator[Reading]:
+def _hypotheses(longs: NDArray[np.uint32]) -> Iterator[Hypothesis]:
     numbers = iter(longs.view(np.int32).tolist())
 
     def rows(count: int, width: int) -> list[Any]:
         return [tuple(islice(numbers, width)) for _ in range(count)]
 
     for status in numbers:
-        start, end, deficit, confidence, intent, words, slots, first, last = islice(numbers, 9)
+        start, end, llr, confidence, intent, words, slots, first, last = islice(numbers, 9)
         said = rows(words, 4), rows(slots, 4), (first, last)
         *values, written = [[Part(*row) for row in rows(next(numbers), 4)] for _ in range(slots + 1)]
-        yield Reading(status, start, end, deficit, confidence, intent, *said, values, written, next(numbers))
+        yield Hypothesis(status, start, end, llr, confidence, intent, *said, values, written, next(numbers))
 
 
 def _cycles(times: NDArray[np.uint32], stages: int) -> NDArray[np.int64]:

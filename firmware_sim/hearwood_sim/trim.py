@@ -1,71 +1,47 @@
-"""Cuts a decoder's config down to the senones that its graphs use, and the numbers that they need."""
+"""Cuts a decoder's config down to the senones that its graphs use, and to the narrowest numbers that they need."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood_native.structs import Struct
+from hearwood.offers import TrimsSenones, offered
+from hearwood_native.structs import Pointer, Struct
+from hearwood_sim.configs import changed, field
+from hearwood_sim.firmware import Firmware
 
-SEARCHES = ("grammar", "background")
 SILENCE = 0
 
 
-def field(struct: Struct, *path: str) -> Any:
-    found: Any = struct
-    for name in path:
-        found = found.fields[name]
-    return found
+class Trimmed(NamedTuple):
+    config: Struct
+    senones: NDArray[np.intp]  # those that are kept, in order. A senone's new number is its place here.
+    index_type: type[np.unsignedinteger[Any]]  # the narrowest that numbers the graphs' states and arcs
 
 
-def _changed(struct: Struct, **fields: Any) -> Struct:
-    return Struct(struct.type, {**struct.fields, **fields})
+def search_paths(config: Struct) -> list[tuple[str, ...]]:
+    """Where each hw_search_config lies in an hw_decoder_config."""
+    wake = [("wake", "search")] if field(config, "wake") else []
+    return [("search",), ("model", "background", "search"), *wake]
 
 
-def used_senones(decoder: Struct) -> NDArray[np.intp]:
-    """In order, so silence stays first. A senone's new number is its place here."""
-    used = np.unique(np.concatenate([[SILENCE], *(field(graph, "senone") for graph in _graphs(decoder))]))
-    # Packed rows are read by the word, which is quickest if each starts one.
-    spare = np.setdiff1d(np.arange(field(decoder, "scorer", "senones")), used)
-    return np.union1d(used, spare[: -len(used) % 4 * field(decoder, "scorer", "packed")]).astype(np.intp)
-
-
-def searches_of(decoder: Struct) -> list[Struct]:
-    searches = [*(field(decoder, name) for name in SEARCHES), field(decoder, "wake").fields.get("search")]
-    return [search for search in searches if search]
-
-
-def _graphs(decoder: Struct) -> list[Struct]:
-    return [field(search, "graph") for search in searches_of(decoder)]
-
-
-def index_type(decoder: Struct) -> type[np.unsignedinteger[Any]]:
-    """The narrowest that numbers the graphs' states and arcs."""
-    most = max(max(field(graph, "states"), len(field(graph, "arc_target"))) for graph in _graphs(decoder))
-    return np.uint16 if most < 2**16 else np.uint32
-
-
-def trim(decoder: Struct) -> Struct:
-    kept, index = used_senones(decoder), index_type(decoder)
-    searches = {name: _trim_search(field(decoder, name), kept, index) for name in SEARCHES}
-    if search := (wake := field(decoder, "wake")).fields.get("search"):
-        searches["wake"] = _changed(wake, search=_trim_search(search, kept, index))
-    return _changed(decoder, scorer=_trim_scorer(field(decoder, "scorer"), kept), **searches)
-
-
-def _trim_search(search: Struct, kept: NDArray[np.intp], index: type[np.unsignedinteger[Any]]) -> Struct:
-    graph = field(search, "graph")
-    senone = field(graph, "senone")
-    renumbered = np.searchsorted(kept, senone).astype(senone.dtype)
-    arcs = {name: field(graph, name).astype(index) for name in ("first_arc", "arc_target")}
-    graph = _changed(graph, senone=renumbered, loop_cost=field(graph, "loop_cost")[kept], **arcs)
-    return _changed(search, graph=graph)
-
-
-def _trim_scorer(scorer: Struct, kept: NDArray[np.intp]) -> Struct:
-    if not field(scorer, "layers"):
-        leaves, bias = field(scorer, "leaves")[:, kept], field(scorer, "bias")[kept]
-        return _changed(scorer, senones=len(kept), width=len(kept), leaves=leaves, bias=bias)
-    *hidden, last = field(scorer, "layers")
-    rows = {name: field(last, name)[kept] for name in ("weights", "bias", "shift")}
-    return _changed(scorer, senones=len(kept), layers=[*hidden, _changed(last, outputs=len(kept), **rows)])
+def trim(firmware: Firmware) -> Trimmed:
+    """A scorer that does not offer to leave out senones keeps them all."""
+    config = firmware.config
+    graphs = {path: field(config, *path, "graph") for path in search_paths(config)}
+    most = max(max(field(graph, "states"), len(field(graph, "arc_target"))) for graph in graphs.values())
+    index: type[np.unsignedinteger[Any]] = np.uint16 if most < 2**16 else np.uint32
+    kept = np.arange(firmware.scorer.gives.senones)
+    if scorer := offered(firmware.scorer.host, TrimsSenones):
+        needed = np.unique(
+            np.concatenate([[SILENCE], *(field(graph, "senone") for graph in graphs.values())])
+        )
+        kept, scorer_config = scorer.trimmed(needed.astype(np.intp))
+        config = changed(config, "model", senones=len(kept), scorer_config=Pointer(scorer_config))
+    for path, graph in graphs.items():
+        senone = np.searchsorted(kept, field(graph, "senone")).astype(np.uint16)
+        arcs = {name: field(graph, name).astype(index) for name in ("first_arc", "arc_target")}
+        config = changed(
+            config, *path, "graph", senone=senone, loop_cost=field(graph, "loop_cost")[kept], **arcs
+        )
+    return Trimmed(config, kept, index)

@@ -1,4 +1,4 @@
-"""The evidence that the verifier's nets read, by name, and its notes for the trainer."""
+"""The evidence that the verifier's nets read, by name, and the layout of its trace for the trainer."""
 
 import numpy as np
 
@@ -15,10 +15,13 @@ def _names(kind: str) -> tuple[str, ...]:
 
 
 EVIDENCE = {kind: _names(kind) for kind in ("word", "gap", "sentence", "keyword", "spot")}
-EVIDENCE["aside"] = EVIDENCE["word"]
-NOTE_KINDS: dict[str, int] = {
-    kind: getattr(lib, f"HW_NOTE_{kind.upper()}") for kind in ("word", "aside", "gap", "sentence")
+EVIDENCE["filler"] = EVIDENCE["word"]
+TRACE_KINDS: dict[str, int] = {
+    kind: getattr(lib, f"HW_TRACE_{kind.upper()}") for kind in ("word", "filler", "gap", "sentence")
 }
-SPOT_NOTE: int = lib.HW_NOTE_SPOT
-# As hw_note.
-NOTE = np.dtype([("start", "u4"), ("end", "u4"), ("kind", "u2"), ("label", "u2"), ("evidence", "i2", 32)])
+SPOT_ENTRY: int = lib.HW_TRACE_SPOT
+_VALUES = ffi.sizeof("hw_any_evidence") // ffi.sizeof("int16_t")
+# As hw_trace_entry. An entry's evidence is followed by unused values, up to the length of the longest kind.
+TRACE_ENTRY = np.dtype(
+    [("start", "u4"), ("end", "u4"), ("kind", "u2"), ("label", "u2"), ("evidence", "i2", _VALUES)], align=True
+)

@@ -1,15 +1,14 @@
 """The C runtime's stages, run over blocks. Configs must have been checked; blocks are checked here."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hearwood_native import _runtime
 from hearwood_native._runtime import ffi, lib
-from hearwood_native.evidence import NOTE
-from hearwood_native.structs import Linked, Struct
+from hearwood_native.structs import Linked, Struct, Symbol
 
 C_MODULE: Any = _runtime
 MAX_FEATURE: int = lib.HW_MAX_FEATURE
@@ -58,8 +57,7 @@ _BLOCK_TYPES = (np.dtype(np.int16), np.dtype(np.uint16), np.dtype(np.uint16))
 _INT16S, _UINT16S = ffi.typeof("int16_t[]"), ffi.typeof("uint16_t[]")
 # Units that a stage's output arrays hold at least. Live audio brings one unit a call, and making arrays for each
 # would cost as much as the stage's own work.
-_LEAST_ROOM = 128
-_MOST_NOTES = 256
+_LEAST_CAPACITY = 128
 
 
 class BadBlock(ValueError):
@@ -87,8 +85,8 @@ class Shape:
         block.count = count
         return block
 
-    def lend(self, block: Block) -> Any:
-        """The block as C sees it, until the next call."""
+    def lend(self, block: Block, bounded: bool = True) -> Any:
+        """The block as C sees it, until the next call. If `bounded`, its values are checked as well as its layout."""
         features, codes, durations = block
         count = len(durations)
         if (
@@ -103,16 +101,16 @@ class Shape:
             lent = self._point_at(features, codes, durations, count)
         except ValueError:  # not contiguous
             lent = self._point_at(features.copy(), codes.copy(), durations.copy(), count)
-        if not lib.hw_block_valid(lent, self._limits):
+        if bounded and not lib.hw_block_valid(lent, self._limits):
             raise BadBlock(f"a feature is beyond ±{MAX_FEATURE}, a code is out of range, or a duration is 0")
         return lent
 
-    def blank(self, room: int) -> tuple[Block, Any]:
-        """Arrays for `room` units, and an empty block that C appends to."""
+    def blank(self, capacity: int) -> tuple[Block, Any]:
+        """Arrays for `capacity` units, and an empty block that C appends to."""
         block = (
-            np.empty((room, self._features), np.int16),
-            np.empty((room, self._columns), np.uint16),
-            np.empty(room, np.uint16),
+            np.empty((capacity, self._features), np.int16),
+            np.empty((capacity, self._columns), np.uint16),
+            np.empty(capacity, np.uint16),
         )
         return block, self._point_at(*block, 0)
 
@@ -123,8 +121,7 @@ def new_state(size: int) -> Any:
 
 class _Stage:
     def __init__(self, symbol: str, config: Struct, gives: Shape, lookahead: int) -> None:
-        table = getattr(lib, symbol)
-        self._stage = ffi.new(ffi.getctype(ffi.typeof(table), "*"), table)
+        self._stage = Symbol(symbol, C_MODULE).address()
         self._config = Linked(ffi, config)
         self._state = new_state(self._stage.size(self._config.pointer))
         self._gives, self._lookahead = gives, lookahead
@@ -134,13 +131,13 @@ class _Stage:
     def reset(self) -> None:
         self._stage.init(self._state, self._config.pointer)
 
-    def _make_room(self, units: int) -> int:
+    def _reserve(self, units: int) -> int:
         """The row at which the output for so many units will start. No row is ever used twice."""
         start: int = self._out.count
-        room = units + self._lookahead + 1
-        if start + room <= len(self._arrays[2]):
+        capacity = units + self._lookahead + 1
+        if start + capacity <= len(self._arrays[2]):
             return start
-        self._arrays, self._out = self._gives.blank(max(room, _LEAST_ROOM))
+        self._arrays, self._out = self._gives.blank(max(capacity, _LEAST_CAPACITY))
         return 0
 
     def _output(self, start: int, last: bool) -> Block:
@@ -160,7 +157,7 @@ class Frontend(_Stage):
             raise BadBlock("expected one channel of int16 samples")
         flags, count = samples.flags, len(samples)
         buffer = ffi.from_buffer(_INT16S, samples if flags.c_contiguous and flags.aligned else samples.copy())
-        start = self._make_room(count // self._step)
+        start = self._reserve(count // self._step)
         lib.hw_frontend_run(self._stage, self._state, buffer, count, last, self._out)
         return self._output(start, last)
 
@@ -171,153 +168,33 @@ class Transform(_Stage):
         self._takes = takes
 
     def run(self, block: Block, last: bool = False) -> Block:
-        lent, start = self._takes.lend(block), self._make_room(len(block[2]))
+        lent, start = self._takes.lend(block), self._reserve(len(block[2]))
         lib.hw_transform_run(self._stage, self._state, lent, last, self._out)
         return self._output(start, last)
 
 
-class Part(NamedTuple):
-    """A copy of an hw_part."""
+class Scorer:
+    """Runs an hw_scorer over blocks, and has it score every senone."""
 
-    number: int
-    text: int
-    kind: int
-    decimals: int
-
-
-def _parts(phrase: Any) -> list[Part]:
-    parts = (phrase.parts[i] for i in range(phrase.count))
-    return [Part(part.number, part.text, part.kind, part.decimals) for part in parts]
-
-
-class Reading(NamedTuple):
-    """A copy of an hw_result."""
-
-    status: int
-    start: int
-    end: int
-    deficit: int
-    confidence_q15: int
-    intent: int
-    words: list[tuple[int, int, int, int]]  # word, start, end, confidence
-    slots: list[tuple[int, int, int, int]]  # value, first, count, confidence
-    unexplained: tuple[int, int]
-    values: list[list[Part]]
-    written: list[Part]
-    wake: int
-
-
-class Event(NamedTuple):
-    """A copy of an hw_event."""
-
-    start: int
-    end: int
-    kind: int
-    wake: int
-    confidence_q15: int
-
-
-class Decoder:
-    """`noted` is called with the verifier's notes on each utterance that it has weighed.
-
-    Events gather in `events`. `intake` counts the `samples` and `frames` since the last reset.
-    """
-
-    def __init__(
-        self, config: Struct, takes: Shape, noted: Callable[[NDArray[Any]], None] | None = None
-    ) -> None:
+    def __init__(self, symbol: str, config: Struct, takes: Shape, senones: int, lookahead: int) -> None:
+        self._stage = Symbol(symbol, C_MODULE).address()
         self._config = Linked(ffi, config)
-        self._noted, self._notebook = noted, ffi.NULL
-        if noted:
-            self._notes = ffi.new("hw_note[]", _MOST_NOTES)
-            self._notebook = ffi.new("hw_notebook *", {"notes": self._notes, "room": _MOST_NOTES})
-        self._state = new_state(lib.hw_decoder_size(self._config.pointer))
-        self.intake = ffi.new("hw_intake *")
-        self._takes, self._wakes = takes, self._config.pointer.mode == lib.HW_WAKE
-        self._next = ffi.new("size_t *")
+        self._state = new_state(self._stage.size(self._config.pointer))
+        self._takes, self._gives, self._lookahead = takes, Shape(senones, ()), lookahead
         self.reset()
 
     def reset(self) -> None:
-        self.events: list[Event] = []
-        self._decoder = lib.hw_decoder_init(self._state, self._config.pointer)
-        self.intake[0] = (self._decoder, 0, 0)
-        lib.hw_decoder_take_notes(self._decoder, self._notebook)
+        self._stage.init(self._state, self._config.pointer)
+        self._steady = np.zeros(0, np.bool_)  # of the units whose costs are still to come
 
-    def hear(self, samples: NDArray[np.int16]) -> None:
-        flags = samples.flags
-        if samples.dtype != _BLOCK_TYPES[0] or not (flags.c_contiguous and flags.aligned):
-            samples = np.array(samples, np.int16)
-        lib.hw_intake_hear(self.intake, ffi.from_buffer(_INT16S, samples), len(samples))
-
-    def _copy(self, result: Any) -> Reading:
-        words, slots = (
-            result.words[0 : result.word_count],
-            result.slots[0 : self._config.pointer.labels.slots],
-        )
-        return Reading(
-            result.status,
-            result.start,
-            result.end,
-            result.deficit,
-            result.confidence_q15,
-            result.intent,
-            [(word.word, word.start, word.end, word.confidence_q15) for word in words],
-            [(slot.value, slot.first, slot.count, slot.confidence_q15) for slot in slots],
-            (result.unexplained_start, result.unexplained_end),
-            [_parts(result.values[i]) for i in range(len(slots))],
-            _parts(result.written),
-            result.wake,
-        )
-
-    def _give_notes(self) -> None:
-        if self._noted and self._notebook.count:
-            self._noted(np.frombuffer(ffi.buffer(self._notes), NOTE, self._notebook.count).copy())
-            self._notebook.count = 0
-
-    def _ranked(self, result: Any) -> list[Reading]:
-        readings = [self._copy(result)]
-        self._give_notes()
-        if result.status == lib.HW_AMBIGUOUS and (rival := lib.hw_decoder_rival(self._decoder)):
-            readings.append(self._copy(rival))
-        for rank in range(1, self._config.pointer.grammar.n_best):
-            if other := lib.hw_decoder_alternative(self._decoder, rank):
-                readings.append(self._copy(other))
-        return readings
-
-    def push(self, block: Block) -> Iterator[list[Reading]]:
-        """Each finished utterance's best reading, its rival if it is ambiguous, and then its runners-up."""
-        lent, place, count = self._takes.lend(block), self._next, len(block[2])
-        place[0] = 0
-        while place[0] < count:
-            yield from self.news(lib.hw_intake_run(self.intake, lent, place))
-
-    def news(self, result: Any) -> list[list[Reading]]:
-        """Takes the event and the result that the last unit gave, if it did."""
-        if self._wakes:
-            self._take_event()
-        return [self._ranked(result)] if result else []
-
-    def _take_event(self) -> None:
-        if event := lib.hw_decoder_event(self._decoder):
-            self.events.append(Event(*(getattr(event, name) for name in Event._fields)))
-
-    def drain(self) -> Iterator[list[Reading]]:
-        while result := lib.hw_decoder_drain(self._decoder):
-            self._take_event()
-            yield self._ranked(result)
-        self._take_event()
-        if self._wakes:  # phrases that were refused have notes, and no result
-            self._give_notes()
-
-    def partial(self) -> Reading | None:
-        result = lib.hw_decoder_partial(self._decoder)
-        return self._copy(result) if result else None
-
-
-def score_all(scorer: Struct, takes: Shape, block: Block) -> NDArray[np.int16]:
-    """The cost of every senone for every unit of a whole stream."""
-    config = Linked(ffi, scorer)
-    costs = np.empty((len(block[2]), config.pointer.senones), np.int16)
-    state = new_state(lib.hw_score_all_size(config.pointer))
-    lib.hw_score_all(config.pointer, state, takes.lend(block), ffi.from_buffer("int16_t[]", costs))
-    return costs
+    def run(
+        self, block: Block, last: bool = False
+    ) -> tuple[NDArray[np.int16], NDArray[np.uint16], NDArray[np.bool_]]:
+        """The costs, duration and steadiness of each unit that is ready."""
+        lent, steady = self._takes.lend(block), np.empty(len(block[2]), np.bool_)
+        (costs, _, durations), out = self._gives.blank(len(steady) + self._lookahead + 1)
+        lib.hw_scorer_run(self._stage, self._state, lent, last, out, ffi.from_buffer("uint8_t[]", steady))
+        steady, self._steady = np.split(np.append(self._steady, steady), [out.count])
+        if last:
+            self.reset()
+        return costs[: out.count], durations[: out.count], steady

@@ -1,10 +1,11 @@
+/* Copies units between the runtime's stages and the arrays of a block, and checks them against their format. */
 #include "blocks.h"
 
 #include <string.h>
 
-#include "../src/decoder.h"
+#include "../src/base/fixed.h"
 
-static hw_unit unit_at(const hw_block *block, size_t row)
+hw_unit hw_block_unit(const hw_block *block, size_t row)
 {
     hw_unit unit = {block->features + row * block->feature_count, block->codes + row * block->columns,
                     block->durations[row]};
@@ -40,7 +41,7 @@ int hw_unit_valid(const hw_unit *unit, size_t feature_count, size_t columns, con
 int hw_block_valid(const hw_block *block, const uint32_t *limits)
 {
     for (size_t row = 0; row < block->count; row++) {
-        hw_unit unit = unit_at(block, row);
+        hw_unit unit = hw_block_unit(block, row);
         if (!within_bounds(&unit, block->feature_count, block->columns, limits)) return 0;
     }
     return 1;
@@ -60,51 +61,31 @@ void hw_frontend_run(const hw_frontend *stage, void *state, const int16_t *sampl
 void hw_transform_run(const hw_transform *stage, void *state, const hw_block *in, int last, hw_block *out)
 {
     for (size_t row = 0; row < in->count; row++) {
-        hw_unit unit = unit_at(in, row);
+        hw_unit unit = hw_block_unit(in, row);
         append(out, stage->push(state, &unit));
     }
     while (last && append(out, stage->drain(state))) continue;
 }
 
-void hw_intake_hear(hw_intake *intake, const int16_t *samples, size_t count)
+/* Completes the row of costs that the scorer has just filled, if `duration` says that it has. */
+static int append_costs(const hw_scorer *stage, void *state, uint16_t duration, hw_block *out)
 {
-    intake->samples += count;
-    hw_decoder_hear(intake->decoder, samples, count);
+    int16_t *costs = out->features + out->count * out->feature_count;
+    if (!duration) return 0;
+    for (size_t senone = 0; stage->cost && senone < out->feature_count; senone++)
+        if (costs[senone] == HW_UNSCORED) costs[senone] = stage->cost(state, (uint16_t)senone);
+    out->durations[out->count++] = duration;
+    return 1;
 }
 
-const hw_result *hw_intake_run(hw_intake *intake, const hw_block *in, size_t *next)
+void hw_scorer_run(const hw_scorer *stage, void *state, const hw_block *in, int last, hw_block *out, uint8_t *steady)
 {
-    const hw_result *result = NULL;
-    while (!result && !intake->decoder->waking.announced && *next < in->count) {
-        hw_unit unit = unit_at(in, (*next)++);
-        intake->frames += unit.duration;
-        result = hw_decoder_push(intake->decoder, &unit);
+    size_t senones = out->feature_count;
+    for (size_t row = 0; row < in->count; row++) {
+        hw_unit unit = hw_block_unit(in, row);
+        steady[row] = stage->steady && stage->steady(state, &unit);
+        append_costs(stage, state, stage->push(state, &unit, out->features + out->count * senones), out);
     }
-    return result;
-}
-
-void hw_decoder_take_notes(hw_decoder *decoder, hw_notebook *notebook) { decoder->notebook = notebook; }
-
-size_t hw_score_all_size(const hw_scorer_config *config)
-{
-    hw_arena arena = {NULL, 0};
-    hw_scorer scorer;
-    hw_scorer_lay_out(&scorer, config, &arena);
-    return arena.used;
-}
-
-void hw_score_all(const hw_scorer_config *config, void *state, const hw_block *in, int16_t *costs)
-{
-    hw_arena arena = {state, 0};
-    hw_scorer scorer = {0};
-    hw_scorer_lay_out(&scorer, config, &arena);
-    for (size_t row = 0;; row++) {
-        if (row < in->count) {
-            hw_unit unit = unit_at(in, row);
-            if (!hw_scorer_push(&scorer, &unit)) continue;
-        } else if (!hw_scorer_drain(&scorer)) {
-            return;
-        }
-        for (uint16_t senone = 0; senone < config->senones; senone++) *costs++ = hw_scorer_cost(&scorer, senone);
-    }
+    while (last && stage->drain && append_costs(stage, state, stage->drain(state, out->features + out->count * senones), out))
+        continue;
 }

@@ -6,7 +6,9 @@
  * is stated here before it builds one. A pointer that a call returns lies in the stage's state, and holds
  * until the next call on that stage.
  *
- * A cost is a negative natural logarithm in Q5, so 32 is one nat. Times are in frames. */
+ * A cost is a negative natural logarithm in Q5, so 32 is one nat. Times are in frames. The log-likelihood ratio (llr)
+ * of a path is its cost less that of the background, a loop of phones that fits any speech: near 0 if the path is what
+ * was said, and higher the worse it fits. */
 #ifndef HEARWOOD_H
 #define HEARWOOD_H
 
@@ -21,6 +23,8 @@ extern "C" {
 #define HW_MAX_ACTIVATION 16383
 #define HW_NONE 65535
 #define HW_CERTAIN 32768
+#define HW_MAX_COST 8191
+#define HW_UNSCORED 32767
 
 /* A frame or a segment. */
 typedef struct {
@@ -45,6 +49,25 @@ typedef struct {
     const hw_unit *(*push)(void *state, const hw_unit *unit);
     const hw_unit *(*drain)(void *state);
 } hw_transform;
+
+/* A scorer turns units into the costs of senones, each within +-HW_MAX_COST. Senone 0 is silence.
+ *
+ * `push` takes a unit. If that completes the costs of this unit or of an earlier one, it fills `costs` [senones] and
+ * returns that unit's duration; otherwise it returns 0. At the end of the stream, `drain` is called in the same way
+ * until it returns 0. It is NULL if the scorer holds nothing back.
+ *
+ * A scorer that has `cost` may fill in HW_UNSCORED, and is then asked for only the senones that a search needs.
+ *
+ * `steady` sees each unit before `push` does, and returns whether it brings nothing new, as in a quiet room. After
+ * enough such units the decoder rests: it takes them for silence, and does not push them. If NULL, it never rests. */
+typedef struct {
+    size_t (*size)(const void *config);
+    void (*init)(void *state, const void *config);
+    uint16_t (*push)(void *state, const hw_unit *unit, int16_t *costs);
+    uint16_t (*drain)(void *state, int16_t *costs);
+    int16_t (*cost)(void *state, uint16_t senone);
+    int (*steady)(void *state, const hw_unit *unit);
+} hw_scorer;
 
 /* ---- The mel front end ----
  * Levels are base-2 logarithms of magnitudes in Q8, so 256 is 6 dB. A frame holds the bands (or cepstra), the
@@ -131,10 +154,28 @@ typedef struct {
 
 extern const hw_transform hw_runs;
 
-/* ---- Scoring codes ----
- * Each tree's code picks a row of `leaves`. With no layers the rows' sum is the senones' scores. Otherwise it passes
- * through the blocks, or is rectified if there are none, and then through the layers, of which the last gives the
- * scores. */
+/* ---- The table scorers ----
+ * Each tree's code picks a row of `leaves`, which has an entry for each senone. A senone's score, which is its cost
+ * negated, is the sum of its entries * gain + bias. */
+
+typedef struct {
+    uint16_t trees;
+    uint16_t senones;
+    int16_t gain_q8;
+    const uint32_t *first_row; /* [trees] */
+    const int8_t *leaves;      /* [rows][senones] */
+    const int16_t *bias;       /* [senones] */
+} hw_tables_config;
+
+extern const hw_scorer hw_tables;
+
+/* The same for entries from -8 to 7 and scores that cannot pass +-HW_MAX_COST. A byte of `leaves` then holds the
+ * entries + 8 of two rows: 2n in its low four bits, and 2n + 1 in its high four. */
+extern const hw_scorer hw_packed_tables;
+
+/* ---- The network scorer ----
+ * Each tree's code picks a row of `leaves`. The rows' sum passes through the residual blocks, or is rectified if there
+ * are none, and then through the layers, of which the last gives the senones' scores. */
 
 typedef struct {
     uint16_t inputs;
@@ -165,22 +206,20 @@ typedef struct {
 } hw_residual;
 
 typedef struct {
-    uint16_t trees;           /* at most 256, so that 8-bit entries add up in 16 bits */
+    uint16_t trees;            /* at most 256, so that 8-bit entries add up in 16 bits */
     uint16_t width;
-    uint16_t senones;
-    uint16_t layer_count;
-    uint16_t delay;           /* the layers' output belongs to the unit this far back */
-    int16_t gain_q8;          /* with no layers, a score is sum * gain + bias */
-    uint16_t packed;          /* with no layers, and no score beyond +-8191: a byte holds the entries + 8 of rows 2n
-                               * (low) and 2n + 1 (high) */
+    uint16_t layer_count;      /* at least 1 */
+    uint16_t block_count;
+    uint16_t delay;            /* the layers' output belongs to the unit this far back */
     const uint32_t *first_row; /* [trees] */
-    const int8_t *leaves;     /* [rows][width] */
-    const int16_t *bias;      /* [width] */
+    const int8_t *leaves;      /* [rows][width] */
+    const int16_t *bias;       /* [width] */
     const hw_layer *layers;
-    uint16_t block_count;     /* 0 if there are no layers */
     const hw_residual *blocks;
-    hw_matrix direct;         /* if it has inputs and there are blocks, it adds the unit's features to the sum */
-} hw_scorer_config;
+    hw_matrix direct;          /* if it has inputs and there are blocks, it adds the unit's features to the sum */
+} hw_network_config;
+
+extern const hw_scorer hw_network;
 
 /* ---- The search graph ----
  * States below `emitting` are HMM states. The others are junctions, which take no time and whose arcs lead to HMM
@@ -219,7 +258,7 @@ typedef struct {
     uint16_t idle_active; /* if not 0, the same while the best is in the silence before or after a sentence */
     uint16_t n_best;      /* tokens a state, each with other words */
     uint16_t history;     /* word ends that are remembered; at least 1 */
-    uint16_t first_word;  /* labels below this are no part of a sentence: silence, garbage, and then the asides */
+    uint16_t first_word;  /* labels below this are no part of a sentence: silence, garbage, and then the fillers */
     uint16_t closeness;   /* a path remembers the closest one with other words that it beat by less than this */
     uint16_t narrowing_q8; /* a path ends a word, or reaches a junction, only if it lies this share of the beam inside it; below 256 */
 } hw_search_config;
@@ -246,7 +285,7 @@ typedef struct {
 #define HW_MARK_KEEP 18
 #define HW_MARK_HOMONYM 19
 
-/* What the labels mean: each is some marks and then a word or none. An aside, such as "please" or "uh", has phones
+/* What the labels mean: each is some marks and then a word or none. A filler, such as "please" or "uh", has phones
  * and no word. */
 typedef struct {
     uint16_t slots;             /* how many slot names */
@@ -271,10 +310,30 @@ typedef struct {
     uint16_t lists; /* how many slots can be said more than once in a sentence */
 } hw_labels;
 
-/* ---- The decoder ---- */
+/* ---- The acoustic model: all that a decoder needs whatever its grammar is ---- */
 
-/* From evidence to the odds that something is right, as a base-2 logarithm, through one rectified layer.
- * A path's deficit, which is its cost less the background's, is the chief evidence. */
+/* The background is a loop of phones that fits any speech. */
+typedef struct {
+    hw_search_config search;
+    uint16_t flat;         /* if not 0, it is silence and phones of so many states, all entered from its start */
+    const uint8_t *phones; /* [search.graph.emitting]: each state's phone, from 1 to 63, or 0 for silence */
+} hw_background_config;
+
+typedef struct {
+    const hw_scorer *scorer;
+    const void *scorer_config;
+    hw_background_config background;
+    uint32_t frame_step; /* samples; at most 2^16 */
+    uint16_t senones;
+    uint16_t delay;      /* the scorer's costs always trail its input by at least this many units */
+    int16_t noise_cost;  /* before and after a sentence, any sound passes for silence at this llr a unit */
+    uint16_t rest;       /* if not 0, steady units are skipped once they, or silence, have lasted so many frames */
+    uint16_t allowance;  /* if not 0, the steps of work that a frame may take on average */
+} hw_acoustic_model;
+
+/* ---- The verifier ---- */
+
+/* From evidence to the odds that something is right, as a base-2 logarithm, through one rectified layer. */
 typedef struct {
     uint16_t hidden;
     uint16_t shift;            /* a hidden unit's sum is shifted right by this, which makes it Q8 */
@@ -287,16 +346,29 @@ typedef struct {
 
 typedef struct {
     hw_net word;
-    hw_net aside;          /* these two give the odds that they hide none of the speaker's words */
-    hw_net gap;            /* what lies before, between or after the words and asides */
+    hw_net filler;      /* this and the next give the odds that none of the speaker's words is hidden there */
+    hw_net gap;         /* what lies before, between or after the words and fillers */
     hw_net sentence;
-    hw_net keyword;        /* a curve, which picks what is worth judging */
-    hw_net spot;           /* judges that */
-    uint16_t memory;       /* frames of evidence that are kept: 0, or a power of two from 64 to 32768 */
-    uint16_t nearby;       /* speech within this many levels (0.75 dB) of a sentence's peak holds off its end */
-    uint32_t frame_step;   /* samples; at most 2^16 */
-    const uint8_t *phones; /* [background.graph.emitting]: each state's phone, from 1 to 63, or 0 for silence */
+    uint16_t reads_log; /* whether the nets weigh the frame log, so that a sentence must fit in it */
 } hw_verifier_config;
+
+/* The same for keywords and wake phrases. */
+typedef struct {
+    hw_net curve;   /* of the llr alone; it picks the keywords that are worth verifying */
+    hw_net net;
+    uint16_t pause; /* a keyword is verified when it has not improved for so many frames */
+} hw_keyword_config;
+
+/* ---- The decoder ---- */
+
+/* The pauses that end an utterance, in frames. */
+typedef struct {
+    uint16_t short_pause;   /* ends a sentence that cannot go on, or a hopeless one */
+    uint16_t long_pause;    /* ends a sentence that could go on */
+    uint16_t longest_pause; /* ends an unfinished one */
+    int16_t hopeless;       /* the llr beyond which a sentence is hopeless */
+    uint16_t nearby;        /* speech within this many levels (0.75 dB) of a sentence's peak holds off its end */
+} hw_endpoint_config;
 
 #define HW_UTTERANCES 0
 #define HW_SINGLE 1
@@ -311,25 +383,19 @@ typedef struct {
     uint16_t follow_up; /* the same after an accepted command; 0 if each needs its own phrase */
 } hw_wake_config;
 
+/* A grammar, compiled for a model, and how it is listened for. Any number of streams can share one. */
 typedef struct {
-    hw_scorer_config scorer;
-    hw_search_config grammar;
-    hw_search_config background; /* a loop that fits any speech */
+    const hw_acoustic_model *model;
+    const hw_wake_config *wake; /* NULL unless the mode is HW_WAKE */
+    hw_search_config search;
     hw_labels labels;
+    hw_endpoint_config endpoint;
     hw_verifier_config verifier;
-    hw_wake_config wake;
+    hw_keyword_config keywords;
     uint16_t mode;
     uint16_t threshold_q15;
     uint16_t max_words;
-    uint16_t short_pause;   /* ends a sentence that cannot go on, or a hopeless one */
-    uint16_t long_pause;    /* ends a sentence that could go on */
-    uint16_t longest_pause; /* ends an unfinished one */
-    uint16_t keyword_pause; /* a keyword is judged when it has not improved for so long */
-    int16_t hopeless;       /* a deficit */
-    int16_t filler_cost;    /* before and after a sentence, any sound passes for silence at this deficit a unit */
-    uint16_t rest;          /* if not 0, it rests while the codes stay the same, after so many frames of that or silence */
-    uint16_t allowance;     /* if not 0, the steps of work that a frame may take on average */
-    uint16_t flat;          /* if not 0, the background is silence and phones of so many states, all entered from its start */
+    uint16_t log_frames; /* how many frames the frame log holds: a power of two from 64 to 32768 */
 } hw_decoder_config;
 
 #define HW_ACCEPTED 0
@@ -387,7 +453,7 @@ typedef struct {
 typedef struct {
     uint32_t start;
     uint32_t end;
-    int32_t deficit;
+    int32_t deficit; /* its log-likelihood ratio against the background */
     uint16_t status;
     uint16_t confidence_q15;
     uint16_t intent; /* or HW_NONE */
@@ -417,8 +483,13 @@ typedef struct hw_decoder hw_decoder;
 
 size_t hw_decoder_size(const hw_decoder_config *config);
 hw_decoder *hw_decoder_init(void *state, const hw_decoder_config *config);
+/* Changes the grammar between two units. `config` has the same model, mode and wake phrases as the decoder's first.
+ * It is searched in `state`, which has `hw_decoder_switch_size` bytes; the state that an earlier call gave is free once
+ * this one returns. The stream goes on, and so does the wait after a wake phrase. An utterance under way is dropped. */
+size_t hw_decoder_switch_size(const hw_decoder_config *config);
+void hw_decoder_switch(hw_decoder *decoder, void *state, const hw_decoder_config *config);
 /* Shows the decoder the audio, so that it can tell the speaker from a quieter voice. Give it each sample before the
- * unit that holds it, and at most a quarter of `verifier.memory` ahead. Without this, all sounds are equally loud. */
+ * unit that holds it, and at most a quarter of `log_frames` ahead. Without this, all sounds are equally loud. */
 void hw_decoder_hear(hw_decoder *decoder, const int16_t *samples, size_t count);
 /* The utterance that this unit ends, or NULL. */
 const hw_result *hw_decoder_push(hw_decoder *decoder, const hw_unit *unit);
@@ -426,7 +497,7 @@ const hw_result *hw_decoder_push(hw_decoder *decoder, const hw_unit *unit);
 const hw_result *hw_decoder_drain(hw_decoder *decoder);
 /* The runner-up of the result just returned, from rank 1, or NULL. It overwrites that result. */
 const hw_result *hw_decoder_alternative(hw_decoder *decoder, uint16_t rank);
-/* The closest reading with another meaning than the result just returned, or NULL. It overwrites that result. */
+/* The closest hypothesis with another meaning than the result just returned, or NULL. It overwrites that result. */
 const hw_result *hw_decoder_rival(hw_decoder *decoder);
 /* The best words so far, or NULL. */
 const hw_result *hw_decoder_partial(hw_decoder *decoder);

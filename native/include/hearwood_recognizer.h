@@ -1,4 +1,4 @@
-/* The whole recognizer: a front end, any encoders and segmenters, and the decoder, in one block of state.
+/* The whole recognizer: a front end, any encoders and segmenters, and the decoder with its scorer, in one block of state.
  * `hearwood export` writes the config. Results are those of hearwood.h, and hold until the next call. */
 #ifndef HEARWOOD_RECOGNIZER_H
 #define HEARWOOD_RECOGNIZER_H
@@ -34,7 +34,7 @@ typedef struct {
 typedef struct hw_recognizer hw_recognizer;
 
 /* Told of the end of each call on a stage, with the unit that it gave or NULL. The front end is stage 0, and the
- * decoder, which gives no units, is the last. */
+ * decoder, which runs the scorer and gives no units, is the last. */
 typedef void hw_watcher(void *context, size_t stage, const hw_unit *unit);
 
 size_t hw_recognizer_size(const hw_recognizer_config *config);

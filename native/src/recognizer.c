@@ -1,6 +1,7 @@
+/* The driver of the stages: takes samples through the front end and each transform, and into the decoder. */
 #include "hearwood_recognizer.h"
 
-#include "fixed.h"
+#include "base/fixed.h"
 
 struct hw_recognizer {
     const hw_recognizer_config *config;

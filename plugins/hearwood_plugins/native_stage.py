@@ -1,6 +1,6 @@
 """What the built-in stages share: each is a config struct for a stage of the C runtime."""
 
-from hearwood import Format, PluginError, Units
+from hearwood import Format, PluginError, Scores, Units
 from hearwood_native import runtime
 from hearwood_native.structs import Struct
 
@@ -35,6 +35,30 @@ class NativeTransform:
 
     def flush(self) -> Units:
         return Units(*self._native.run(self._nothing, last=True))
+
+    def reset(self) -> None:
+        self._native.reset()
+
+
+class NativeScorer:
+    """A scorer that the hw_scorer named `symbol` runs. Its costs come exactly `delay` units late."""
+
+    c_module = runtime.C_MODULE
+
+    def __init__(self, symbol: str, config: Struct, source: Format, senones: int, delay: int = 0) -> None:
+        self.symbol, self.config, self.lookahead = symbol, config, delay
+        self.gives = Format(source.frame_step, senones=senones, delay=delay)
+        self._nothing = block_of(Units.zeros(source))
+        self._native = runtime.Scorer(symbol, config, shape_of(source), senones, delay)
+
+    def push(self, units: Units) -> Scores:
+        try:
+            return Scores(*self._native.run(block_of(units)))
+        except runtime.BadBlock as error:
+            raise misfit(self, error) from None
+
+    def flush(self) -> Scores:
+        return Scores(*self._native.run(self._nothing, last=True))
 
     def reset(self) -> None:
         self._native.reset()

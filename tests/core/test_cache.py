@@ -33,7 +33,7 @@ def forbid_compiling(monkeypatch):
         for name in ("compile_source", "compile_phrases"):
             monkeypatch.setattr(f"hearwood.grammar.compiler.{name}", None)
         monkeypatch.setattr("hearwood.lexicon.names.pronounce_graph", None)
-        monkeypatch.setattr("hearwood_plugins.decoder.stage.compile_graph", None)
+        monkeypatch.setattr("hearwood_plugins.decoder.compiled.compile_graph", None)
 
     return forbid
 

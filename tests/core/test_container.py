@@ -25,7 +25,7 @@ def path(tmp_path):
 
 def test_a_file_is_one_msgpack_array_with_the_documented_header(path):
     magic, _, version, _, body = msgpack.unpackb(path.read_bytes())
-    assert (magic, version, body) == ("hearwood", 1, DATA)
+    assert (magic, version, body) == ("hearwood", 2, DATA)
     assert path.read_bytes() == framed(msgpack.packb(dict(sorted(DATA.items()))))
     assert container.read(path) == DATA
 
@@ -83,7 +83,7 @@ def extension(payload, code=1):
     [
         (b"", "empty"),
         (b"RIFF" + bytes(100), "not a Hearwood model"),
-        (framed(b"\x80", version=2), "format 2, newer .* upgrade"),
+        (framed(b"\x80", version=3), "format 3, newer .* upgrade"),
         (framed(b"\x80") + b"\n", "follow the end"),
         (framed(b"\xc1"), "not valid"),
         (framed(b"\xdd\xff\xff\xff\xff"), "not valid"),

@@ -11,7 +11,7 @@ from hearwood_native.runtime import RESERVE
 from hearwood_plugins.encoder import TreeEncoder
 from hearwood_sim.bound import depths
 from hearwood_sim.budget import Budget, Limits
-from hearwood_sim.chain import Chain
+from hearwood_sim.firmware import Firmware
 from hearwood_sim.report import describe
 from hearwood_sim.simulator import Simulator
 from synthetic import hiss
@@ -21,16 +21,17 @@ ALLOWANCE = 300
 
 @pytest.fixture(scope="module")
 def metered(files, tmp_path_factory):
-    frontend, trees, decoder = random_models.tables_model().stages
+    frontend, trees, scorer, decoder = random_models.tables_model().stages
     search = {**decoder.params["search"], "allowance": ALLOWANCE, "rest": 0.2, "background_active": 2}
-    scorer = {**decoder.params["scorer"], "leaves": decoder.params["scorer"]["leaves"] // 6, "gain_q8": 1500}
+    tables = {**scorer.params, "leaves": scorer.params["leaves"] // 6, "gain_q8": 1500}
     small = random_models.small_weights(np.random.default_rng(0), trees)
     model = random_models.model(
         frontend,
         replace(trees, params={**small.params, "steady": 60}),
-        replace(decoder, params={**decoder.params, "search": search, "scorer": scorer}),
+        replace(scorer, params=tables),
+        replace(decoder, params={**decoder.params, "search": search}),
     )
-    return Simulator(Chain(files / "toy.jsgf", model), tmp_path_factory.mktemp("built"))
+    return Simulator(Firmware(files / "toy.jsgf", model), tmp_path_factory.mktemp("built"))
 
 
 def test_a_codes_depth_is_the_nodes_on_the_way_to_it():

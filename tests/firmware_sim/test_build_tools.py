@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 from hearwood import Grammar, Model
-from hearwood_sim.chain import Chain
 from hearwood_sim.export import CODE_KB, export
+from hearwood_sim.firmware import Firmware
 from voices import say
 
 ESP32 = Path(__file__).parent / "esp32"
@@ -93,14 +93,14 @@ def sizes(*files):
 
 
 @pytest.fixture(scope="module")
-def chain():
-    return Chain(Grammar.from_text(GRAMMAR), "en-tiny", threshold=0)
+def firmware():
+    return Firmware(Grammar.from_text(GRAMMAR), "en-tiny", threshold=0)
 
 
 @pytest.fixture(scope="module")
-def exported(chain, tmp_path_factory):
+def exported(firmware, tmp_path_factory):
     folder = tmp_path_factory.mktemp("with space")
-    return folder, export(chain, folder)
+    return folder, export(firmware, folder)
 
 
 @pytest.fixture(scope="module")

@@ -15,9 +15,9 @@ from hearwood.grammar import Mark
 from hearwood_native.structs import Struct
 from hearwood_sim import installing
 from hearwood_sim.cdata import Definitions, c_string
-from hearwood_sim.chain import Chain
 from hearwood_sim.errors import FirmwareError
 from hearwood_sim.export import export
+from hearwood_sim.firmware import Firmware
 from hearwood_sim.processors import M68020
 from voices import say
 
@@ -91,7 +91,7 @@ def firmware(files, speech, tmp_path_factory):
     options = {"dictionary": {WORD: "e g"}, "threshold": 0}
     audio = np.concatenate([speech, np.zeros(8000, np.int16), speech[::-1]])
     audio.astype("<i2").tofile(folder / "audio.raw")
-    done = export(Chain(with_odd_names(grammar), model, **options), folder)
+    done = export(Firmware(with_odd_names(grammar), model, **options), folder)
     return folder, done, lines_for(Recognizer(with_odd_names(grammar), model, **options), audio)
 
 
@@ -111,7 +111,7 @@ def test_the_example_gives_the_hosts_wake_events_and_waits(tmp_path):
     audio = np.concatenate([part for pair in zip(pauses, said, strict=True) for part in pair])
     options = {"wake": ["Computer", "hey jarvis"], "waits": Waits(end_pause=0.3, wake_timeout=1.5)}
     arguments = ["lights on", "lights off"], "en-tiny"
-    export(Chain(*arguments, **options), tmp_path)
+    export(Firmware(*arguments, **options), tmp_path)
     make(tmp_path, "CFLAGS=-O0 -DHW_EXAMPLE_EVENTS")
     lines = subprocess.check_output(tmp_path / "build/example", input=audio.tobytes()).splitlines()
     events = [line for line in lines if b'"event"' in line]
@@ -130,7 +130,7 @@ def test_the_example_rejects_decoys_as_the_host_does(tmp_path):
     grammar = Grammar.from_text("public <on> = turn on the desk lamp; <DECOYS> = turn on the desk heater;")
     said = "turn on the desk heater", "turn off the desk lamp", "turn on the desk lamp"
     audio = np.concatenate([say(text, after=1) for text in said])
-    export(Chain(grammar, "en-base"), tmp_path)
+    export(Firmware(grammar, "en-base"), tmp_path)
     make(tmp_path, "CFLAGS=-O0")
     lines = lines_of(subprocess.check_output(tmp_path / "build/example", input=audio.tobytes()))
     assert lines == lines_for(Recognizer(grammar), audio)
@@ -145,13 +145,13 @@ lists:
   name: {values: [Bad "Café"]}"""
     words = Grammar.from_text(text).graph.words
     options = {"dictionary": {word: "abcdefgh"[i % 8] for i, word in enumerate(words)}, "threshold": 0}
-    chain = Chain(Grammar.from_text(text), random_models.tables_model(), **options)
-    export(chain, tmp_path)
+    firmware = Firmware(Grammar.from_text(text), random_models.tables_model(), **options)
+    export(firmware, tmp_path)
     make(tmp_path, "CFLAGS=-O0")
     lines = lines_of(
         subprocess.check_output(tmp_path / "build/example", input=speech.astype("<i2").tobytes())
     )
-    assert lines == lines_for(chain, speech)
+    assert lines == lines_for(firmware, speech)
     accepted = next(line for line in lines if line["accepted"])
     assert accepted["values"] == {"n": -0.05, "m": 3.5, "name": 'Bad "Café"', "t": True, "u": "7", "v": 0.5}
     assert accepted["written"] == '1% 3.50 Bad "Café"'

@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from hearwood_sim.chain import Chain
 from hearwood_sim.export import export
+from hearwood_sim.firmware import Firmware
 
 # Unused sections are dropped, as firmware builds do. That must not drop the check.
 COMPILE = ["cc", "-std=c99", "-DHW_PORTABLE", "-ffunction-sections", "-fdata-sections", "-Ihearwood/include"]
@@ -29,7 +29,7 @@ def exports(tmp_path_factory):
         patch.setenv("HEARWOOD_M68K_PREFIX", "absent-")
         for wake in ("bad cab", None):
             folders.append(folder := tmp_path_factory.mktemp("export"))
-            export(Chain(["head cab"], "en-tiny", wake=wake), folder)
+            export(Firmware(["head cab"], "en-tiny", wake=wake), folder)
             for source in [
                 *files(folder, "hearwood/**/*.c"),
                 *files(folder, "main.c"),

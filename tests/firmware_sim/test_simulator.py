@@ -1,30 +1,31 @@
-"""The whole chain on the 68020: that it agrees with the host, that a difference is seen, and the figures."""
+"""The whole firmware on the 68020: that it agrees with the host, that a difference is seen, and the figures."""
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import random_models
-from hearwood_native.structs import Struct
 from hearwood_sim.budget import Budget, arrivals, lags
-from hearwood_sim.chain import Chain
+from hearwood_sim.configs import changed, field
+from hearwood_sim.firmware import Firmware
 from hearwood_sim.processors import Limits
 from hearwood_sim.simulator import Simulator
-from hearwood_sim.trim import field, trim
+from hearwood_sim.trim import trim
 
 
 @pytest.fixture(scope="module")
 def cascade(files, tmp_path_factory):
     return Simulator(
-        Chain(files / "toy.jsgf", files / "cascade.hwm", threshold=0), tmp_path_factory.mktemp("built")
+        Firmware(files / "toy.jsgf", files / "cascade.hwm", threshold=0), tmp_path_factory.mktemp("built")
     )
 
 
 @pytest.fixture(scope="module")
 def smoothed(files, tmp_path_factory):
-    chain = Chain(files / "toy.jsgf", files / "smoother.hwm", single=True, threshold=0)
-    return Simulator(chain, tmp_path_factory.mktemp("built"))
+    firmware = Firmware(files / "toy.jsgf", files / "smoother.hwm", single=True, threshold=0)
+    return Simulator(firmware, tmp_path_factory.mktemp("built"))
 
 
 @pytest.fixture(scope="module")
@@ -40,8 +41,8 @@ def test_a_cascade_with_a_network_is_bit_exact(cascade, speech):
 
 def test_residual_blocks_are_bit_exact(files, speech, tmp_path):
     random_models.blocks_model().save(tmp_path / "blocks.hwm")
-    chain = Chain(files / "toy.jsgf", tmp_path / "blocks.hwm", single=True, threshold=0)
-    run = Simulator(chain, tmp_path).run("speech", speech)
+    firmware = Firmware(files / "toy.jsgf", tmp_path / "blocks.hwm", single=True, threshold=0)
+    run = Simulator(firmware, tmp_path).run("speech", speech)
     assert run.difference is None
     assert any(result.accepted for result in run.results)
 
@@ -95,18 +96,20 @@ def test_one_wrong_bit_is_traced_to_its_stage(smoothed, speech, array, byte, wha
     assert not Budget(smoothed, [run], Limits()).to_json()["bit_exact"]
 
 
-def test_another_confidence_for_a_word_is_a_difference(smoothed, speech, monkeypatch):
-    config = smoothed.chain.decoder.config
-    word = Struct("hw_net", {**field(config, "verifier", "word").fields, "odds_q8": 0})
-    verifier = Struct("hw_verifier_config", {**field(config, "verifier").fields, "word": word})
-    monkeypatch.setattr(
-        smoothed.chain.decoder, "config", Struct(config.type, {**config.fields, "verifier": verifier})
-    )
-    assert smoothed.run("speech", speech[:6000]).difference.startswith("the results")
+def test_another_confidence_for_a_word_is_a_difference(smoothed, speech):
+    decoder, usual = smoothed.firmware.engine.decoder, smoothed.firmware.grammar
+    config = changed(usual.config.struct, "verifier", "word", odds_q8=0)
+    decoder.switch_grammar(replace(usual, config=replace(usual.config, struct=config)))
+    try:
+        assert smoothed.run("speech", speech[:6000]).difference.startswith("the results")
+    finally:
+        decoder.switch_grammar(usual)
 
 
 def test_only_the_senones_of_some_phone_are_kept(cascade, smoothed):
-    tables, network = (field(trim(each.chain.decoder.config), "scorer") for each in (smoothed, cascade))
+    tables, network = (
+        field(trim(each.firmware).config, "model", "scorer_config") for each in (smoothed, cascade)
+    )
     assert field(tables, "leaves").shape[1] == random_models.SENONES
     assert len(field(field(network, "layers")[-1], "weights")) == random_models.SENONES
 

@@ -6,8 +6,8 @@ import subprocess
 import numpy as np
 
 from hearwood import Grammar, Recognizer
-from hearwood_sim.chain import Chain
 from hearwood_sim.export import export
+from hearwood_sim.firmware import Firmware
 from voices import say
 
 # Prints each slot's count and number, which it reads as the manual says, and its text.
@@ -57,7 +57,7 @@ SAID = {
 def test_python_json_and_c_agree_and_a_slot_that_was_not_said_has_no_number(tmp_path):
     grammar = Grammar.from_text(GRAMMAR)
     audio = np.concatenate([say(text, after=1.5) for text in SAID])
-    export(Chain(grammar, "en-base", threshold=0), tmp_path)
+    export(Firmware(grammar, "en-base", threshold=0), tmp_path)
 
     def printed():
         subprocess.run(["make", "-s", "-B", "CFLAGS=-O0"], cwd=tmp_path, check=True)

@@ -73,8 +73,8 @@ def test_confidence_follows_the_documented_formula():
     # Five frames are 3 nats worse than the background, and the silence that follows costs 1. The
     # utterance also pays 8 for being one, and again what its second word has above 6.
     expected = [
-        1 / (1 + 2 ** -(bias - 8 * deficit / (frames + 10)))
-        for bias, deficit, frames in [(6, 33, 30), (4, 0, 15), (4, 15, 15)]
+        1 / (1 + 2 ** -(bias - 8 * llr / (frames + 10)))
+        for bias, llr, frames in [(6, 33, 30), (4, 0, 15), (4, 15, 15)]
     ]
     assert [result.confidence, *(word.confidence for word in result.words)] == pytest.approx(
         expected, abs=0.005
@@ -109,8 +109,7 @@ def test_keywords_are_spotted_inside_other_speech():
 
 
 def test_a_command_counts_only_after_its_wake_phrase():
-    grammar, count = Grammar.from_text("efg\nfeh").after_wake("abc da")
-    decoder = clear_decoder(grammar, mode="wake", wake_words=count)
+    decoder = clear_decoder("efg\nfeh", mode="wake", wake_phrases=("abc da",))
     results = decode(decoder, heard("..efg....hghgabcdafeh....efg....abcda......efg..."))
     assert [(result.text, round(result.start, 1)) for result in results] == [("feh", 1.8), ("efg", 4.3)]
 

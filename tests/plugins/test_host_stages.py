@@ -6,9 +6,9 @@ import pytest
 from hearwood import Format, ModelError, Units
 from hearwood.conformance import check_stage
 from hearwood_native.mixtures import Gaussians, Observed, Pruning
-from hearwood_plugins.frames import FrameRepeater
-from hearwood_plugins.parabola import Parabola
-from hearwood_plugins.quantizer import Quantizer
+from hearwood_plugins.papers.frames import FrameRepeater
+from hearwood_plugins.papers.parabola import Parabola
+from hearwood_plugins.papers.quantizer import Quantizer
 
 SOURCE = Format(160, 5, (7,))
 RNG = np.random.default_rng(0)

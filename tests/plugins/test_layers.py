@@ -3,10 +3,8 @@
 import numpy as np
 import pytest
 
-from hearwood import Format
-from hearwood_native import runtime
-from hearwood_plugins.decoder.scorer import Scorer
-from hearwood_plugins.params import Reader
+from hearwood import Format, Units
+from hearwood_plugins.scorers.network import NetworkScorer
 
 
 def random_layer(rng, inputs, outputs):
@@ -25,13 +23,11 @@ def test_layers_give_exactly_the_integers_of_their_definition(width):
         rng.integers(-127, 128, (50, 37)),
         [random_layer(rng, 37, width), random_layer(rng, width, 9)],
     )
-    scorer = Scorer(
-        Reader({"leaves": leaves, "bias": np.zeros(37, int), "layers": layers}), Format(320, 0, (50,))
+    scorer = NetworkScorer(
+        ({"leaves": leaves, "bias": np.zeros(37, int), "layers": layers}), Format(320, 0, (50,))
     )
     values = leaves
     for layer in layers:
         values = (values.clip(0, 16383) @ layer["weights"][:, 0].T + layer["bias"]) >> layer["shift"]
     block = np.zeros((50, 0), np.int16), codes, np.ones(50, np.uint16)
-    assert np.array_equal(
-        runtime.score_all(scorer.config, runtime.Shape(0, (50,)), block), -values.clip(-8191, 8191)
-    )
+    assert np.array_equal(scorer.push(Units(*block)).costs, -values.clip(-8191, 8191))

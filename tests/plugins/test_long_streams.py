@@ -50,5 +50,5 @@ def test_a_phrase_lists_graph_grows_no_faster_than_the_list():
     rng, arcs = np.random.default_rng(0), []
     for count in (250, 1000):
         decoder = clear_decoder("\n".join(" ".join(rng.choice(words, 3)) for _ in range(count)))
-        arcs.append(len(decoder.config.fields["grammar"].fields["graph"].fields["arc_target"]))
+        arcs.append(len(decoder.grammar.config.struct.fields["search"].fields["graph"].fields["arc_target"]))
     assert 2 * arcs[0] < arcs[1] <= 4.2 * arcs[0]

@@ -67,8 +67,9 @@ def test_resting_changes_neither_the_words_nor_their_times(mode):
 
 def test_a_wait_runs_out_on_time_while_the_decoder_rests():
     def timeouts(**search):
-        grammar, count = Grammar.from_phrases(["ef"]).after_wake("abc da")
-        decoder = clear_decoder(grammar, search, mode="wake", wake_words=count, waits=Waits(wake_timeout=3))
+        decoder = clear_decoder(
+            "ef", search, mode="wake", wake_phrases=("abc da",), waits=Waits(wake_timeout=3)
+        )
         decoder.push(heard("..abcda" + "." * 60))
         return [event.end for event in decoder.events() if event.kind == "timeout"]
 

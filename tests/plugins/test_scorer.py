@@ -3,13 +3,12 @@
 import numpy as np
 import pytest
 
-from hearwood import Format, ModelError
-from hearwood_native import runtime
-from hearwood_plugins.decoder.scorer import Scorer
-from hearwood_plugins.params import Reader
-from hearwood_tools.train.stages.viterbi.integers import Grid, from_integers
-from hearwood_tools.train.stages.viterbi.network import Batch, Network
-from hearwood_tools.train.stages.viterbi.settings import BlockShape, LayerShape, NetworkSettings
+from hearwood import Format, ModelError, Scores, Units
+from hearwood_plugins.scorers.network import NetworkScorer
+from hearwood_plugins.scorers.tables import TableScorer
+from hearwood_tools.train.stages.scorers.integers import Grid, from_integers
+from hearwood_tools.train.stages.scorers.network import Batch, Network
+from hearwood_tools.train.stages.scorers.settings import BlockShape, LayerShape, NetworkSettings
 from hearwood_tools.train.work.adam import array, tensor
 
 CODES, SENONES = (7, 12, 5, 9, 30, 4), 21
@@ -33,6 +32,10 @@ def random_network(settings, rng):
     return network.having([each + more for each, more in zip(network.values, noise, strict=True)])
 
 
+def scores_of(scorer, *block):
+    return -Scores.join([scorer.push(Units(*block)), scorer.flush()]).costs
+
+
 def padded(network, codes, features):
     edges = (network.context - network.delay, network.delay), (0, 0)
     rows = (codes + network.first_rows).astype(np.int32)
@@ -47,9 +50,9 @@ def test_scores_are_right_to_a_tenth_of_a_nat(shape, count):
     codes = rng.integers(0, CODES, (400, len(CODES)), np.uint16)
     features = rng.integers(-2500, 300, (400, FEATURES), np.int16)
     grid = Grid.measure(network, 0.5, 0, padded(network, codes, features))
-    scorer = Scorer(Reader(params := grid.scorer(network)), SOURCE)
+    scorer = (NetworkScorer if network.layers else TableScorer)(params := grid.scorer(network), SOURCE)
     block = features[:count], codes[:count], np.ones(count, np.uint16)
-    found = -runtime.score_all(scorer.config, runtime.Shape(FEATURES, CODES), block) / 32
+    found = scores_of(scorer, *block) / 32
     expected, held, recovered = (
         0.5 * array(each.forward(padded(network, codes[:count], features[:count]))[0])[:, :, 0].T
         for each in (network, grid.hold(network), from_integers(params, CODES, 0.5)[0])
@@ -75,14 +78,14 @@ def test_a_block_that_the_runtime_could_not_run_is_refused(change, problem):
     params = Grid(0.5, [np.full(21, 100, np.float32)]).scorer(network)
     params["blocks"][0] |= change
     with pytest.raises(ModelError, match=problem):
-        Scorer(Reader(params), SOURCE)
+        NetworkScorer(params, SOURCE)
 
 
 def test_weights_that_could_overflow_a_sum_are_refused():
     layer = {"weights": np.full((2, 1, 8), 32767), "bias": np.zeros(2, int), "shift": np.zeros(2, int)}
     with pytest.raises(ModelError, match="overflow"):
-        Scorer(
-            Reader({"leaves": np.zeros((sum(CODES), 8), int), "bias": np.zeros(8, int), "layers": [layer]}),
+        NetworkScorer(
+            ({"leaves": np.zeros((sum(CODES), 8), int), "bias": np.zeros(8, int), "layers": [layer]}),
             SOURCE,
         )
 
@@ -95,8 +98,8 @@ def test_tables_that_fit_four_bits_take_half_the_room_and_add_up_exactly(trees, 
     leaves[:, 0], leaves[:, 1] = 7, -8
     codes = rng.integers(0, 5, (50, trees), np.uint16)
     codes[0], codes[1] = 0, 1
-    scorer = Scorer(Reader({"leaves": leaves.reshape(-1, senones), "bias": bias, "gain_q8": 512}), source)
+    scorer = TableScorer(({"leaves": leaves.reshape(-1, senones), "bias": bias, "gain_q8": 512}), source)
     block = np.zeros((50, 0), np.int16), codes, np.ones(50, np.uint16)
-    found = -runtime.score_all(scorer.config, runtime.Shape(0, source.codes), block)
+    found = scores_of(scorer, *block)
     assert np.array_equal(found, 2 * leaves[np.arange(trees), codes].sum(1) + bias)
     assert scorer.config.fields["leaves"].nbytes == (5 * trees + 1) // 2 * senones

@@ -7,10 +7,9 @@ import random
 import numpy as np
 import pytest
 
-from hearwood import Format, Grammar, SearchOptions
-from hearwood_plugins.decoder import ViterbiDecoder
+from hearwood import Grammar, SearchOptions
 from hearwood_tools.checking.sentences import draw
-from toy import LETTERS, PHONES, STEP, coded, decode, decoder_params, heard
+from toy import LETTERS, PHONES, CodeDecoder, coded, decode, decoder_params, heard
 
 # No sound comes twice running, within a word or across two.
 SOUNDS = [("a", *middle, "h") for middle in itertools.product(LETTERS[1:-1], repeat=3) if len({*middle}) == 3]
@@ -33,7 +32,7 @@ lists:
 
 def decoder_for(grammar, sounds, scores=None):
     scores = 96 * (np.eye(len(PHONES)) - 1) if scores is None else scores
-    decoder = ViterbiDecoder(decoder_params(scores), Format(STEP, 0, (len(scores),)))
+    decoder = CodeDecoder(decoder_params(scores))
     decoder.prepare(grammar.graph, {word: [sound] for word, sound in sounds.items()}, SearchOptions("single"))
     return decoder
 

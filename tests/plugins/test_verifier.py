@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from hearwood import ModelError
-from hearwood.pipeline import in_step
-from hearwood_native.evidence import EVIDENCE, NOTE_KINDS
+from hearwood.engine import in_step
+from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_plugins.decoder.verifier import constant, quantised
 from toy import PHONES, STEP, decoder_params, heard, prepare
 
-SURE = {**dict.fromkeys(NOTE_KINDS, constant(10)), "memory": 16.0, "nearby": 18.0}
+SURE = {**{kind: constant(kind, 10) for kind in TRACE_KINDS}, "memory": 16.0, "nearby": 18.0}
 
 
 def params(**verifier):
@@ -29,7 +29,7 @@ def play(sounds, grammar="ab cd", settings=None, **options):
         results += decoder.push(units)
     results += decoder.flush()
     first = notes[0] if notes else np.zeros(0, [("kind", int), ("evidence", int, 32)])
-    return results, {kind: first["evidence"][first["kind"] == number] for kind, number in NOTE_KINDS.items()}
+    return results, {kind: first["evidence"][first["kind"] == number] for kind, number in TRACE_KINDS.items()}
 
 
 def read(evidence, kind, name):
@@ -93,11 +93,11 @@ def test_a_sentence_that_the_verifier_no_longer_remembers_is_too_long():
 @pytest.mark.parametrize(
     ("weights", "message"),
     [
-        (np.zeros((1, 99), np.int16), "evidence that this release lacks"),
-        (np.full((1, 2), 20000), "could overflow"),
+        (np.zeros((1, 99), np.int16), "has the shape"),
+        (np.full((1, len(EVIDENCE["gap"])), 20000), "could overflow"),
     ],
 )
 def test_a_net_that_cannot_be_run_is_refused(weights, message):
-    net = {**constant(0), "weights": weights, "bias": np.zeros(1, int), "output_q10": np.ones(1, int)}
+    net = {**constant("gap", 0), "weights": weights, "bias": np.zeros(1, int), "output_q10": np.ones(1, int)}
     with pytest.raises(ModelError, match=message):
         prepare(params(gap=net), "ab")

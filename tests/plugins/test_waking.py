@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hearwood import Grammar, GrammarError, ModelError, Waits
+from hearwood import ModelError, PluginError, Waits
 from hearwood_plugins.decoder.alarms import Alarms
 from hearwood_plugins.decoder.verifier import constant
 from hearwood_plugins.params import Reader
@@ -15,10 +15,7 @@ ALARMS |= {"common": ["bad b a d", "cabbage c a b b a g e"], "per_hour": np.arra
 
 
 def sleeper(commands="ef gh\nfe", others=(), **waits):
-    grammar, count = Grammar.from_text(commands).after_wake("abc da")
-    return clear_decoder(
-        grammar, mode="wake", wake_words=count, other_wake_phrases=others, waits=Waits(**waits)
-    )
+    return clear_decoder(commands, mode="wake", wake_phrases=("abc da", *others), waits=Waits(**waits))
 
 
 def obeyed(decoder, sounds):
@@ -82,12 +79,12 @@ def test_a_slow_speaker_is_waited_for_when_asked(waits, sounds, short, long):
 
 
 def test_the_verifier_has_the_last_word_on_a_keyword():
-    nets = dict.fromkeys(("word", "aside", "gap", "sentence"), constant(10))
+    nets = {kind: constant(kind, 10) for kind in ("word", "filler", "gap", "sentence")}
     params = decoder_params(96 * (np.eye(len(PHONES)) - 1))
     for odds, expected in ((3, [pytest.approx(8 / 9, abs=0.01)]), (-3, [])):
         params["verifier"] = {
             **nets,
-            "spot": constant(odds),
+            "spot": constant("spot", odds),
             "memory": 16.0,
             "nearby": 18.0,
             "alarms": ALARMS,
@@ -107,6 +104,6 @@ def test_a_phrase_is_poor_if_it_is_short_or_common_or_near_a_common_word():
         Alarms(Reader({**ALARMS, "common": []}))
 
 
-def test_a_graph_with_no_wake_phrase_at_its_start_is_refused():
-    with pytest.raises(GrammarError, match="one wake phrase"):
+def test_the_wake_mode_with_no_phrases_is_refused():
+    with pytest.raises(PluginError, match="needs `wake_phrases`"):
         clear_decoder("ab cd\nef gh", mode="wake", wake_words=1)

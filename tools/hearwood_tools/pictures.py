@@ -91,7 +91,10 @@ def draw_clip(
     expected: Aligned | None,
 ) -> Figure:
     """`results` are the recognizer's, if there is a grammar; `expected` is what was really said, if it is known."""
-    seconds, stages = len(samples) / SAMPLE_RATE, range(1, len(model.stages) - 1)
+    seconds, stages = (
+        len(samples) / SAMPLE_RATE,
+        [n for n, spec in enumerate(model.stages) if spec.kind in ("encoder", "segmenter")],
+    )
     many = len(model.stages[1].params.get("roots", ())) > 1
     heights = [2.4, *(1.3 if many and number == 1 else 0.4 for number in stages)]
     heights += [0.7] * (results is not None) + [0.6, 0.4] * (expected is not None)

@@ -12,7 +12,7 @@ enum { TIMES, RESULTS, STEPS, COSTS, UNITS };
 typedef struct {
     uint16_t *words;
     size_t count;
-    size_t room;
+    size_t capacity;
     size_t features; /* of a unit */
     size_t columns;
 } journal;
@@ -28,7 +28,7 @@ static void put_all(journal *to, const void *words, size_t count)
     const uint16_t *from = words;
     uint16_t *place = to->words + to->count;
     to->count += count;
-    if (to->count <= to->room)
+    if (to->count <= to->capacity)
         while (count--) *place++ = *from++;
 }
 
@@ -49,14 +49,15 @@ static void log_time(size_t stage)
 
 static void log_scores(const hw_decoder *decoder)
 {
-    put_long(&logs[STEPS], decoder->grammar.frame);
-    put_long(&logs[STEPS], decoder->grammar.deficit);
-    put_long(&logs[STEPS], decoder->background.total);
-    put_long(&logs[STEPS], decoder->grammar.active.count);
-    put_long(&logs[STEPS], decoder->background.crowd);
-    put_long(&logs[STEPS], decoder->resting);
-    put_long(&logs[STEPS], (uint32_t)decoder->meter.credit);
-    put_all(&logs[COSTS], decoder->scorer.costs, hw_model.decoder->scorer.senones);
+    const hw_stream *stream = &decoder->stream;
+    put_long(&logs[STEPS], hw_stream_frame(stream));
+    put_long(&logs[STEPS], decoder->grammar->search.llr);
+    put_long(&logs[STEPS], stream->background.total);
+    put_long(&logs[STEPS], decoder->grammar->search.active.count);
+    put_long(&logs[STEPS], stream->background.active);
+    put_long(&logs[STEPS], stream->resting);
+    put_long(&logs[STEPS], (uint32_t)stream->meter.credit);
+    put_all(&logs[COSTS], stream->scores.costs, stream->model->senones);
 }
 
 static void log_phrase(journal *to, hw_phrase phrase)
@@ -117,11 +118,11 @@ size_t harness_state_size(void) { return hw_recognizer_size(&hw_model); }
 
 size_t harness_unscored(void) { return (uint16_t)HW_UNSCORED; }
 
-void harness_open(size_t log, uint16_t *words, size_t room, size_t features, size_t columns)
+void harness_open(size_t log, uint16_t *words, size_t capacity, size_t features, size_t columns)
 {
     logs[log].words = words;
     logs[log].count = 0;
-    logs[log].room = room;
+    logs[log].capacity = capacity;
     logs[log].features = features;
     logs[log].columns = columns;
 }

@@ -51,6 +51,12 @@ static inline int32_t hw_clamp(int32_t value, int32_t low, int32_t high)
     return value < low ? low : value > high ? high : value;
 }
 
+/* A count of frames that stops at its largest value, and so never wraps round. */
+static inline uint16_t hw_add_frames(uint16_t frames, uint16_t duration)
+{
+    return (uint16_t)hw_clamp((int32_t)frames + duration, 0, UINT16_MAX);
+}
+
 static inline int16_t hw_feature(int32_t value)
 {
     return (int16_t)hw_clamp(value, -HW_MAX_FEATURE, HW_MAX_FEATURE);

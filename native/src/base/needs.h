@@ -11,8 +11,8 @@
 /* Trees that are not sparse, or that ask about categories. */
 #define HW_NEEDS_ALL_TREES 1
 
-/* A scorer that is not packed. */
-#define HW_NEEDS_UNPACKED 1
+/* A scorer that leaves senones to be scored when a search asks for them. */
+#define HW_NEEDS_LAZY_SCORES 1
 
 /* Residual blocks in the scorer. */
 #define HW_NEEDS_BLOCKS 1

@@ -2,7 +2,7 @@
 #ifndef HW_NET_H
 #define HW_NET_H
 
-#include "fixed.h"
+#include "../base/fixed.h"
 
 /* The base-2 logarithm of the odds, in Q8. */
 int32_t hw_net_odds_q8(const hw_net *net, const int16_t *evidence, size_t count);

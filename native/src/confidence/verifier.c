@@ -1,6 +1,7 @@
+/* Gathers the evidence on each word, filler and gap of a hypothesis, and has the verifier's nets weigh it. */
 #include "verifier.h"
 
-#include "measures.h"
+#include "scales.h"
 
 #define NAT 32
 #define POOR_WORD (6 * NAT)
@@ -22,32 +23,33 @@ typedef struct {
 typedef struct {
     const hw_verifier_config *config;
     const hw_labels *labels;
-    const hw_trail *trail;
-    const hw_case *facts;
-    hw_reader *reader;
-    uint32_t start, end;  /* of all that is spoken, asides included */
+    const hw_frame_log *log;
+    const hw_utterance_facts *facts;
+    const hw_hypothesis *hypothesis;
+    hw_trace *trace;
+    hw_finding finding;
+    uint32_t start, end;  /* of all that is spoken, fillers included */
     size_t first, last;   /* the places of the first and the last of that */
-    int32_t words, asides, word_frames, phones, deficit, poor;
+    int32_t words, fillers, word_frames, phones, llr, poor;
     int32_t level;        /* the mean of the words' peaks */
     int32_t floor;        /* the mean level of silence */
     hw_survey inside, sides[2];
     int32_t heard, foreign, missing, silent, speech, cost;
-    int32_t last_deficit, worst_deficit, worst_pair, worst_aside;
+    int32_t last_llr, worst_llr, worst_pair, worst_filler;
     tally of_words, of_gaps;
-} trial;
+} verification;
 
-/* Places count the reading's records from 1; place 0 is the record before them. */
-static const hw_record *record_at(const trial *self, size_t place)
+static const hw_record *record_at(const verification *self, size_t place)
 {
-    return &self->reader->history->records[self->reader->path[self->reader->length - place]];
+    return hw_hypothesis_record(self->hypothesis, place);
 }
 
-static int32_t deficit_at(const trial *self, size_t place)
+static int32_t llr_at(const verification *self, size_t place)
 {
-    return (int32_t)(record_at(self, place)->deficit - record_at(self, place - 1)->deficit);
+    return (int32_t)(record_at(self, place)->llr - record_at(self, place - 1)->llr);
 }
 
-static int32_t phones_at(const trial *self, size_t place)
+static int32_t phones_at(const verification *self, size_t place)
 {
     return self->labels->phones[record_at(self, place)->label];
 }
@@ -57,22 +59,22 @@ static int32_t add(int32_t sum, int32_t more)
     return hw_clamp(sum + hw_clamp(more, -LARGEST, LARGEST), -LARGEST, LARGEST);
 }
 
-static int16_t level_q4(const trial *self, int32_t level) { return hw_level_q4(level, self->level); }
+static int16_t level_q4(const verification *self, int32_t level) { return hw_level_q4(level, self->level); }
 
-static int16_t spoken_level_q4(const trial *self, int32_t level, int32_t spoken)
+static int16_t spoken_level_q4(const verification *self, int32_t level, int32_t spoken)
 {
     return spoken ? level_q4(self, level) : -16 * HW_DEEPEST;
 }
 
 static int32_t spoken(const hw_survey *survey) { return survey->frames - survey->silent; }
 
-static void survey(const trial *self, uint32_t from, uint32_t to, hw_survey *sums)
+static void survey(const verification *self, uint32_t from, uint32_t to, hw_survey *sums)
 {
-    hw_trail_survey(self->trail, from, to, self->level, NULL, sums);
+    hw_frame_log_survey(self->log, from, to, self->level, NULL, sums);
 }
 
 /* The evidence of speech in the sides that `which` has bits for: how much, and how loud. */
-static void put_around(const trial *self, int which, int16_t *speech, int16_t *peak)
+static void put_around(const verification *self, int which, int16_t *speech, int16_t *peak)
 {
     int32_t sum = 0, level = 0, frames = 0;
     for (int side = 0; side < 2; side++) {
@@ -106,25 +108,25 @@ static void put_tally(int16_t *evidence, const tally *odds)
     evidence[2] = (int16_t)hw_clamp(15 * 256 - hw_log2_q8((uint32_t)odds->against_q15), -SURE_Q8, SURE_Q8);
 }
 
-/* Adds the asides that lead on from the first or the last part. Those beyond a long pause belong to the gap. */
-static size_t reach_out(const trial *self, size_t edge, int onward)
+/* Adds the fillers that lead on from the first or the last part. Those beyond a long pause belong to the gap. */
+static size_t reach_out(const verification *self, size_t edge, int onward)
 {
-    for (size_t place = edge; onward ? ++place <= self->reader->length : --place > 0;) {
+    for (size_t place = edge; onward ? ++place <= self->hypothesis->length : --place > 0;) {
         size_t earlier = onward ? edge : place, later = onward ? place : edge;
-        if (record_at(self, later - 1)->frame - record_at(self, earlier)->frame >= hw_tenths(self->config, APART)) break;
+        if (record_at(self, later - 1)->frame - record_at(self, earlier)->frame >= hw_frames_of_tenths(self->log, APART)) break;
         if (phones_at(self, place)) edge = place;
     }
     return edge;
 }
 
 /* Finds what the evidence of each part is measured against. */
-static void take_stock(trial *self)
+static void take_stock(verification *self)
 {
-    const hw_case *facts = self->facts;
+    const hw_utterance_facts *facts = self->facts;
     hw_survey sums;
     int32_t peaks = 0;
-    for (size_t place = 1; place <= self->reader->length; place++) {
-        if (!hw_reader_is_word(self->reader, record_at(self, place))) continue;
+    for (size_t place = 1; place <= self->hypothesis->length; place++) {
+        if (!hw_hypothesis_is_word(self->hypothesis, record_at(self, place))) continue;
         uint32_t from = record_at(self, place - 1)->frame, to = record_at(self, place)->frame;
         if (!self->first) self->first = place;
         self->last = place;
@@ -133,49 +135,49 @@ static void take_stock(trial *self)
         self->words++;
         self->word_frames = add(self->word_frames, hw_frames_in(from, to));
         self->phones += phones_at(self, place);
-        self->deficit = add(self->deficit, deficit_at(self, place));
-        self->poor = add(self->poor, hw_clamp(deficit_at(self, place), POOR_WORD, INT16_MAX) - POOR_WORD);
+        self->llr = add(self->llr, llr_at(self, place));
+        self->poor = add(self->poor, hw_clamp(llr_at(self, place), POOR_WORD, INT16_MAX) - POOR_WORD);
     }
     self->level = peaks / self->words;
     self->first = reach_out(self, self->first, 0);
     self->last = reach_out(self, self->last, 1);
     self->start = record_at(self, self->first - 1)->frame;
     self->end = record_at(self, self->last)->frame;
-    uint32_t reach = hw_tenths(self->config, zone_ends[ZONES - 1]);
-    survey(self, self->reader->result.start, self->reader->result.end, &self->inside);
+    uint32_t reach = hw_frames_of_tenths(self->log, zone_ends[ZONES - 1]);
+    survey(self, self->hypothesis->result.start, self->hypothesis->result.end, &self->inside);
     survey(self, self->start - facts->since < reach ? facts->since : self->start - reach, self->start, &self->sides[0]);
-    survey(self, self->end, facts->now - self->end < reach ? facts->now : self->end + reach, &self->sides[1]);
+    survey(self, self->end, self->log->frame - self->end < reach ? self->log->frame : self->end + reach, &self->sides[1]);
     int32_t silent = self->sides[0].silent + self->sides[1].silent;
     self->floor = silent ? (self->sides[0].silent_level + self->sides[1].silent_level) / silent : self->inside.dip;
 }
 
-/* Returns the confidence of a word, or 0 for an aside. */
-static uint16_t weigh_word(trial *self, size_t place)
+/* Returns the confidence of a word, or 0 for a filler. */
+static uint16_t weigh_word(verification *self, size_t place)
 {
     const hw_record *record = record_at(self, place);
-    hw_result *result = &self->reader->result;
-    int aside = !hw_reader_is_word(self->reader, record);
-    const hw_net *net = aside ? &self->config->aside : &self->config->word;
-    hw_note note;
+    const hw_result *result = &self->hypothesis->result;
+    int filler = !hw_hypothesis_is_word(self->hypothesis, record);
+    const hw_net *net = filler ? &self->config->filler : &self->config->word;
+    hw_trace_entry entry;
     hw_survey sums;
-    int16_t *evidence = note.evidence;
-    note.kind = aside ? HW_NOTE_ASIDE : HW_NOTE_WORD;
-    note.label = record->label;
-    note.start = record_at(self, place - 1)->frame;
-    note.end = record->frame;
-    int32_t deficit = deficit_at(self, place), frames = hw_frames_in(note.start, note.end);
+    int16_t *evidence = entry.evidence.word;
+    entry.kind = filler ? HW_TRACE_FILLER : HW_TRACE_WORD;
+    entry.label = record->label;
+    entry.start = record_at(self, place - 1)->frame;
+    entry.end = record->frame;
+    int32_t llr = llr_at(self, place), frames = hw_frames_in(entry.start, entry.end);
     int32_t phones = phones_at(self, place), pace_q4 = hw_mean_q4(self->word_frames, self->phones);
     /* People draw out their hesitations at will. */
-    if (aside && pace_q4) phones = hw_clamp(16 * frames / pace_q4, phones, UINT8_MAX);
+    if (filler && pace_q4) phones = hw_clamp(16 * frames / pace_q4, phones, UINT8_MAX);
     const uint8_t *phone_set = self->labels->phone_sets + 8 * record->label;
-    hw_trail_survey(self->trail, note.start, note.end, self->level, phone_set, &sums);
+    hw_frame_log_survey(self->log, entry.start, entry.end, self->level, phone_set, &sums);
     int32_t missing = hw_survey_missing(&sums, phone_set);
 
-    evidence[HW_W_RATE] = hw_net_rate_q10(net, deficit, (uint32_t)frames);
-    evidence[HW_W_DEFICIT] = hw_cost_q8(deficit);
-    evidence[HW_W_DEFICIT_BEFORE] = place > self->first ? hw_cost_q8(deficit_at(self, place - 1)) : 0;
-    evidence[HW_W_DEFICIT_AFTER] = place < self->last ? hw_cost_q8(deficit_at(self, place + 1)) : 0;
-    evidence[HW_W_SLIP] = hw_sum_q8(sums.worst_slip);
+    evidence[HW_W_RATE] = hw_net_rate_q10(net, llr, (uint32_t)frames);
+    evidence[HW_W_LLR] = hw_cost_q8(llr);
+    evidence[HW_W_LLR_BEFORE] = place > self->first ? hw_cost_q8(llr_at(self, place - 1)) : 0;
+    evidence[HW_W_LLR_AFTER] = place < self->last ? hw_cost_q8(llr_at(self, place + 1)) : 0;
+    evidence[HW_W_WORST_RUN] = hw_sum_q8(sums.worst_run);
     evidence[HW_W_FRAMES] = hw_count_q8(frames);
     evidence[HW_W_PHONES] = hw_count_q8(phones);
     evidence[HW_W_PHONES_HEARD] = hw_count_q8(sums.phones);
@@ -185,33 +187,33 @@ static uint16_t weigh_word(trial *self, size_t place)
     evidence[HW_W_SILENT] = hw_count_q8(sums.silent);
     evidence[HW_W_SPEECH] = hw_mean_q4(sums.speech, sums.frames);
     evidence[HW_W_COST] = hw_mean_q4(sums.cost, sums.frames);
-    evidence[HW_W_CROWD] = hw_crowd_q8(&sums);
+    evidence[HW_W_ACTIVE] = hw_active_q8(&sums);
     evidence[HW_W_PEAK] = level_q4(self, sums.peak);
     evidence[HW_W_DIP] = level_q4(self, sums.dip);
-    evidence[HW_W_APART] = hw_count_q8(hw_frames_in(note.end, result->start) + hw_frames_in(result->end, note.start));
-    evidence[HW_W_FIRST] = (int16_t)(256 * ((int32_t)(note.start - result->start) <= 0));
-    evidence[HW_W_LAST] = (int16_t)(256 * ((int32_t)(note.end - result->end) >= 0));
-    evidence[HW_W_OTHERS_RATE] = hw_net_rate_q10(net, add(self->deficit, aside ? 0 : -deficit),
-                                                 (uint32_t)(self->word_frames - (aside ? 0 : frames)));
+    evidence[HW_W_APART] = hw_count_q8(hw_frames_in(entry.end, result->start) + hw_frames_in(result->end, entry.start));
+    evidence[HW_W_FIRST] = (int16_t)(256 * ((int32_t)(entry.start - result->start) <= 0));
+    evidence[HW_W_LAST] = (int16_t)(256 * ((int32_t)(entry.end - result->end) >= 0));
+    evidence[HW_W_OTHERS_RATE] = hw_net_rate_q10(net, add(self->llr, filler ? 0 : -llr),
+                                                 (uint32_t)(self->word_frames - (filler ? 0 : frames)));
     evidence[HW_W_PACE] = hw_soft_log_q8(pace_q4, 4);
     evidence[HW_W_WORDS] = hw_count_q8(self->words);
-    evidence[HW_W_ALL_CROWD] = hw_crowd_q8(&self->inside);
+    evidence[HW_W_ALL_ACTIVE] = hw_active_q8(&self->inside);
     evidence[HW_W_FLOOR] = level_q4(self, self->floor);
     put_around(self, 3, &evidence[HW_W_AROUND], NULL);
 
-    if (!aside || !(evidence[HW_W_FIRST] || evidence[HW_W_LAST])) {
-        if (deficit > self->worst_deficit) self->worst_deficit = deficit;
-        if (aside && deficit > self->worst_aside) self->worst_aside = deficit;
-        if (add(self->last_deficit, deficit) > self->worst_pair) self->worst_pair = add(self->last_deficit, deficit);
-        self->last_deficit = deficit;
+    if (!filler || !(evidence[HW_W_FIRST] || evidence[HW_W_LAST])) {
+        if (llr > self->worst_llr) self->worst_llr = llr;
+        if (filler && llr > self->worst_filler) self->worst_filler = llr;
+        if (add(self->last_llr, llr) > self->worst_pair) self->worst_pair = add(self->last_llr, llr);
+        self->last_llr = llr;
     }
 
-    int32_t odds_q8 = hw_weigh(net, &note, HW_W_COUNT, self->facts->notebook);
-    if (aside) {
-        self->asides++;
+    int32_t odds_q8 = hw_weigh(net, &entry, HW_W_COUNT, self->trace);
+    if (filler) {
+        self->fillers++;
         if (!count_in(&self->of_gaps, odds_q8)) return 0;
-        result->unexplained_start = note.start;
-        result->unexplained_end = note.end;
+        self->finding.unexplained_start = entry.start;
+        self->finding.unexplained_end = entry.end;
         return 0;
     }
     self->heard += sums.phones;
@@ -225,28 +227,28 @@ static uint16_t weigh_word(trial *self, size_t place)
 }
 
 /* The gap between the spoken parts at two places, of which one may be 0 for none. */
-static void weigh_gap(trial *self, size_t before, size_t after)
+static void weigh_gap(verification *self, size_t before, size_t after)
 {
-    size_t beside = before ? before : after, from = before + 1, to = after ? after : self->reader->length + 1u;
-    hw_note note;
+    size_t beside = before ? before : after, from = before + 1, to = after ? after : self->hypothesis->length + 1u;
+    hw_trace_entry entry;
     hw_survey sums;
-    int16_t *evidence = note.evidence;
-    int32_t deficit = 0;
+    int16_t *evidence = entry.evidence.gap;
+    int32_t llr = 0;
     for (size_t place = from; place < to; place++) {
         if (record_at(self, place)->label == HW_GARBAGE_LABEL) return;
-        if (before && after) deficit = add(deficit, deficit_at(self, place));
+        if (before && after) llr = add(llr, llr_at(self, place));
     }
-    note.kind = HW_NOTE_GAP;
-    note.label = HW_SILENCE_LABEL;
-    note.start = before ? record_at(self, before)->frame : self->start - (uint32_t)self->sides[0].frames;
-    note.end = after ? record_at(self, after - 1)->frame : self->end + (uint32_t)self->sides[1].frames;
-    uint32_t frames = note.end - note.start, near = 0;
+    entry.kind = HW_TRACE_GAP;
+    entry.label = HW_SILENCE_LABEL;
+    entry.start = before ? record_at(self, before)->frame : self->start - (uint32_t)self->sides[0].frames;
+    entry.end = after ? record_at(self, after - 1)->frame : self->end + (uint32_t)self->sides[1].frames;
+    uint32_t frames = entry.end - entry.start, near = 0;
     if (!frames) return;
 
     for (size_t zone = 0; zone < ZONES; zone++) {
-        uint32_t far = hw_tenths(self->config, zone_ends[zone]);
+        uint32_t far = hw_frames_of_tenths(self->log, zone_ends[zone]);
         if (far > frames || zone == ZONES - 1) far = frames;
-        survey(self, before ? note.start + near : note.end - far, before ? note.start + far : note.end - near, &sums);
+        survey(self, before ? entry.start + near : entry.end - far, before ? entry.start + far : entry.end - near, &sums);
         near = far;
         evidence[HW_G_SPOKEN + zone] = hw_count_q8(spoken(&sums));
         evidence[HW_G_SPEECH + zone] = hw_sum_q8(sums.speech);
@@ -255,97 +257,98 @@ static void weigh_gap(trial *self, size_t before, size_t after)
     }
     survey(self, record_at(self, beside - 1)->frame, record_at(self, beside)->frame, &sums);
     evidence[HW_G_WORD_PEAK] = level_q4(self, sums.peak);
-    evidence[HW_G_WORD_IS_ASIDE] = (int16_t)(256 * !hw_reader_is_word(self->reader, record_at(self, beside)));
-    evidence[HW_G_WORD_DEFICIT] = hw_cost_q8(deficit_at(self, beside));
-    survey(self, note.start, note.end, &sums);
-    uint32_t distance = before ? sums.first_spoken - note.start : note.end - 1 - sums.last_spoken;
-    evidence[HW_G_FRAMES] = hw_count_q8(hw_frames_in(note.start, note.end));
-    evidence[HW_G_DISTANCE] = hw_count_q8((int32_t)(spoken(&sums) ? distance : hw_tenths(self->config, zone_ends[ZONES - 1])));
-    evidence[HW_G_DEFICIT] = hw_cost_q8(deficit);
-    evidence[HW_G_CROWD] = hw_crowd_q8(&sums);
+    evidence[HW_G_WORD_IS_FILLER] = (int16_t)(256 * !hw_hypothesis_is_word(self->hypothesis, record_at(self, beside)));
+    evidence[HW_G_WORD_LLR] = hw_cost_q8(llr_at(self, beside));
+    survey(self, entry.start, entry.end, &sums);
+    uint32_t distance = before ? sums.first_spoken - entry.start : entry.end - 1 - sums.last_spoken;
+    evidence[HW_G_FRAMES] = hw_count_q8(hw_frames_in(entry.start, entry.end));
+    evidence[HW_G_DISTANCE] = hw_count_q8((int32_t)(spoken(&sums) ? distance : hw_frames_of_tenths(self->log, zone_ends[ZONES - 1])));
+    evidence[HW_G_LLR] = hw_cost_q8(llr);
+    evidence[HW_G_ACTIVE] = hw_active_q8(&sums);
     evidence[HW_G_PHONES_HEARD] = hw_count_q8(sums.phones);
     evidence[HW_G_BEFORE] = (int16_t)(256 * !before);
     evidence[HW_G_AFTER] = (int16_t)(256 * !after);
     evidence[HW_G_WORDS] = hw_count_q8(self->words);
     evidence[HW_G_ALL_PEAK] = level_q4(self, self->inside.peak);
-    evidence[HW_G_ALL_CROWD] = hw_crowd_q8(&self->inside);
+    evidence[HW_G_ALL_ACTIVE] = hw_active_q8(&self->inside);
     evidence[HW_G_FLOOR] = level_q4(self, self->floor);
     put_around(self, (before ? 1 : 0) | (after ? 2 : 0), &evidence[HW_G_ELSEWHERE], &evidence[HW_G_ELSEWHERE_PEAK]);
 
-    int32_t odds_q8 = hw_weigh(&self->config->gap, &note, HW_G_COUNT, self->facts->notebook);
+    int32_t odds_q8 = hw_weigh(&self->config->gap, &entry, HW_G_COUNT, self->trace);
     if (!count_in(&self->of_gaps, odds_q8)) return;
-    self->reader->result.unexplained_start = spoken(&sums) ? sums.first_spoken : note.start;
-    self->reader->result.unexplained_end = spoken(&sums) ? sums.last_spoken + 1 : note.end;
+    self->finding.unexplained_start = spoken(&sums) ? sums.first_spoken : entry.start;
+    self->finding.unexplained_end = spoken(&sums) ? sums.last_spoken + 1 : entry.end;
 }
 
-static hw_finding weigh_sentence(const trial *self)
+static void weigh_sentence(verification *self)
 {
     const hw_net *net = &self->config->sentence;
-    const hw_case *facts = self->facts;
+    const hw_utterance_facts *facts = self->facts;
     uint32_t frames = (uint32_t)self->word_frames;
-    hw_finding finding;
-    hw_note note;
-    int16_t *evidence = note.evidence;
-    note.kind = HW_NOTE_SENTENCE;
-    note.label = HW_NO_LABEL;
-    note.start = self->start;
-    note.end = self->end;
-    evidence[HW_S_RATE] = hw_net_rate_q10(net, facts->deficit, frames);
+    hw_finding *finding = &self->finding;
+    hw_trace_entry entry;
+    int16_t *evidence = entry.evidence.sentence;
+    entry.kind = HW_TRACE_SENTENCE;
+    entry.label = HW_NO_LABEL;
+    entry.start = self->start;
+    entry.end = self->end;
+    evidence[HW_S_RATE] = hw_net_rate_q10(net, facts->llr, frames);
     evidence[HW_S_SHARE] = hw_net_share_q15(net, frames);
     evidence[HW_S_POOR_RATE] = hw_net_rate_q10(net, self->poor, frames);
     evidence[HW_S_FAINT_RATE] = hw_net_rate_q10(net, CLEAR_SPEECH - hw_clamp(facts->sound, 0, CLEAR_SPEECH), frames);
     put_tally(&evidence[HW_S_WORST_WORD], &self->of_words);
     put_tally(&evidence[HW_S_WORST_GAP], &self->of_gaps);
     evidence[HW_S_MARGIN] = hw_evidence(facts->margin);
-    evidence[HW_S_DEFICIT] = hw_cost_q8(self->deficit);
+    evidence[HW_S_LLR] = hw_cost_q8(self->llr);
     evidence[HW_S_FRAMES] = hw_count_q8(self->word_frames);
     evidence[HW_S_WORDS] = hw_count_q8(self->words);
     evidence[HW_S_PHONES] = hw_count_q8(self->phones);
     evidence[HW_S_PHONES_HEARD] = hw_count_q8(self->heard);
-    evidence[HW_S_ASIDES] = hw_count_q8(self->asides);
+    evidence[HW_S_FILLERS] = hw_count_q8(self->fillers);
     evidence[HW_S_PAUSES] = hw_count_q8(self->inside.frames - self->word_frames);
     evidence[HW_S_FOREIGN] = hw_mean_q4(16 * self->foreign, self->word_frames);
     evidence[HW_S_MISSING] = hw_mean_q4(16 * self->missing, self->phones);
     evidence[HW_S_SILENT] = hw_mean_q4(16 * self->silent, self->word_frames);
     evidence[HW_S_SPEECH] = hw_mean_q4(self->speech, self->word_frames);
     evidence[HW_S_COST] = hw_mean_q4(self->cost, self->word_frames);
-    evidence[HW_S_CROWD] = hw_crowd_q8(&self->inside);
+    evidence[HW_S_ACTIVE] = hw_active_q8(&self->inside);
     evidence[HW_S_FLOOR] = level_q4(self, self->floor);
     put_around(self, 3, &evidence[HW_S_AROUND], &evidence[HW_S_AROUND_PEAK]);
-    evidence[HW_S_WORST_DEFICIT] = hw_cost_q8(self->worst_deficit);
+    evidence[HW_S_WORST_LLR] = hw_cost_q8(self->worst_llr);
     evidence[HW_S_WORST_PAIR] = hw_cost_q8(self->worst_pair);
-    evidence[HW_S_WORST_ASIDE] = hw_cost_q8(self->worst_aside);
+    evidence[HW_S_WORST_FILLER] = hw_cost_q8(self->worst_filler);
 
-    finding.confidence_q15 = finding.unrivalled_q15 = hw_chance_q15(hw_weigh(net, &note, HW_S_COUNT, facts->notebook));
-    evidence[HW_S_MARGIN] = (int16_t)self->reader->config->grammar.closeness;
+    finding->confidence_q15 = finding->unrivalled_q15 = hw_chance_q15(hw_weigh(net, &entry, HW_S_COUNT, self->trace));
+    evidence[HW_S_MARGIN] = (int16_t)facts->closeness;
     if (facts->margin < evidence[HW_S_MARGIN])
-        finding.unrivalled_q15 = hw_chance_q15(hw_net_odds_q8(net, evidence, HW_S_COUNT));
-    finding.gap_is_worst = self->of_gaps.worst_q8 < 256 && self->of_gaps.worst_q8 < self->of_words.worst_q8;
-    return finding;
+        finding->unrivalled_q15 = hw_chance_q15(hw_net_odds_q8(net, evidence, HW_S_COUNT));
+    finding->gap_is_worst = self->of_gaps.worst_q8 < 256 && self->of_gaps.worst_q8 < self->of_words.worst_q8;
 }
 
-hw_finding hw_verify(hw_reader *reader, const hw_trail *trail, const hw_case *facts)
+hw_finding hw_verify(const hw_verifier_config *config, const hw_hypothesis *hypothesis, const hw_frame_log *log,
+                     const hw_utterance_facts *facts, hw_trace *trace, hw_word *words)
 {
-    trial self;
-    hw_word *word = reader->result.words;
+    verification self;
     size_t before = 0;
     hw_zero(&self, sizeof self);
-    self.config = trail->config;
-    self.labels = &reader->config->labels;
-    self.trail = trail;
+    self.config = config;
+    self.labels = &hypothesis->config->labels;
+    self.log = log;
     self.facts = facts;
-    self.reader = reader;
+    self.hypothesis = hypothesis;
+    self.trace = trace;
     self.of_words.worst_q8 = self.of_words.next_q8 = self.of_gaps.worst_q8 = self.of_gaps.next_q8 = SURE_Q8;
-    if (facts->notebook) facts->notebook->count = 0;
+    if (trace) trace->count = 0;
 
     take_stock(&self);
     for (size_t place = self.first; place <= self.last; place++) {
         if (!phones_at(&self, place)) continue;
         weigh_gap(&self, before, place);
         uint16_t confidence_q15 = weigh_word(&self, place);
-        if (hw_reader_is_word(reader, record_at(&self, place))) word++->confidence_q15 = confidence_q15;
+        if (hw_hypothesis_is_word(hypothesis, record_at(&self, place))) words++->confidence_q15 = confidence_q15;
         before = place;
     }
     weigh_gap(&self, before, 0);
-    return weigh_sentence(&self);
+    weigh_sentence(&self);
+    return self.finding;
 }

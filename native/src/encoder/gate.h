@@ -2,7 +2,7 @@
 #ifndef HW_GATE_H
 #define HW_GATE_H
 
-#include "fixed.h"
+#include "../base/fixed.h"
 
 typedef struct {
     int16_t *means_q2; /* [features][2]: over the last 2 units or so, and over the last 16 */

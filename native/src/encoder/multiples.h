@@ -3,7 +3,7 @@
 #ifndef HW_MULTIPLES_H
 #define HW_MULTIPLES_H
 
-#include "fixed.h"
+#include "../base/fixed.h"
 
 typedef struct {
     const hw_trees_config *config;

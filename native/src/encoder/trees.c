@@ -1,8 +1,8 @@
 /* The tree encoder. Inputs are below 2^12 and weights below 2^7, so 2^11 terms and a bias below 2^30 fit. */
 #include "gate.h"
 #include "multiples.h"
-#include "needs.h"
-#include "simd.h"
+#include "../base/needs.h"
+#include "../base/simd.h"
 
 /* Sparse nodes of this width are compiled with no loop. */
 #define UNROLLED_WIDTH 6

@@ -3,7 +3,7 @@
  * The level is taken from a peak that rises at once and decays slowly. The channel is the mean spectral shape of
  * loud frames, drawn towards a prior. Weights are relative to the loudest recent frame, so whatever was learnt
  * from background noise is outweighed as soon as speech starts. Levels lie within +-2^13. */
-#include "needs.h"
+#include "../base/needs.h"
 #include "spectrum.h"
 #include "subbands.h"
 

@@ -2,7 +2,7 @@
 #ifndef HW_SPECTRUM_H
 #define HW_SPECTRUM_H
 
-#include "fixed.h"
+#include "../base/fixed.h"
 
 typedef struct {
     const hw_spectrum_config *config;

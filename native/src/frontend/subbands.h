@@ -2,7 +2,7 @@
 #ifndef HW_SUBBANDS_H
 #define HW_SUBBANDS_H
 
-#include "fixed.h"
+#include "../base/fixed.h"
 
 typedef struct {
     const hw_subbands_config *config;

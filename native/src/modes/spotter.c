@@ -1,21 +1,17 @@
+/* Reads each keyword that a search ends, and holds the one that its curve favours. */
 #include "spotter.h"
 
-#include "measures.h"
-
-/* A keyword whose curve gives lower odds than this is not worth judging, unless the threshold is lower still. */
+/* A keyword whose curve gives lower odds than this is not worth verifying, unless the threshold is lower still. */
 #define HOPELESS_Q8 (-7 * 256)
-#define ZONES 3
-/* Where the zones before a keyword start, in tenths of a second from it. */
-static const uint8_t zone_starts[ZONES] = {2, 6, 15};
 
 static void take_word(hw_keyword *found, const hw_labels *labels, const hw_record *start, const hw_record *end)
 {
-    int32_t deficit = (int32_t)(end->deficit - start->deficit);
+    int32_t llr = (int32_t)(end->llr - start->llr);
     if (!found->words++) found->end = end->frame;
     found->start = start->frame;
     found->frames += end->frame - start->frame;
     found->phones = (uint16_t)(found->phones + labels->phones[end->label]);
-    if (deficit > found->worst) found->worst = deficit;
+    if (llr > found->worst) found->worst = llr;
     for (size_t i = 0; i < sizeof found->phone_set; i++) {
         found->phone_set[i] |= labels->phone_sets[8 * end->label + i];
         found->needed_set[i] |= labels->needed_sets[8 * end->label + i];
@@ -32,8 +28,8 @@ static void read_keyword(hw_keyword *found, const hw_record *records, uint16_t r
         for (uint32_t mark = labels->first_mark[end->label]; mark < labels->first_mark[end->label + 1]; mark++)
             if (labels->mark_kind[mark] == HW_MARK_INTENT) found->intent = labels->mark_name[mark];
         if (labels->word[end->label] == HW_NONE) continue;
-        if (!found->words) last = end->deficit;
-        found->deficit = (int32_t)(last - start->deficit);
+        if (!found->words) last = end->llr;
+        found->llr = (int32_t)(last - start->llr);
         take_word(found, labels, start, end);
     }
 }
@@ -41,13 +37,13 @@ static void read_keyword(hw_keyword *found, const hw_record *records, uint16_t r
 int hw_spotter_offer(hw_spotter *spotter, const hw_decoder_config *config, const hw_search *search,
                      const hw_labels *labels)
 {
-    const hw_net *curve = &config->verifier.keyword;
+    const hw_net *curve = &config->keywords.curve;
     int16_t evidence[HW_K_COUNT];
     hw_keyword found;
     if (!search->end_count) return 0;
     read_keyword(&found, search->history.records, search->ends[0].path.history, labels);
     if (!found.words) return 0;
-    evidence[HW_K_RATE] = hw_net_rate_q10(curve, found.deficit, found.frames);
+    evidence[HW_K_RATE] = hw_net_rate_q10(curve, found.llr, found.frames);
     evidence[HW_K_SHARE] = hw_net_share_q15(curve, found.frames);
     found.odds_q8 = hw_net_odds_q8(curve, evidence, HW_K_COUNT);
     if (found.odds_q8 < HOPELESS_Q8 && hw_chance_q15(found.odds_q8) < config->threshold_q15) return 0;
@@ -58,48 +54,14 @@ int hw_spotter_offer(hw_spotter *spotter, const hw_decoder_config *config, const
     return spotter->holding = 1;
 }
 
-static void put_beside(int16_t *evidence, const hw_trail *trail, uint32_t from, uint32_t to, int32_t level)
+int hw_spotter_wait(hw_spotter *spotter, const hw_decoder_config *config, uint16_t duration)
 {
-    hw_survey sums;
-    hw_trail_survey(trail, from, to, level, NULL, &sums);
-    evidence[0] = hw_soft_log_q8(sums.loud_speech, 4);
-    evidence[1] = hw_level_q4(sums.frames ? sums.peak : 0, sums.frames ? level : UINT8_MAX);
+    spotter->waited = hw_add_frames(spotter->waited, duration);
+    return spotter->holding && spotter->waited >= config->keywords.pause;
 }
 
-uint16_t hw_spotter_judge(hw_spotter *spotter, const hw_trail *trail, hw_notebook *notebook)
+uint16_t hw_spotter_release(hw_spotter *spotter, const hw_decoder_config *config, const hw_stream *stream)
 {
-    const hw_keyword *best = &spotter->best;
-    const hw_net *net = &trail->config->spot;
-    int32_t frames = hw_frames_in(0, best->frames);
-    hw_note note;
-    hw_survey sums;
-    int16_t *evidence = note.evidence;
-    note.kind = HW_NOTE_SPOT;
-    note.label = best->intent;
-    note.start = best->start;
-    note.end = best->end;
     spotter->holding = 0;
-    hw_trail_survey(trail, best->start, best->end, 0, best->phone_set, &sums);
-    evidence[HW_P_CURVE] = hw_evidence(best->odds_q8);
-    evidence[HW_P_DEFICIT] = hw_cost_q8(best->deficit);
-    evidence[HW_P_WORST_DEFICIT] = hw_cost_q8(best->worst);
-    evidence[HW_P_FRAMES] = hw_count_q8(frames);
-    evidence[HW_P_PAUSES] = hw_count_q8(hw_frames_in(best->start + best->frames, best->end));
-    evidence[HW_P_PHONES] = hw_count_q8(best->phones);
-    evidence[HW_P_PHONES_HEARD] = hw_count_q8(sums.phones);
-    evidence[HW_P_FOREIGN] = hw_count_q8(sums.foreign);
-    evidence[HW_P_WORST_FOREIGN] = hw_sum_q8(sums.worst_foreign);
-    evidence[HW_P_MISSING] = hw_count_q8(hw_survey_missing(&sums, best->needed_set));
-    evidence[HW_P_SILENT] = hw_count_q8(sums.silent);
-    evidence[HW_P_SPEECH] = hw_mean_q4(sums.speech, sums.frames);
-    evidence[HW_P_COST] = hw_mean_q4(sums.cost, sums.frames);
-    evidence[HW_P_CROWD] = hw_crowd_q8(&sums);
-    evidence[HW_P_DIP] = hw_level_q4(sums.dip, sums.peak);
-    put_beside(&evidence[HW_P_AFTER], trail, best->end, trail->frame, sums.peak);
-    for (uint32_t zone = 0, near = 0; zone < ZONES; zone++) {
-        uint32_t far = hw_tenths(trail->config, zone_starts[zone]);
-        put_beside(&evidence[HW_P_BEFORE + 2 * zone], trail, best->start - far, best->start - near, sums.peak);
-        near = far;
-    }
-    return hw_chance_q15(hw_weigh(net, &note, HW_P_COUNT, notebook));
+    return hw_verify_keyword(&config->keywords.net, &spotter->best, &stream->log, stream->trace);
 }

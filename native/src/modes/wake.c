@@ -1,126 +1,148 @@
-/* The two modes that listen for keywords: one returns them, and the other takes commands after them. */
-#include "decoder.h"
+/* Commands after a wake phrase. The phrases have a search of their own, which always runs. The grammar's search runs
+ * only during the wait for a command. */
+#include "mode.h"
+#include "spotter.h"
 
-/* A wake phrase interrupts a command if the grammar has lost this much more than it has. */
+/* A wake phrase interrupts a command only if the command's llr is this much higher than the phrase's. */
 #define INTERRUPTION (10 * 32)
 
-static int is_settled(hw_decoder *self, uint16_t duration)
+typedef struct {
+    const hw_wake_config *config;
+    hw_outbox *outbox;
+    hw_search search; /* of the wake phrases */
+    hw_spotter spotter;
+    uint16_t phrase;  /* the number of the last that was accepted, or HW_NONE */
+    uint16_t left;    /* frames in which a command may still start */
+    uint8_t awake;
+} waking;
+
+static void *lay_out(const hw_decoder_config *config, hw_stream *stream, hw_outbox *outbox, hw_arena *arena)
 {
-    self->spotter.waited = hw_add_frames(self->spotter.waited, duration);
-    return self->spotter.holding && self->spotter.waited >= self->config->keyword_pause;
+    waking unused, *taken = hw_take(arena, 1, sizeof *taken), *self = taken ? taken : &unused;
+    self->config = config->wake;
+    self->outbox = outbox;
+    self->phrase = HW_NONE;
+    hw_search_lay_out(&self->search, &config->wake->search, &stream->scores, &stream->meter, arena);
+    if (taken) hw_search_clear(&self->search, 0);
+    return taken;
 }
 
-static void read_keyword(hw_decoder *self)
+/* Has the grammar's results name the phrase that they follow. */
+static void start(void *state, hw_grammar_search *grammar)
 {
-    if (self->unread) hw_verdict_on_keyword(self, self->unread);
-    self->unread = 0;
+    const waking *self = state;
+    grammar->decision.hypothesis.result.wake = self->phrase;
 }
 
-/* Reading takes long, so it waits while the keyword improves, unless its records are about to be moved. */
-static void offer_keyword(hw_decoder *self)
+static void announce(waking *self, uint16_t kind, uint32_t from, uint32_t to, uint16_t confidence_q15)
 {
-    const hw_history *history = &self->grammar.history;
-    int improves = hw_spotter_offer(&self->spotter, self->config, &self->grammar, &self->config->labels);
-    if (improves) self->unread = self->grammar.ends[0].path.history;
-    if (!improves || !self->running || history->count >= hw_history_crowded(history)) read_keyword(self);
-}
-
-static const hw_result *release_keyword(hw_decoder *self)
-{
-    hw_result *result = &self->reader.result;
-    read_keyword(self);
-    result->confidence_q15 = hw_spotter_judge(&self->spotter, &self->trail, self->notebook);
-    if (result->confidence_q15 < self->config->threshold_q15 || !result->word_count) return NULL;
-    self->running = 0;
-    self->grammar.end_count = 0;
-    return result;
-}
-
-const hw_result *hw_spot_step(hw_decoder *self, uint16_t duration)
-{
-    offer_keyword(self);
-    return is_settled(self, duration) ? release_keyword(self) : NULL;
-}
-
-const hw_result *hw_spot_finish(hw_decoder *self)
-{
-    if (self->running) {
-        hw_search_finish(&self->grammar);
-        offer_keyword(self);
-    }
-    return self->spotter.holding ? release_keyword(self) : NULL;
-}
-
-static void announce(hw_decoder *self, uint16_t kind, uint32_t start, uint32_t end, uint16_t confidence_q15)
-{
-    hw_event *event = &self->waking.event;
-    event->start = start;
-    event->end = end;
+    hw_event *event = &self->outbox->event;
+    event->start = from;
+    event->end = to;
     event->kind = kind;
-    event->wake = self->reader.result.wake;
+    event->wake = self->phrase;
     event->confidence_q15 = confidence_q15;
-    self->waking.announced = 1;
+    self->outbox->waiting = 1;
 }
 
-static void await_command(hw_decoder *self)
+static void await_command(const waking *self, hw_grammar_search *grammar)
 {
-    self->accepted = self->spotter.best.end;
-    hw_begin_utterance(self);
+    grammar->explained = self->spotter.best.end;
+    hw_utterance_begin(grammar);
 }
 
-static void judge_phrase(hw_decoder *self)
+static int hears_command(const hw_grammar_search *grammar)
 {
-    hw_waking *waking = &self->waking;
+    return grammar->running && hw_search_has_words(&grammar->search);
+}
+
+static void verify_phrase(waking *self, hw_grammar_search *grammar)
+{
     const hw_keyword *phrase = &self->spotter.best;
-    uint16_t confidence_q15 = hw_spotter_judge(&self->spotter, &self->trail, self->notebook);
-    int32_t lost = (int32_t)(self->grammar.deficit - self->hearing.origin);
-    int in_command = waking->awake && self->running && hw_search_has_words(&self->grammar) &&
-                     lost < phrase->deficit + INTERRUPTION;
-    if (confidence_q15 < self->config->threshold_q15 || in_command) {
-        self->running &= waking->awake;
+    uint16_t confidence_q15 = hw_spotter_release(&self->spotter, grammar->config, grammar->stream);
+    int part_of_command = self->awake && hears_command(grammar) &&
+                          hw_endpointer_llr(&grammar->endpointer, &grammar->search) < phrase->llr + INTERRUPTION;
+    if (confidence_q15 < grammar->config->threshold_q15 || part_of_command) {
+        grammar->running &= self->awake;
         return;
     }
-    if (waking->awake) await_command(self);
-    hw_search_clear(&waking->search);
-    waking->awake = 1;
-    waking->left = self->config->wake.timeout;
-    self->reader.result.wake = phrase->intent;
+    if (self->awake) await_command(self, grammar);
+    hw_search_clear(&self->search, hw_stream_frame(grammar->stream));
+    self->awake = 1;
+    self->left = self->config->timeout;
+    self->phrase = phrase->intent;
+    start(self, grammar);
     announce(self, HW_EVENT_WAKE, phrase->start, phrase->end, confidence_q15);
 }
 
-void hw_wake_listen(hw_decoder *self, uint16_t duration, int32_t background_cost)
+/* Returns whether the best phrase that has just ended is now the one held. */
+static int offer_phrase(waking *self, const hw_grammar_search *grammar)
 {
-    hw_search *search = &self->waking.search;
-    if (!hw_search_make_room(search)) hw_search_clear(search);
+    return hw_spotter_offer(&self->spotter, grammar->config, &self->search, &self->config->labels);
+}
+
+static void search_phrases(waking *self, hw_grammar_search *grammar)
+{
+    hw_search *search = &self->search;
+    if (!hw_search_free_history(search)) hw_search_clear(search, hw_stream_frame(grammar->stream));
     hw_search_seed(search);
-    search->filler = background_cost + self->config->filler_cost;
-    hw_search_step(search, duration);
-    search->deficit -= (uint32_t)background_cost;
-    /* A command may follow in the same breath, so the grammar starts before the phrase is judged. */
-    if (hw_spotter_offer(&self->spotter, self->config, search, &self->config->wake.labels) && !self->waking.awake)
-        await_command(self);
+    hw_stream_search(grammar->stream, search);
+    /* A command may follow in the same breath, so the grammar's search starts before the phrase is verified. */
+    if (offer_phrase(self, grammar) && !self->awake) await_command(self, grammar);
 }
 
-void hw_wake_wait(hw_decoder *self, uint16_t duration)
+/* Counts down the wait, which does not run out in the middle of a command. */
+static void keep_time(waking *self, hw_grammar_search *grammar)
 {
-    hw_waking *waking = &self->waking;
-    waking->left = (uint16_t)hw_clamp(waking->left - duration, 0, UINT16_MAX);
-    if (is_settled(self, duration)) judge_phrase(self);
-    if (!waking->awake || waking->left || (self->running && hw_search_has_words(&self->grammar))) return;
-    waking->awake = self->running = 0;
-    announce(self, HW_EVENT_TIMEOUT, self->grammar.frame, self->grammar.frame, HW_CERTAIN);
+    uint16_t duration = grammar->stream->duration;
+    uint32_t now = hw_stream_frame(grammar->stream);
+    self->left = (uint16_t)hw_clamp(self->left - duration, 0, UINT16_MAX);
+    if (hw_spotter_wait(&self->spotter, grammar->config, duration)) verify_phrase(self, grammar);
+    if (!self->awake || self->left || hears_command(grammar)) return;
+    self->awake = grammar->running = 0;
+    announce(self, HW_EVENT_TIMEOUT, now, now, HW_CERTAIN);
 }
 
-void hw_wake_obeyed(hw_decoder *self)
+/* An accepted command ends the wait, or starts the one for a follow-up. A sound with no words in it is not returned. */
+static const hw_result *conclude(waking *self, const hw_result *command)
 {
-    self->waking.left = self->config->wake.follow_up;
-    self->waking.awake = self->waking.left != 0;
+    if (!command || (!command->word_count && command->status != HW_TOO_LONG)) return NULL;
+    if (command->status == HW_ACCEPTED) {
+        self->left = self->config->follow_up;
+        self->awake = self->left != 0;
+    }
+    return command;
 }
 
-void hw_wake_finish(hw_decoder *self)
+static const hw_result *step(void *state, hw_grammar_search *grammar)
 {
-    hw_search_finish(&self->waking.search);
-    if (hw_spotter_offer(&self->spotter, self->config, &self->waking.search, &self->config->wake.labels))
-        self->running &= self->waking.awake;
-    if (self->spotter.holding) judge_phrase(self);
+    waking *self = state;
+    const hw_stream *stream = grammar->stream;
+    if (stream->resting) {
+        /* No phrase lasts through a rest. */
+        hw_search_clear(&self->search, hw_stream_frame(stream) + stream->duration);
+    } else {
+        search_phrases(self, grammar);
+        if (self->awake && !grammar->running) hw_utterance_begin(grammar);
+    }
+    hw_utterance_step(grammar, 0);
+    keep_time(self, grammar);
+    return self->awake ? conclude(self, hw_utterance_end_at_pause(grammar)) : NULL;
 }
+
+static const hw_result *finish(void *state, hw_grammar_search *grammar)
+{
+    waking *self = state;
+    hw_search_finish(&self->search);
+    if (offer_phrase(self, grammar)) grammar->running &= self->awake;
+    if (self->spotter.holding) verify_phrase(self, grammar);
+    return conclude(self, hw_utterance_end_if_spoken(grammar));
+}
+
+static const hw_result *result(void *state, hw_grammar_search *grammar)
+{
+    const waking *self = state;
+    return self->awake ? hw_utterance_partial(grammar) : NULL;
+}
+
+const hw_mode hw_wake_mode = {lay_out, start, step, finish, result};

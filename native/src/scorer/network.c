@@ -1,46 +1,69 @@
-#include "scorer.h"
+/* The scorer that adds up a vector for each tree's leaf, and passes the sum through residual blocks and layers. */
+#include "../base/needs.h"
+#include "../base/simd.h"
+#include "residual.h"
+#include "steady.h"
 
-#include "needs.h"
-#include "simd.h"
-
-/* en-base's last layer is compiled with no loop. */
+/* A last layer with this many inputs, as en-base has, is compiled with no loop. */
 #define UNROLLED_INPUTS 128
 
-void hw_scorer_lay_out(hw_scorer *scorer, const hw_scorer_config *config, hw_arena *arena)
+typedef struct {
+    hw_last_codes last;  /* must come first; see steady.h */
+    const hw_network_config *config;
+    const hw_layer *output_layer;
+    const int8_t **rows; /* [trees]: the leaf vectors that the codes picked */
+    hw_residual_blocks blocks;
+    hw_ring *rings;      /* [layer_count]: each layer's past inputs */
+    int16_t *taps;       /* the inputs of the layer that runs next, side by side */
+    uint32_t *places;    /* of those that are not 0 */
+    int16_t *durations;  /* [delay + 1]: of the units that are held back, the oldest first */
+    uint16_t held;       /* how many those are */
+    uint8_t started;
+} network;
+
+static size_t lay_out(void *state, const hw_network_config *config)
 {
+    hw_arena arena = {state, 0};
+    network unused, *self = hw_take(&arena, 1, sizeof *self);
     size_t widest = 0;
-    scorer->config = config;
-    scorer->rows = hw_take(arena, config->trees, sizeof(int8_t *));
-    if (config->packed) hw_packed_lay_out(&scorer->packed, config, arena);
-    if (HW_NEEDS_BLOCKS && config->block_count) hw_stack_lay_out(&scorer->stack, config, arena);
-    scorer->rings = hw_take(arena, config->layer_count, sizeof(hw_ring));
+    if (!self) self = &unused;
+    self->config = config;
+    self->output_layer = &config->layers[config->layer_count - 1];
+    hw_last_codes_lay_out(&self->last, config->trees, &arena);
+    self->rows = hw_take(&arena, config->trees, sizeof(int8_t *));
+    if (HW_NEEDS_BLOCKS && config->block_count) hw_residual_lay_out(&self->blocks, config, &arena);
+    self->rings = hw_take(&arena, config->layer_count, sizeof(hw_ring));
     for (size_t i = 0; i < config->layer_count; i++) {
         const hw_layer *layer = &config->layers[i];
-        hw_ring ring = hw_ring_take(arena, layer->inputs, layer->taps, layer->stride);
-        if (scorer->rings) scorer->rings[i] = ring;
+        hw_ring ring = hw_ring_take(&arena, layer->inputs, layer->taps, layer->stride);
+        if (self->rings) self->rings[i] = ring;
         if (layer->taps * (size_t)layer->inputs > widest) widest = layer->taps * (size_t)layer->inputs;
     }
-    scorer->stacked = hw_take(arena, widest, sizeof(int16_t));
-    scorer->places = hw_take(arena, widest, sizeof(uint32_t));
-    scorer->costs = hw_take(arena, config->senones, sizeof(int16_t));
-    scorer->durations = hw_take(arena, config->delay + 1u, sizeof(int16_t));
+    self->taps = hw_take(&arena, widest, sizeof(int16_t));
+    self->places = hw_take(&arena, widest, sizeof(uint32_t));
+    self->durations = hw_take(&arena, config->delay + 1u, sizeof(int16_t));
+    return arena.used;
 }
+
+static size_t size(const void *config) { return lay_out(NULL, config); }
+
+static void init(void *state, const void *config) { lay_out(state, config); }
 
 static inline int16_t rectify(int32_t value) { return (int16_t)hw_clamp(value, 0, HW_MAX_ACTIVATION); }
 
-HW_VECTORISED static void sum_leaves(const hw_scorer *scorer, int16_t *restrict sums)
+HW_VECTORISED static void sum_leaves(const network *self, int16_t *restrict sums)
 {
-    const hw_scorer_config *config = scorer->config;
+    const hw_network_config *config = self->config;
     size_t width = config->width, tree = 0;
-    size_t done = hw_simd_sum_rows(scorer->rows, config->trees, sums, width);
+    size_t done = hw_simd_sum_rows(self->rows, config->trees, sums, width);
     for (size_t i = done; i < width; i++) sums[i] = 0;
     for (; tree + 4 <= config->trees; tree += 4) {
-        const int8_t *a = scorer->rows[tree], *b = scorer->rows[tree + 1];
-        const int8_t *c = scorer->rows[tree + 2], *d = scorer->rows[tree + 3];
+        const int8_t *a = self->rows[tree], *b = self->rows[tree + 1];
+        const int8_t *c = self->rows[tree + 2], *d = self->rows[tree + 3];
         for (size_t i = done; i < width; i++) sums[i] = (int16_t)(sums[i] + a[i] + b[i] + c[i] + d[i]);
     }
     for (; tree < config->trees; tree++) {
-        const int8_t *row = scorer->rows[tree];
+        const int8_t *row = self->rows[tree];
         for (size_t i = done; i < width; i++) sums[i] = (int16_t)(sums[i] + row[i]);
     }
     int32_t least = config->block_count ? -HW_MAX_ACTIVATION : 0;
@@ -53,10 +76,10 @@ static inline int32_t finish(const hw_layer *layer, size_t output, int32_t sum)
 }
 
 /* Most rectified inputs are 0, so only the weights of the others are read. */
-HW_VECTORISED static void apply(const hw_scorer *scorer, const hw_layer *layer, int16_t *restrict out)
+HW_VECTORISED static void apply(const network *self, const hw_layer *layer, int16_t *restrict out)
 {
-    const int16_t *in = scorer->stacked;
-    uint32_t *places = scorer->places;
+    const int16_t *in = self->taps;
+    uint32_t *places = self->places;
     size_t inputs = layer->taps * (size_t)layer->inputs, outputs = layer->outputs, count = 0;
     for (uint32_t i = 0; i < inputs; i++) {
         places[count] = i;
@@ -75,81 +98,67 @@ HW_VECTORISED static void apply(const hw_scorer *scorer, const hw_layer *layer, 
     }
 }
 
-/* Runs the picked rows through all layers but the last. */
-static void advance(hw_scorer *scorer)
+/* Runs the picked rows through all layers but the last, which is left until a senone's cost is asked for. */
+static void advance(network *self, int16_t *costs)
 {
-    const hw_scorer_config *config = scorer->config;
+    const hw_network_config *config = self->config;
     for (size_t i = 0; i < config->layer_count; i++) {
         const hw_layer *layer = &config->layers[i];
-        hw_ring *ring = &scorer->rings[i];
+        hw_ring *ring = &self->rings[i];
         size_t width = layer->inputs;
         int16_t *row = hw_ring_turn(ring);
         if (i) {
-            apply(scorer, layer - 1, row);
+            apply(self, layer - 1, row);
         } else {
-            sum_leaves(scorer, row);
-            if (HW_NEEDS_BLOCKS && config->block_count) hw_stack_run(&scorer->stack, row, scorer->started);
+            sum_leaves(self, row);
+            if (HW_NEEDS_BLOCKS && config->block_count) hw_residual_run(&self->blocks, row, self->started);
         }
-        if (!scorer->started) hw_ring_fill(ring);
+        if (!self->started) hw_ring_fill(ring);
         for (size_t tap = 0; tap < layer->taps; tap++)
-            hw_copy(scorer->stacked + tap * width, hw_ring_row(ring, (layer->taps - 1 - tap) * layer->stride), width);
+            hw_copy(self->taps + tap * width, hw_ring_row(ring, (layer->taps - 1 - tap) * layer->stride), width);
     }
-    int16_t *costs = scorer->costs;
-    for (size_t i = config->senones; i; i--) *costs++ = HW_UNSCORED;
-    hw_slide(scorer->durations, config->delay + 1u, 1);
+    for (size_t i = self->output_layer->outputs; i; i--) *costs++ = HW_UNSCORED;
+    hw_slide(self->durations, config->delay + 1u, 1);
 }
 
-uint16_t hw_scorer_push(hw_scorer *scorer, const hw_unit *unit)
+static uint16_t push(void *state, const hw_unit *unit, int16_t *costs)
 {
-    const hw_scorer_config *config = scorer->config;
-    if (config->packed || !HW_NEEDS_UNPACKED) {
-        hw_packed_score(&scorer->packed, unit->codes, scorer->costs);
-        return unit->duration;
-    }
+    network *self = state;
+    const hw_network_config *config = self->config;
     for (size_t i = 0; i < config->trees; i++)
-        scorer->rows[i] = config->leaves + (config->first_row[i] + unit->codes[i]) * (size_t)config->width;
-    hw_copy(scorer->stack.features, unit->features, config->direct.inputs);
-    advance(scorer);
-    scorer->started = 1;
-    scorer->durations[config->delay] = (int16_t)unit->duration;
-    if (scorer->held == config->delay) return (uint16_t)scorer->durations[0];
-    scorer->held++;
+        self->rows[i] = config->leaves + (config->first_row[i] + unit->codes[i]) * (size_t)config->width;
+    hw_copy(self->blocks.features, unit->features, config->direct.inputs);
+    advance(self, costs);
+    self->started = 1;
+    self->durations[config->delay] = (int16_t)unit->duration;
+    if (self->held == config->delay) return (uint16_t)self->durations[0];
+    self->held++;
     return 0;
 }
 
-uint16_t hw_scorer_drain(hw_scorer *scorer)
+static uint16_t drain(void *state, int16_t *costs)
 {
-    if (!scorer->held || !HW_NEEDS_UNPACKED) return 0;
+    network *self = state;
+    if (!self->held) return 0;
     /* The last unit stands in for those after it. In a stream shorter than the delay, none is ready at first. */
-    do advance(scorer);
-    while (!scorer->durations[0]);
-    scorer->held--;
-    return (uint16_t)scorer->durations[0];
+    do advance(self, costs);
+    while (!self->durations[0]);
+    self->held--;
+    return (uint16_t)self->durations[0];
 }
 
-HW_VECTORISED static int32_t score_by_layer(const hw_layer *layer, const int16_t *in, size_t senone)
+HW_VECTORISED static int16_t cost(void *state, uint16_t senone)
 {
-    const int16_t *weights = layer->weights + senone * layer->inputs;
+    const network *self = state;
+    const hw_layer *layer = self->output_layer;
+    const int16_t *weights = layer->weights + senone * (size_t)layer->inputs;
 #ifdef HW_LARGE
-    if (layer->inputs == UNROLLED_INPUTS) return finish(layer, senone, hw_simd_dot(weights, in, UNROLLED_INPUTS));
+    int32_t sum = layer->inputs == UNROLLED_INPUTS ? hw_simd_dot(weights, self->taps, UNROLLED_INPUTS)
+                                                   : hw_simd_dot(weights, self->taps, layer->inputs);
+#else
+    int32_t sum = hw_simd_dot(weights, self->taps, layer->inputs);
 #endif
-    return finish(layer, senone, hw_simd_dot(weights, in, layer->inputs));
+    return (int16_t)-hw_clamp(finish(layer, senone, sum), -HW_MAX_COST, HW_MAX_COST);
 }
 
-static int32_t score_by_tables(const hw_scorer *scorer, size_t senone)
-{
-    const int8_t *const *row = scorer->rows;
-    int32_t sum = 0;
-    for (size_t i = scorer->config->trees; i; i--) sum += (*row++)[senone];
-    return ((sum * scorer->config->gain_q8) >> 8) + scorer->config->bias[senone];
-}
-
-int16_t hw_scorer_compute(hw_scorer *scorer, uint16_t senone)
-{
-    const hw_scorer_config *config = scorer->config;
-    if (!HW_NEEDS_UNPACKED) return 0;
-    int32_t score = config->layer_count
-                        ? score_by_layer(&config->layers[config->layer_count - 1], scorer->stacked, senone)
-                        : score_by_tables(scorer, senone);
-    return scorer->costs[senone] = (int16_t)-hw_clamp(score, -HW_MAX_COST, HW_MAX_COST);
-}
+const hw_scorer hw_network = {size, init, push, drain, cost, hw_codes_are_steady};

@@ -1,4 +1,5 @@
-#include "packed.h"
+/* The scorer for tables of 4-bit entries. Four senones share each addition, so it is cheapest to score them all. */
+#include "steady.h"
 
 #define NIBBLE 15
 #define NIBBLES 0x0f0f0f0fu
@@ -8,19 +9,35 @@
 /* So many words of sums stay in registers while the rows pass. */
 #define STRIP 6
 
-static size_t group_count(const hw_scorer_config *config) { return (config->trees + GROUP - 1u) / GROUP; }
+typedef struct {
+    hw_last_codes last; /* must come first; see steady.h */
+    const hw_tables_config *config;
+    uint32_t *sums;     /* [groups of trees][words]: a byte for each senone */
+    int16_t *costs;     /* [15 * trees + 1]: what each possible sum costs, before the senone's bias */
+} packed_tables;
 
-static size_t word_count(const hw_scorer_config *config) { return (config->width + 3u) / 4; }
+static size_t group_count(const hw_tables_config *config) { return (config->trees + GROUP - 1u) / GROUP; }
 
-void hw_packed_lay_out(hw_packed *packed, const hw_scorer_config *config, hw_arena *arena)
+static size_t word_count(const hw_tables_config *config) { return (config->senones + 3u) / 4; }
+
+static size_t lay_out(void *state, const hw_tables_config *config)
 {
+    hw_arena arena = {state, 0};
+    packed_tables unused, *self = hw_take(&arena, 1, sizeof *self);
     int32_t trees = config->trees;
-    packed->config = config;
-    packed->sums = hw_take(arena, group_count(config) * word_count(config), sizeof(uint32_t));
-    packed->costs = hw_take(arena, NIBBLE * (size_t)trees + 1, sizeof(int16_t));
-    for (int32_t sum = 0; packed->costs && sum <= NIBBLE * trees; sum++)
-        packed->costs[sum] = (int16_t)-(((sum - ZERO * trees) * config->gain_q8) >> 8);
+    if (!self) self = &unused;
+    self->config = config;
+    hw_last_codes_lay_out(&self->last, config->trees, &arena);
+    self->sums = hw_take(&arena, group_count(config) * word_count(config), sizeof(uint32_t));
+    self->costs = hw_take(&arena, NIBBLE * (size_t)trees + 1, sizeof(int16_t));
+    for (int32_t sum = 0; state && sum <= NIBBLE * trees; sum++)
+        self->costs[sum] = (int16_t)-(((sum - ZERO * trees) * config->gain_q8) >> 8);
+    return arena.used;
 }
+
+static size_t size(const void *config) { return lay_out(NULL, config); }
+
+static void init(void *state, const void *config) { lay_out(state, config); }
 
 /* The rows before `high` are in the low nibbles of their bytes, and the rest up to `end` in the high ones. */
 typedef struct {
@@ -110,29 +127,30 @@ HW_APART static void sum_group(group rows, size_t width, uint32_t *sums)
 
 #endif
 
-static inline void put_costs(const hw_packed *packed, size_t groups, int16_t *out)
+static inline void put_costs(const packed_tables *packed, size_t groups, int16_t *out)
 {
     const int16_t *bias = packed->config->bias, *costs = packed->costs;
     const uint8_t *sums = (const uint8_t *)packed->sums;
     size_t stride = 4 * word_count(packed->config);
-    for (const uint8_t *end = sums + packed->config->width; sums != end; sums++) {
+    for (const uint8_t *end = sums + packed->config->senones; sums != end; sums++) {
         size_t sum = 0;
         for (size_t i = 0; i < groups; i++) sum += sums[i * stride];
         *out++ = (int16_t)(costs[sum] - *bias++);
     }
 }
 
-void hw_packed_score(hw_packed *packed, const uint16_t *codes, int16_t *costs)
+static uint16_t push(void *state, const hw_unit *unit, int16_t *costs)
 {
-    const hw_scorer_config *config = packed->config;
-    size_t trees = config->trees, width = config->width, groups = group_count(config);
+    const packed_tables *packed = state;
+    const hw_tables_config *config = packed->config;
+    size_t trees = config->trees, width = config->senones, groups = group_count(config);
     const int8_t *picked[GROUP], *leaves = config->leaves;
     uint32_t *sums = packed->sums;
     for (size_t first = 0; first < trees; first += GROUP, sums += word_count(config)) {
         size_t count = trees - first < GROUP ? trees - first : GROUP;
         const uint32_t *first_row = config->first_row + first;
         const int8_t **low = picked, **high = picked + count;
-        for (const uint16_t *code = codes + first; low != high;) {
+        for (const uint16_t *code = unit->codes + first; low != high;) {
             size_t row = *first_row++ + *code++;
             *(row % 2 ? --high : low++) = leaves + row / 2 * width;
         }
@@ -145,4 +163,7 @@ void hw_packed_score(hw_packed *packed, const uint16_t *codes, int16_t *costs)
         put_costs(packed, 3, costs);
     else
         put_costs(packed, groups, costs);
+    return unit->duration;
 }
+
+const hw_scorer hw_packed_tables = {size, init, push, NULL, NULL, hw_codes_are_steady};

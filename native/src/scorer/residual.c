@@ -1,26 +1,26 @@
-#include "stack.h"
+#include "residual.h"
 
-#include "simd.h"
+#include "../base/simd.h"
 
 static size_t larger(size_t a, size_t b) { return a > b ? a : b; }
 
-void hw_stack_lay_out(hw_stack *stack, const hw_scorer_config *config, hw_arena *arena)
+void hw_residual_lay_out(hw_residual_blocks *blocks, const hw_network_config *config, hw_arena *arena)
 {
     size_t widest = larger(config->width, config->direct.inputs);
-    stack->config = config;
-    stack->rings = hw_take(arena, config->block_count, sizeof(hw_ring));
+    blocks->config = config;
+    blocks->rings = hw_take(arena, config->block_count, sizeof(hw_ring));
     for (size_t i = 0; i < config->block_count; i++) {
         const hw_residual *block = &config->blocks[i];
         hw_ring ring = hw_ring_take(arena, config->width, block->taps, block->stride);
-        if (stack->rings) stack->rings[i] = ring;
+        if (blocks->rings) blocks->rings[i] = ring;
         widest = larger(widest, block->expand.outputs);
     }
     /* Inputs and outputs go in pairs, so an odd count has one more. */
-    stack->features = hw_take(arena, config->direct.inputs + 1u, sizeof(int16_t));
-    stack->filtered = hw_take(arena, config->width + 1u, sizeof(int16_t));
-    stack->hidden = hw_take(arena, widest + 1, sizeof(int16_t));
-    stack->sums = hw_take(arena, widest + 1, sizeof(int32_t));
-    stack->scratch = hw_take(arena, HW_MULTIPLY_SCRATCH(widest), sizeof(int32_t));
+    blocks->features = hw_take(arena, config->direct.inputs + 1u, sizeof(int16_t));
+    blocks->filtered = hw_take(arena, config->width + 1u, sizeof(int16_t));
+    blocks->hidden = hw_take(arena, widest + 1, sizeof(int16_t));
+    blocks->sums = hw_take(arena, widest + 1, sizeof(int32_t));
+    blocks->scratch = hw_take(arena, HW_MULTIPLY_SCRATCH(widest), sizeof(int32_t));
 }
 
 static inline int16_t saturate(int32_t value)
@@ -29,11 +29,11 @@ static inline int16_t saturate(int32_t value)
 }
 
 /* Leaves sum(weight * input) in `sums`. Most rectified inputs are 0, so only the weights of the others are read. */
-HW_VECTORISED static void multiply(const hw_stack *stack, const hw_matrix *matrix, const int16_t *in)
+HW_VECTORISED static void multiply(const hw_residual_blocks *blocks, const hw_matrix *matrix, const int16_t *in)
 {
     size_t outputs = matrix->outputs + matrix->outputs % 2u;
-    size_t done = hw_simd_multiply(matrix, in, stack->scratch, stack->sums);
-    int32_t *restrict sums = stack->sums;
+    size_t done = hw_simd_multiply(matrix, in, blocks->scratch, blocks->sums);
+    int32_t *restrict sums = blocks->sums;
     const int8_t *row = matrix->tiles;
     for (size_t o = done; o < outputs; o++) sums[o] = 0;
     for (size_t i = 0; done < outputs && i < matrix->inputs; i += 2, row += 2 * outputs) {
@@ -46,10 +46,10 @@ HW_VECTORISED static void multiply(const hw_stack *stack, const hw_matrix *matri
     }
 }
 
-HW_VECTORISED static void filter(const hw_stack *stack, const hw_residual *block, const hw_ring *ring,
+HW_VECTORISED static void filter(const hw_residual_blocks *blocks, const hw_residual *block, const hw_ring *ring,
                                  int16_t *restrict out)
 {
-    int32_t *restrict sums = stack->sums;
+    int32_t *restrict sums = blocks->sums;
     size_t width = ring->width;
     for (size_t i = 0; i < width; i++) sums[i] = 2048;
     for (size_t tap = 0; tap < block->taps; tap++) {
@@ -78,22 +78,22 @@ HW_VECTORISED static void rectify_outputs(const hw_matrix *matrix, const int32_t
         out[i] = (int16_t)hw_clamp((sums[i] + bias[i]) >> shift[i], 0, HW_MAX_ACTIVATION);
 }
 
-void hw_stack_run(hw_stack *stack, int16_t *row, int started)
+void hw_residual_run(hw_residual_blocks *blocks, int16_t *row, int started)
 {
-    const hw_scorer_config *config = stack->config;
+    const hw_network_config *config = blocks->config;
     if (config->direct.inputs) {
-        multiply(stack, &config->direct, stack->features);
-        add_outputs(&config->direct, stack->sums, row, row);
+        multiply(blocks, &config->direct, blocks->features);
+        add_outputs(&config->direct, blocks->sums, row, row);
     }
     for (size_t i = 0; i < config->block_count; i++) {
         const hw_residual *block = &config->blocks[i];
-        hw_ring *ring = &stack->rings[i];
+        hw_ring *ring = &blocks->rings[i];
         hw_copy(hw_ring_turn(ring), row, config->width);
         if (!started) hw_ring_fill(ring);
-        filter(stack, block, ring, stack->filtered);
-        multiply(stack, &block->expand, stack->filtered);
-        rectify_outputs(&block->expand, stack->sums, stack->hidden);
-        multiply(stack, &block->project, stack->hidden);
-        add_outputs(&block->project, stack->sums, stack->filtered, row);
+        filter(blocks, block, ring, blocks->filtered);
+        multiply(blocks, &block->expand, blocks->filtered);
+        rectify_outputs(&block->expand, blocks->sums, blocks->hidden);
+        multiply(blocks, &block->project, blocks->hidden);
+        add_outputs(&block->project, blocks->sums, blocks->filtered, row);
     }
 }

@@ -2,7 +2,7 @@
 #ifndef HW_RING_H
 #define HW_RING_H
 
-#include "fixed.h"
+#include "../base/fixed.h"
 
 typedef struct {
     int16_t *rows; /* [count][width] */

@@ -6,43 +6,43 @@
 /* en-tiny's phones are compiled with no loop. */
 #define UNROLLED_STATES 2
 
-void hw_background_lay_out(hw_background *self, const hw_decoder_config *config, hw_scorer *scorer, hw_meter *meter,
+void hw_background_lay_out(hw_background *self, const hw_background_config *config, hw_scores *scores, hw_meter *meter,
                            hw_arena *arena)
 {
     self->config = config;
-    self->scorer = scorer;
+    self->scores = scores;
     if (config->flat)
-        self->costs = hw_take(arena, config->background.graph.emitting, sizeof(int32_t));
+        self->costs = hw_take(arena, config->search.graph.emitting, sizeof(int32_t));
     else
-        hw_search_lay_out(&self->search, &config->background, scorer, meter, arena);
+        hw_search_lay_out(&self->search, &config->search, scores, meter, arena);
 }
 
 void hw_background_start(hw_background *self)
 {
     if (self->config->flat) {
-        for (size_t i = 0; i < self->config->background.graph.emitting; i++) self->costs[i] = HW_NO_COST;
+        for (size_t i = 0; i < self->config->search.graph.emitting; i++) self->costs[i] = HW_NO_COST;
     } else {
-        hw_search_clear(&self->search);
+        hw_search_clear(&self->search, 0);
         hw_search_seed(&self->search);
     }
 }
 
-/* The crowd is that of the unit before, whose least cost is known. */
+/* The active is that of the unit before, whose least cost is known. */
 static inline void pass_all(hw_background *self, size_t states)
 {
-    const hw_graph *graph = &self->config->background.graph;
+    const hw_graph *graph = &self->config->search.graph;
     const int16_t *entry_cost = graph->arc_cost + graph->first_arc[graph->emitting];
     const uint16_t *senone = graph->senone;
     int32_t *cost = self->costs, *best = cost, *last = cost + graph->emitting - 1;
-    int32_t near = self->least + self->config->background.beam, before = self->ended;
-    size_t crowd = *cost < near;
+    int32_t near = self->least + self->config->search.beam, before = self->ended;
+    size_t active = *cost < near;
     int32_t coming = before + *entry_cost++;
-    int32_t ended = *cost = (*cost < coming ? *cost : coming) + hw_scorer_cost(self->scorer, *senone++), least = ended;
+    int32_t ended = *cost = (*cost < coming ? *cost : coming) + hw_senone_cost(self->scores, *senone++), least = ended;
     while (cost != last) {
         coming = before + *entry_cost++;
         for (size_t left = states; left; left--) {
-            int32_t old = *++cost, now = (old < coming ? old : coming) + hw_scorer_cost(self->scorer, *senone++);
-            if (old < near) crowd++;
+            int32_t old = *++cost, now = (old < coming ? old : coming) + hw_senone_cost(self->scores, *senone++);
+            if (old < near) active++;
             if (now < least) least = now, best = cost;
             *cost = now;
             coming = old;
@@ -52,7 +52,7 @@ static inline void pass_all(hw_background *self, size_t states)
     self->least = least;
     self->ended = ended;
     self->state = (uint32_t)(best - self->costs);
-    self->crowd = (uint16_t)(crowd ? crowd : 1);
+    self->active = (uint16_t)(active ? active : 1);
 }
 
 static int32_t step_flat(hw_background *self)
@@ -64,7 +64,7 @@ static int32_t step_flat(hw_background *self)
         pass_all(self, self->config->flat);
     int32_t growth = self->least - before;
     if (self->least < -FARTHEST || self->least > FARTHEST) {
-        for (size_t i = 0; i < self->config->background.graph.emitting; i++) self->costs[i] -= self->least;
+        for (size_t i = 0; i < self->config->search.graph.emitting; i++) self->costs[i] -= self->least;
         self->ended -= self->least;
         self->least = 0;
     }
@@ -75,7 +75,7 @@ static int32_t step_search(hw_background *self, uint16_t duration)
 {
     int32_t growth = hw_search_step(&self->search, duration);
     const hw_token *best = hw_search_best(&self->search);
-    self->crowd = self->search.active.count;
+    self->active = self->search.active.count;
     self->state = best ? best->state : 0;
     return growth;
 }

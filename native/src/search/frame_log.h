@@ -1,69 +1,79 @@
-/* What each recent frame sounded like, whatever the grammar made of it. */
-#ifndef HW_TRAIL_H
-#define HW_TRAIL_H
+/* The frame log: what each recent frame sounded like, whatever the grammar made of it. The verifier reads it. */
+#ifndef HW_FRAME_LOG_H
+#define HW_FRAME_LOG_H
 
-#include "fixed.h"
+#include "../base/fixed.h"
 
 /* Costs here are in quarters of a nat. */
 typedef struct {
-    uint8_t level;   /* in steps of 0.75 dB; it is known earlier than the rest */
-    uint8_t phone;   /* the background's best so far, or 0 for silence */
-    uint8_t crowd;   /* how many states the background kept: the more, the less clear the sound */
-    int8_t speech;   /* what the background gained against silence */
-    int8_t cost;     /* the background's */
-    int8_t slip;     /* what the grammar's best path lost to the background */
-} hw_moment;
+    uint8_t level;  /* in steps of 0.75 dB. It comes from the audio, and so is known before the other fields are. */
+    uint8_t phone;  /* that of the background's best path, or 0 for silence */
+    uint8_t active; /* how many states the background kept: the more, the less clear the sound */
+    int8_t speech;  /* how much better the background fitted than silence did */
+    int8_t cost;    /* the background's */
+    int8_t llr;     /* what the grammar's best path lost to the background in this frame */
+} hw_frame;
 
 typedef struct {
-    const hw_verifier_config *config;
-    hw_moment *moments; /* [memory], by frame modulo that */
-    uint32_t frame;     /* the next to be noted */
-    uint32_t known;     /* how many before it can be read */
-    uint32_t metered;   /* the next whose level is measured */
-    uint32_t samples;   /* of that frame so far */
-    uint32_t swing;     /* their sum */
-    int16_t last;       /* the last sample that was looked at */
-} hw_trail;
+    hw_frame *frames;    /* a ring: a frame's place is its number modulo `capacity` */
+    uint32_t capacity;   /* a power of two */
+    uint32_t frame_step; /* samples */
+    uint32_t frame;      /* the next to be added, which makes this the stream's clock */
+    uint32_t known;      /* how many before it can be read */
+    uint32_t measured;   /* the frame whose level is being measured */
+    uint32_t samples;    /* of that frame so far */
+    uint32_t swing;      /* the sum of the steps between them */
+    int16_t last_sample;
+} hw_frame_log;
 
-/* Sums over a stretch of frames. */
+/* Sums and extremes over a stretch of frames. */
 typedef struct {
     int32_t frames;
-    int32_t silent;        /* frames */
-    int32_t silent_level;
-    int32_t peak;          /* level */
+    int32_t silent;        /* how many of them are silence */
+    int32_t silent_level;  /* the sum of those frames' levels */
+    int32_t peak;          /* the highest level */
     int32_t spoken_peak;   /* the same, outside silence */
     int32_t dip;           /* the lowest level */
     int32_t speech;
-    int32_t loud_speech;   /* each frame's, halved for every 3 dB below a given level */
+    int32_t loud_speech;   /* the same in Q4, but each frame's is halved for every 3 dB below a given level */
     int32_t cost;
-    int32_t crowd;
-    int32_t worst_slip;    /* the most that any run of frames adds up to */
+    int32_t active;
+    int32_t worst_run;     /* the highest llr that any run of frames adds up to */
     int32_t phones;        /* runs of one phone */
     int32_t foreign;       /* frames of phones outside a given set */
     int32_t worst_foreign; /* the most speech in a run of those */
-    uint8_t heard[8];      /* the set of all phones */
-    uint32_t first_spoken; /* the frames from the first to the last that are not silence, if any */
+    uint8_t heard[8];      /* the set of all phones, as bits */
+    uint32_t first_spoken; /* the first and the last frame that is not silence, if there is any */
     uint32_t last_spoken;
 } hw_survey;
 
-void hw_trail_lay_out(hw_trail *trail, const hw_verifier_config *config, hw_arena *arena);
+/* Has the log go on in another ring, with as many of its frames as fit there. A zeroed log gets its first ring so. */
+void hw_frame_log_move(hw_frame_log *log, hw_frame *frames, uint32_t capacity);
 
-void hw_trail_hear(hw_trail *trail, const int16_t *samples, size_t count);
+/* Measures the levels of the frames that these samples complete. */
+void hw_frame_log_hear(hw_frame_log *log, const int16_t *samples, size_t count);
 
-/* Notes the next `duration` frames, and returns the highest of their levels. */
-uint8_t hw_trail_note(hw_trail *trail, hw_moment moment, uint16_t duration);
+/* Adds the entry for the next `duration` frames, each with its own level, and returns the highest of those. */
+uint8_t hw_frame_log_add(hw_frame_log *log, hw_frame entry, uint16_t duration);
 
-/* The highest level in the next `count` frames that have been heard and not yet noted, or 0. */
-uint8_t hw_trail_ahead(const hw_trail *trail, uint16_t count);
+/* The highest level in the next `count` frames that have been heard and not yet added, or 0. */
+uint8_t hw_frame_log_ahead(const hw_frame_log *log, uint16_t count);
 
-/* Whether frames from this one on can be read. */
-int hw_trail_reaches(const hw_trail *trail, uint32_t frame);
+/* Whether the frames from this one on can still be read. */
+int hw_frame_log_reaches(const hw_frame_log *log, uint32_t frame);
 
-/* Frames that cannot be read are left out. `phone_set` is as in hw_labels, or NULL. */
-void hw_trail_survey(const hw_trail *trail, uint32_t from, uint32_t to, int32_t level, const uint8_t *phone_set,
-                     hw_survey *survey);
+/* Sums up the frames from `from` to `to` that can still be read. `level` is what `loud_speech` is measured against.
+ * `phone_set` is as in hw_labels, or NULL if no phone is foreign. */
+void hw_frame_log_survey(const hw_frame_log *log, uint32_t from, uint32_t to, int32_t level, const uint8_t *phone_set,
+                         hw_survey *survey);
 
 /* How many phones of a set were not heard. */
 int32_t hw_survey_missing(const hw_survey *survey, const uint8_t *phone_set);
+
+/* So many tenths of a second, in frames. */
+static inline uint32_t hw_frames_of_tenths(const hw_frame_log *log, uint32_t tenths)
+{
+    return (1600 * tenths + log->frame_step - 1) / log->frame_step;
+}
 
 #endif

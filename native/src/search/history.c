@@ -1,10 +1,10 @@
 #include "history.h"
 
-hw_path hw_history_add(hw_history *history, hw_path path, uint16_t label, uint32_t frame, uint32_t deficit)
+hw_path hw_history_add(hw_history *history, hw_path path, uint16_t label, uint32_t frame, uint32_t llr)
 {
     hw_record *record = &history->records[history->count];
     record->frame = frame;
-    record->deficit = deficit;
+    record->llr = llr;
     record->previous = path.history;
     record->rival = path.rival;
     record->margin = path.margin;

@@ -2,12 +2,12 @@
 #ifndef HW_HISTORY_H
 #define HW_HISTORY_H
 
-#include "fixed.h"
+#include "../base/fixed.h"
 
 /* The end of a word, of a silence or of the sentence. Record 0 is the start of the utterance. */
 typedef struct {
     uint32_t frame;
-    uint32_t deficit;  /* a running total that may wrap round; only differences mean anything */
+    uint32_t llr;  /* a running total that may wrap round; only differences mean anything */
     uint16_t previous; /* always a lower index */
     uint16_t rival;    /* these two are the path's as it reached this record, so the rival stands in for `previous` */
     uint16_t margin;
@@ -60,10 +60,10 @@ static inline uint16_t hw_history_hash(const hw_history *history, uint16_t previ
 }
 
 /* With so many records, it is collected before the next step. */
-static inline int hw_history_crowded(const hw_history *history) { return history->capacity - history->capacity / 4; }
+static inline int hw_history_limit(const hw_history *history) { return history->capacity - history->capacity / 4; }
 
 /* Returns the path with one record more. The caller has made sure that there is room. */
-hw_path hw_history_add(hw_history *history, hw_path path, uint16_t label, uint32_t frame, uint32_t deficit);
+hw_path hw_history_add(hw_history *history, hw_path path, uint16_t label, uint32_t frame, uint32_t llr);
 
 /* Frees what only the records' rivals need, at the next collection. */
 void hw_history_forget_rivals(hw_history *history);

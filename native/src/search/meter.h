@@ -5,8 +5,8 @@
 #ifndef HW_METER_H
 #define HW_METER_H
 
-#include "bounds.h"
-#include "fixed.h"
+#include "../base/bounds.h"
+#include "../base/fixed.h"
 
 /* What things cost. */
 #define HW_STEPS_ARC 1

@@ -1,6 +1,6 @@
 #include "search.h"
 
-#include "needs.h"
+#include "../base/needs.h"
 
 #define BINS 32
 /* The spared token is given up this far behind the best, long before its cost could overflow. */
@@ -10,13 +10,13 @@
 /* Speech goes to a grammar's garbage, not to the silence beside it, as it costs this much less there. */
 #define GARBAGE_FAVOUR 4
 
-void hw_search_lay_out(hw_search *search, const hw_search_config *config, hw_scorer *scorer, hw_meter *meter,
+void hw_search_lay_out(hw_search *search, const hw_search_config *config, hw_scores *scores, hw_meter *meter,
                        hw_arena *arena)
 {
     search->config = config;
-    search->scorer = scorer;
+    search->scores = scores;
     search->meter = meter;
-    search->filler = HW_NO_COST;
+    search->noise_cost = HW_NO_COST;
     search->widest = config->beam;
     search->capacity = (uint16_t)(2 * config->max_active + 2);
     search->history.records = hw_take(arena, config->history, sizeof(hw_record));
@@ -29,13 +29,14 @@ void hw_search_lay_out(hw_search *search, const hw_search_config *config, hw_sco
     search->places = hw_take(arena, config->graph.states, sizeof(hw_place));
 }
 
-void hw_search_clear(hw_search *search)
+void hw_search_clear(hw_search *search, uint32_t frame)
 {
+    search->frame = frame;
     search->active.count = search->junctions.count = search->end_count = 0;
     search->spared = search->waiting = HW_NONE;
-    search->deficit = 0;
+    search->llr = 0;
     search->history.count = 1;
-    search->history.records[0].frame = search->frame;
+    search->history.records[0].frame = frame;
     search->history.records[0].margin = HW_NONE;
 }
 
@@ -45,12 +46,12 @@ static void collect(hw_search *search)
     hw_history_collect(&search->history, search->active.tokens, search->active.count);
 }
 
-int hw_search_make_room(hw_search *search)
+int hw_search_free_history(hw_search *search)
 {
     hw_history *history = &search->history;
-    int crowded = hw_history_crowded(history);
-    if (history->count < crowded) return 1;
-    int ample = crowded - history->capacity / 8;
+    int limit = hw_history_limit(history);
+    if (history->count < limit) return 1;
+    int ample = limit - history->capacity / 8;
     collect(search);
     if (history->count < ample) return 1;
     hw_history_forget_rivals(history);
@@ -63,7 +64,7 @@ void hw_search_seed(hw_search *search)
     hw_token *token = &search->junctions.tokens[0];
     hw_history *history = &search->history;
     token->state = search->config->graph.emitting;
-    token->cost = hw_clamp((int32_t)(0u - search->deficit), -FARTHEST, FARTHEST);
+    token->cost = hw_clamp((int32_t)(0u - search->llr), -FARTHEST, FARTHEST);
     token->sibling = HW_NONE;
     token->path = hw_path_from(0);
     if (search->active.count && history->count < history->capacity)
@@ -210,11 +211,11 @@ HW_APART static void stay(hw_search *search, const hw_token *from, int spare)
 {
     const hw_graph *graph = &search->config->graph;
     uint16_t senone = graph->senone[from->state];
-    int32_t cost = graph->loop_cost[senone] + hw_scorer_cost(search->scorer, senone);
+    int32_t cost = graph->loop_cost[senone] + hw_senone_cost(search->scores, senone);
     hw_meter_pay(search->meter, HW_STEPS_STAY);
     if (!senone) {
         uint8_t flags = graph->flags[from->state];
-        int32_t most = flags & HW_GARBAGE ? search->filler - GARBAGE_FAVOUR : search->filler;
+        int32_t most = flags & HW_GARBAGE ? search->noise_cost - GARBAGE_FAVOUR : search->noise_cost;
         if (flags & HW_PAUSE)
             cost += search->config->pause_cost;
         else if (cost > most)
@@ -249,7 +250,7 @@ HW_APART static void reach_apart(hw_search *search, uint32_t state, int32_t cost
 }
 
 /* While `next` has fewer tokens than this, `reach` can be used. */
-static inline uint16_t roomy(const hw_search *search) { return search->config->n_best == 1 ? search->capacity : 0; }
+static inline uint16_t quick_capacity(const hw_search *search) { return search->config->n_best == 1 ? search->capacity : 0; }
 
 /* A token on its way out of its state. Its arcs with one label come together, and share a record. */
 typedef struct {
@@ -270,8 +271,8 @@ HW_APART static void take_arc(hw_search *search, departure *from, const hw_index
     hw_token *held = holder(search, list, *arc, cost, from->token.path.history, label);
     if (held && cost >= held->cost + search->config->closeness) return;
     if (is_new) {
-        uint32_t deficit = search->deficit + (uint32_t)from->token.cost;
-        from->extended = hw_history_add(history, from->token.path, label, search->frame, deficit);
+        uint32_t llr = search->llr + (uint32_t)from->token.cost;
+        from->extended = hw_history_add(history, from->token.path, label, search->frame, llr);
         from->recorded = label;
     }
     admit(search, list, held, *arc, cost, label ? &from->extended : &from->token.path);
@@ -284,7 +285,7 @@ static void leave(hw_search *search, const hw_token *token, int32_t limit)
     const hw_graph *graph = &search->config->graph;
     uint32_t first = graph->first_arc[token->state], junctions = graph->emitting;
     const hw_index *arc = graph->arc_target + first, *end = graph->arc_target + graph->first_arc[token->state + 1];
-    const int16_t *arc_cost = graph->arc_cost + first, *costs = search->scorer->costs;
+    const int16_t *arc_cost = graph->arc_cost + first, *costs = search->scores->costs;
     departure from;
     from.token = *token;
     from.recorded = HW_NO_LABEL;
@@ -295,13 +296,13 @@ static void leave(hw_search *search, const hw_token *token, int32_t limit)
             if (limit == HW_NO_COST) continue;
             uint16_t senone = graph->senone[*arc];
             int32_t own = costs[senone];
-            if (HW_NEEDS_UNPACKED && own == HW_UNSCORED) own = hw_scorer_compute(search->scorer, senone);
-            if (!senone && (graph->flags[*arc] & HW_GARBAGE) && own > search->filler) own = search->filler;
+            if (HW_NEEDS_LAZY_SCORES && own == HW_UNSCORED) own = hw_scores_compute(search->scores, senone);
+            if (!senone && (graph->flags[*arc] & HW_GARBAGE) && own > search->noise_cost) own = search->noise_cost;
             cost += own;
             most = search->cutoff;
         }
         if (cost >= most) continue;
-        if (*arc < junctions && !graph->arc_label[arc - graph->arc_target] && search->next.count < roomy(search))
+        if (*arc < junctions && !graph->arc_label[arc - graph->arc_target] && search->next.count < quick_capacity(search))
             reach_apart(search, *arc, cost, &from.token.path);
         else
             take_arc(search, &from, arc, cost);
@@ -322,7 +323,7 @@ HW_APART static void keep_tokens(hw_search *search, const hw_token *skipped, int
     for (const hw_token *from = first; alone && from != end; from++) {
         if (from->cost >= limit || from == skipped) continue;
         uint16_t senone = senones[from->state];
-        int32_t cost = from->cost + loop_cost[senone] + hw_scorer_cost(search->scorer, senone);
+        int32_t cost = from->cost + loop_cost[senone] + hw_senone_cost(search->scores, senone);
         if (!senone) {
             others = 1;
         } else if (cost < cutoff) {
@@ -344,7 +345,7 @@ HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int
 {
     const hw_graph *graph = &search->config->graph;
     hw_meter *meter = search->meter;
-    uint16_t room = roomy(search);
+    uint16_t capacity = quick_capacity(search);
     for (const hw_token *from = search->active.tokens, *end = from + search->active.count; from != end; from++) {
         if (from->cost >= limit || from == skipped) continue;
         if (meter->credit <= 0) return;
@@ -355,8 +356,8 @@ HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int
         uint32_t state = graph->arc_target[arc];
         if (graph->arc_label[arc]) {
             if (from->cost < onward) leave(search, from, onward);
-        } else if (count == 1 && state < graph->emitting && search->next.count < room) {
-            int32_t cost = from->cost + graph->arc_cost[arc] + hw_scorer_cost(search->scorer, graph->senone[state]);
+        } else if (count == 1 && state < graph->emitting && search->next.count < capacity) {
+            int32_t cost = from->cost + graph->arc_cost[arc] + hw_senone_cost(search->scores, graph->senone[state]);
             reach(search, state, cost, &from->path);
         } else {
             leave(search, from, onward);
@@ -461,7 +462,7 @@ int32_t hw_search_step(hw_search *search, uint16_t duration)
     int32_t onward = limit - ((limit * search->config->narrowing_q8) >> 8);
 
     if (search->spared != HW_NONE) stay(search, &tokens[search->spared], 1);
-    /* A noise may start a sentence, and crowd out the way back. */
+    /* A noise may start a sentence, and active out the way back. */
     if (search->waiting != HW_NONE && search->waiting != search->best) stay(search, &tokens[search->waiting], 1);
     /* The best token goes early, to set a tight cutoff for the others. */
     if (count) {
@@ -474,7 +475,7 @@ int32_t hw_search_step(hw_search *search, uint16_t duration)
     cross_junctions(search, count ? onward : HW_NO_COST - 1);
 
     int32_t growth = turn_over(search);
-    search->deficit += (uint32_t)growth;
+    search->llr += (uint32_t)growth;
     search->frame += duration;
     return growth;
 }
@@ -490,7 +491,7 @@ void hw_search_rest(hw_search *search, uint16_t duration)
         token->cost = from->cost + (flags & HW_PAUSE ? config->pause_cost : 0);
         token->path = from->path;
     }
-    if (list->count) search->deficit += (uint32_t)turn_over(search);
+    if (list->count) search->llr += (uint32_t)turn_over(search);
     search->frame += duration;
 }
 

@@ -4,7 +4,7 @@
 
 #include "history.h"
 #include "meter.h"
-#include "scorer.h"
+#include "../scorer/scores.h"
 
 #define HW_NO_COST 0x20000000
 
@@ -22,7 +22,7 @@ typedef struct {
 
 typedef struct {
     const hw_search_config *config;
-    hw_scorer *scorer;
+    hw_scores *scores;
     hw_meter *meter;
     hw_history history;
     hw_tokens active;    /* in HMM states */
@@ -36,23 +36,23 @@ typedef struct {
     uint16_t spared;     /* the best token in a silence where the sentence may end, or HW_NONE; never pruned */
     uint16_t waiting;    /* the best token in the silence before a sentence, or HW_NONE; only `widest` prunes it */
     int32_t widest;      /* the beam, before max_active narrows it; the caller may set it */
-    int32_t filler;      /* the most that a unit of silence around the sentence costs; the caller may set it */
+    int32_t noise_cost;  /* the most that a unit of silence around the sentence costs; the caller may set it */
     int32_t cutoff;      /* for tokens in `next` */
     int32_t beam;        /* narrowed where max_active binds */
     uint32_t frame;      /* where the next step starts */
-    uint32_t deficit;    /* of the best token; the caller takes the background's cost off it */
+    uint32_t llr;    /* of the best token; the caller takes the background's cost off it */
 } hw_search;
 
-void hw_search_lay_out(hw_search *search, const hw_search_config *config, hw_scorer *scorer, hw_meter *meter,
+void hw_search_lay_out(hw_search *search, const hw_search_config *config, hw_scores *scores, hw_meter *meter,
                        hw_arena *arena);
 
-/* Forgets all paths. Nothing happens until one is seeded. */
-void hw_search_clear(hw_search *search);
+/* Forgets all paths, and sets the clock to `frame`. Nothing happens until a path is seeded. */
+void hw_search_clear(hw_search *search, uint32_t frame);
 
 /* Frees history if it is running short. Returns 0 if the paths themselves need nearly all of it. */
-int hw_search_make_room(hw_search *search);
+int hw_search_free_history(hw_search *search);
 
-/* Starts a path with no deficit at the graph's start. Call it at most once a step, after making room. */
+/* Starts a path with no llr at the graph's start. Call it at most once a step, after making room. */
 void hw_search_seed(hw_search *search);
 
 /* Takes in the unit that the scorer holds, and returns by how much the best cost grew. */

@@ -1,5 +1,5 @@
 /* The run segmenter. A run has at most 2^16 frames of features below 2^12, so its sums fit. */
-#include "fixed.h"
+#include "../base/fixed.h"
 
 #define WINDOW 3
 

@@ -1,9 +1,9 @@
-/* From a path through the history to words, times, an intent and slots. */
-#ifndef HW_READING_H
-#define HW_READING_H
+/* A hypothesis is one path through a search's history, read out as words, times, an intent and slots. */
+#ifndef HW_HYPOTHESIS_H
+#define HW_HYPOTHESIS_H
 
-#include "history.h"
-#include "spelling.h"
+#include "../search/history.h"
+#include "values.h"
 
 typedef struct {
     const hw_decoder_config *config;
@@ -15,27 +15,34 @@ typedef struct {
     hw_speller speller;
     hw_result result;
     uint32_t records_read; /* for the meter; whoever wants it counted afresh clears it */
-} hw_reader;
+} hw_hypothesis;
 
-void hw_reader_lay_out(hw_reader *reader, const hw_decoder_config *config, const hw_history *history,
+void hw_hypothesis_lay_out(hw_hypothesis *self, const hw_decoder_config *config, const hw_history *history,
                        hw_arena *arena);
 
-static inline int hw_reader_is_word(const hw_reader *reader, const hw_record *record)
+/* The records of the path in spoken order: `place` counts from 1 to `length`, and place 0 is the record before them.
+ * So what stands at a place lasts from the frame of the record before it to the frame of its own. */
+static inline const hw_record *hw_hypothesis_record(const hw_hypothesis *self, size_t place)
 {
-    return reader->config->labels.word[record->label] != HW_NONE;
+    return &self->history->records[self->path[self->length - place]];
 }
 
-static inline int hw_reader_is_decoy(const hw_reader *reader)
+static inline int hw_hypothesis_is_word(const hw_hypothesis *self, const hw_record *record)
 {
-    return reader->result.intent + 1 == reader->config->labels.decoy;
+    return self->config->labels.word[record->label] != HW_NONE;
+}
+
+static inline int hw_hypothesis_is_decoy(const hw_hypothesis *self)
+{
+    return self->result.intent + 1 == self->config->labels.decoy;
 }
 
 /* Fills in the result's words, intent, slots and values from the path to record `last`. If
  * `fork` is not 0, it is a record of that path, and its rival is followed. Each word and slot is left certain.
  * Returns 0, with no words, if there are too many. */
-int hw_reader_read(hw_reader *reader, uint16_t last, uint16_t fork);
+int hw_hypothesis_read(hw_hypothesis *self, uint16_t last, uint16_t fork);
 
 /* The first word that a slot rests on, and how many. A value rests on the word before it. */
-hw_slot hw_reader_basis(const hw_reader *reader, size_t slot);
+hw_slot hw_hypothesis_basis(const hw_hypothesis *self, size_t slot);
 
 #endif

@@ -1,5 +1,5 @@
-/* Slot values and the written form of a hypothesis. spelling.h describes each function. */
-#include "spelling.h"
+/* Slot values and the written form of a hypothesis. values.h describes each function. */
+#include "values.h"
 
 /* What an empty value points to, so that a program which reads its first part never sees an earlier command's. */
 static const hw_part no_part = {0, HW_NONE, HW_PART_TEXT, 0};

@@ -3,8 +3,8 @@
 #ifndef HW_SPELLING_H
 #define HW_SPELLING_H
 
-#include "history.h"
-#include "needs.h"
+#include "../search/history.h"
+#include "../base/needs.h"
 
 /* A number whose words are being said. The grammar keeps it below 10^9; unsigned sums are safe whatever it holds. */
 typedef struct {

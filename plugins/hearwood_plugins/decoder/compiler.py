@@ -18,8 +18,8 @@ from hearwood import GrammarError, WordGraph
 from hearwood.grammar import GARBAGE, Final
 from hearwood_native import expansion, runtime
 from hearwood_native.structs import Field, Struct
-from hearwood_plugins.decoder.asides import Aside
-from hearwood_plugins.decoder.asides import Phones as Phones
+from hearwood_plugins.decoder.fillers import Filler
+from hearwood_plugins.decoder.fillers import Phones as Phones
 from hearwood_plugins.decoder.graph import Q5, Arcs, SearchGraph, flatten, with_skips
 from hearwood_plugins.decoder.labels import Label
 from hearwood_plugins.decoder.tying import SILENCE, Tying
@@ -40,7 +40,7 @@ class Penalties:
     grammar_weight: float = 1.0
     word: float = 0.0
     silence: float = 0.0
-    aside: float = 0.0  # for each of its phones, and one more: a long aside has more ways to fit a noise
+    filler: float = 0.0  # for each of its phones, and one more: a long filler has more ways to fit a noise
     # A hesitation is no word, and fits its phones loosely. So it is favoured, but only if it lasts so many frames.
     hesitation_bonus: float = 0.0
     hesitation_frames: int = 1
@@ -54,7 +54,7 @@ class _Compiler:
         tying: Tying,
         labels: Mapping[Label, int],
         penalties: Penalties,
-        asides: Mapping[int, Aside],
+        fillers: Mapping[int, Filler],
     ) -> None:
         self._graph, self._phones, self._tying, self._labels, self._penalties = (
             graph,
@@ -63,8 +63,8 @@ class _Compiler:
             labels,
             penalties,
         )
-        self._asides = asides
-        self._hesitations = {label: aside for label, aside in asides.items() if aside.anywhere}
+        self._fillers = fillers
+        self._hesitations = {label: filler for label, filler in fillers.items() if filler.anywhere}
         self._garbage = [arc for arc in graph.arcs if arc.word == GARBAGE]
         self._ignoring = {arc.source for arc in self._garbage}
         self._back_offs = [arc for arc in graph.arcs if arc.word is None]
@@ -78,7 +78,7 @@ class _Compiler:
         self._paid = [0.0] * len(self.senone)
         self._states: dict[tuple[int, Entries], int] = {}
         self.junctions = dict(zip(map(tuple, words.junctions.tolist()), itertools.count(END - 1, -1)))
-        self._end = self._hub() if asides else END
+        self._end = self._hub() if fillers else END
 
     def _neighbours(self) -> tuple[list[Phones], list[Phones]]:
         """The phones that can come before and after each state. Also lets a state end through its back-off."""
@@ -167,19 +167,19 @@ class _Compiler:
         self.arcs.extend((silence, target, 0, runtime.SILENCE_LABEL) for target in targets)
         return silence
 
-    def _add_asides(
-        self, asides: Mapping[int, Aside], sources: Sequence[int], targets: Sequence[int]
+    def _add_fillers(
+        self, fillers: Mapping[int, Filler], sources: Sequence[int], targets: Sequence[int]
     ) -> None:
         """Each is pronounced as if it stood alone."""
         penalties = self._penalties
-        for label, aside in asides.items():
-            for phones in aside.pronunciations:
+        for label, filler in fillers.items():
+            for phones in filler.pronunciations:
                 entries = tuple((source, 0.0) for source in sources)
-                cost = aside.cost + penalties.aside * (len(phones) + 1)
+                cost = filler.cost + penalties.filler * (len(phones) + 1)
                 contexts = zip((SILENCE, *phones), phones, (*phones[1:], SILENCE), strict=False)
                 senones = [senone for context in contexts for senone in self._tying.senones(*context)]
-                if aside.anywhere:
-                    cost -= 0 if aside.cost else penalties.hesitation_bonus  # the grammar's words come first
+                if filler.anywhere:
+                    cost -= 0 if filler.cost else penalties.hesitation_bonus  # the grammar's words come first
                     count = max(len(senones), penalties.hesitation_frames)
                     senones = [senones[place * len(senones) // count] for place in range(count)]
                 for senone in senones:
@@ -190,20 +190,20 @@ class _Compiler:
     def _add_interlude(
         self,
         flags: int,
-        asides: Mapping[int, Aside],
+        fillers: Mapping[int, Filler],
         sources: Sequence[int],
         targets: Sequence[int],
         cost: float,
     ) -> None:
-        """Silence and asides, in any order. Entering costs `cost`."""
-        if not asides:
+        """Silence and fillers, in any order. Entering costs `cost`."""
+        if not fillers:
             self._add_silence(flags, sources, targets, cost)
             return
         inside, onward = self._hub(), self._hub()
         self.arcs.extend((source, inside, cost, 0) for source in sources)
         self.arcs.extend((onward, target, 0, 0) for target in targets)
         self._add_silence(flags, [inside], [onward], 0)
-        self._add_asides(asides, [inside, onward], [inside, onward])
+        self._add_fillers(fillers, [inside, onward], [inside, onward])
 
     def _exits(self, state: int) -> list[int]:
         """Where a silence leads on to the state's words."""
@@ -223,7 +223,7 @@ class _Compiler:
         final, entries, exits = self._finals.get(state), self._entries(state), self._exits(state)
         bare, penalty = self._junction(state, SILENCE, SILENCE), self._penalties.silence
         if state == 0:
-            self._add_interlude(0, self._asides, [START], [bare] * bool(final) + exits, 0)
+            self._add_interlude(0, self._fillers, [START], [bare] * bool(final) + exits, 0)
             self.arcs.extend((START, target, 0, 0) for target in exits)
         if entries and exits:
             self._add_interlude(runtime.PAUSE, self._hesitations, entries, exits, penalty)
@@ -251,15 +251,15 @@ class _Compiler:
                 self.arcs.append((ended, node, 0, self._labels[marks, None]))
 
     def add_closing(self) -> None:
-        """Asides after the sentence. One who hesitates there may yet go on, and so is waited for."""
-        if not self._asides:
+        """Fillers after the sentence. One who hesitates there may yet go on, and so is waited for."""
+        if not self._fillers:
             return
         self.arcs.append((self._end, END, 0, 0))
-        polite = {label: aside for label, aside in self._asides.items() if not aside.anywhere}
-        for asides, flags in ((polite, runtime.MUST_END), (self._hesitations, 0)):
-            if asides:
+        polite = {label: filler for label, filler in self._fillers.items() if not filler.anywhere}
+        for fillers, flags in ((polite, runtime.MUST_END), (self._hesitations, 0)):
+            if fillers:
                 after = self._hub()
-                self._add_asides(asides, [self._end], [after, self._end])
+                self._add_fillers(fillers, [self._end], [after, self._end])
                 self._add_silence(runtime.MAY_END | flags, [after], [self._end], self._penalties.silence)
 
 
@@ -270,12 +270,12 @@ def compile_graph(
     labels: Mapping[Label, int],
     penalties: Penalties,
     exit_cost: NDArray[np.int16] | None = None,
-    asides: Mapping[int, Aside] | None = None,
+    fillers: Mapping[int, Filler] | None = None,
     skip_cost: NDArray[np.int16] | None = None,
 ) -> SearchGraph:
     """`phones` gives each word's pronunciations, and `exit_cost` each senone's cost of leaving its state.
-    With `skip_cost`, a phone's state can be passed by. `asides` go by their labels."""
-    compiler = _Compiler(graph, phones, tying, labels, penalties, asides or {})
+    With `skip_cost`, a phone's state can be passed by. `fillers` go by their labels."""
+    compiler = _Compiler(graph, phones, tying, labels, penalties, fillers or {})
     compiler.add_back_offs()
     for state in sorted({0, *(arc.target for arc in graph.arcs if arc.word is not None)}):
         compiler.add_silences(state)

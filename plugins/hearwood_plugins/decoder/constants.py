@@ -12,6 +12,7 @@ import numpy as np
 from hearwood import GrammarError
 from hearwood.grammar import Mark
 from hearwood_native import runtime
+from hearwood_native.hypothesis import Part
 from hearwood_native.structs import Field
 
 _SMALL_NUMBER = re.compile(r"(-?[0-9]+)(?:\.([0-9]{1,9}))?")
@@ -73,7 +74,7 @@ class Constants:
             "constant_decimals": table[:, 2].astype(np.uint8),
         }
 
-    def written(self, parts: Sequence[runtime.Part]) -> str:
+    def written(self, parts: Sequence[Part]) -> str:
         written = ""
         for part in parts:
             text = self._text(part)
@@ -81,20 +82,20 @@ class Constants:
             written += text if attached or not written else f" {text}"
         return written
 
-    def value(self, parts: Sequence[runtime.Part]) -> Any:
+    def value(self, parts: Sequence[Part]) -> Any:
         """A slot's value, or the list of its values if it was said more than once."""
         runs = itertools.groupby(parts, lambda part: part.kind == runtime.PART_NEXT)
         values = [self._one_value(list(run)) for between, run in runs if not between]
         return values if len(values) > 1 else values[0] if values else ""
 
-    def _one_value(self, parts: Sequence[runtime.Part]) -> Any:
+    def _one_value(self, parts: Sequence[Part]) -> Any:
         if len(parts) != 1 or parts[0].kind not in (runtime.PART_NUMBER, runtime.PART_JSON):
             return self.written(parts)
         return json.loads(
             self.texts[parts[0].number] if parts[0].kind == runtime.PART_JSON else _digits(parts[0])
         )
 
-    def _text(self, part: runtime.Part) -> str:
+    def _text(self, part: Part) -> str:
         if part.kind == runtime.PART_WORD:
             return self._word_texts[part.text]
         if part.kind == runtime.PART_DIGITS:
@@ -120,6 +121,6 @@ def _as_number(meant: str) -> tuple[int, int] | None:
     return number, len(found[2] or "")
 
 
-def _digits(part: runtime.Part) -> str:
+def _digits(part: Part) -> str:
     whole, fraction = divmod(abs(part.number), 10**part.decimals)
     return "-" * (part.number < 0) + str(whole) + (f".{fraction:0{part.decimals}}" if part.decimals else "")

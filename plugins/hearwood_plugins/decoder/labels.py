@@ -9,8 +9,8 @@ from hearwood import GrammarError, WordGraph
 from hearwood.grammar import DECOY, GARBAGE, Mark
 from hearwood_native import runtime
 from hearwood_native.structs import Field, Struct
-from hearwood_plugins.decoder.asides import Aside, Phones
 from hearwood_plugins.decoder.constants import Constants
+from hearwood_plugins.decoder.fillers import Filler, Phones
 from hearwood_plugins.decoder.tying import WORD_START
 
 Label = tuple[tuple[Mark, ...], str | None]
@@ -44,11 +44,11 @@ def _nesting(graph: WordGraph) -> int:
 
 
 class Labels:
-    """A label is some marks and then a word or none. The first are nothing, silence, garbage and the asides."""
+    """A label is some marks and then a word or none. The first are nothing, silence, garbage and the fillers."""
 
-    def __init__(self, graph: WordGraph, asides: Sequence[Aside] = ()) -> None:
-        self.asides = dict(enumerate(asides, runtime.GARBAGE_LABEL + 1))
-        self.first_word = runtime.GARBAGE_LABEL + 1 + len(asides)
+    def __init__(self, graph: WordGraph, fillers: Sequence[Filler] = ()) -> None:
+        self.fillers = dict(enumerate(fillers, runtime.GARBAGE_LABEL + 1))
+        self.first_word = runtime.GARBAGE_LABEL + 1 + len(fillers)
         found: list[Label] = [(arc.marks, arc.word) for arc in graph.arcs if arc.word not in (None, GARBAGE)]
         found += [(arc.marks, None) for arc in graph.arcs if arc.word == GARBAGE and arc.marks]
         found += [(final.marks, None) for final in graph.finals.values() if final.marks]
@@ -72,7 +72,7 @@ class Labels:
         self.slots, self.values = list(self._slots), self.constants.texts
 
     def text(self, label: int) -> str | None:
-        return self.asides[label].text if label in self.asides else self._labels[label][1]
+        return self.fillers[label].text if label in self.fillers else self._labels[label][1]
 
     def _operand(self, mark: Mark) -> int:
         if mark.kind == "keep":
@@ -90,8 +90,8 @@ class Labels:
 
         of_word = {word: described(ways) for word, ways in phones.items()}
         rows = [(0, 0, 0) if word is None else of_word[word] for _, word in self._labels]
-        for label, aside in self.asides.items():
-            rows[label] = described(aside.pronunciations)
+        for label, filler in self.fillers.items():
+            rows[label] = described(filler.pronunciations)
         counts, sets, needed = zip(*rows, strict=True)
         return {
             "phones": np.array(counts, np.uint8),
@@ -109,7 +109,7 @@ class Labels:
         ]
         words = [runtime.NONE if word is None else self._words[word] for _, word in self._labels]
         gives = max([mark.kind for mark in marks].count("give") for marks, _ in self._labels)
-        idle = {word for aside in self.asides.values() for word in aside.text.split()}
+        idle = {word for filler in self.fillers.values() for word in filler.text.split()}
         return Struct(
             "hw_labels",
             {

@@ -1,9 +1,9 @@
 """The decoder's settings, from the units that people use to those of the C runtime."""
 
 from hearwood import SAMPLE_RATE, Waits
+from hearwood_plugins.decoder.capacity import Capacity
 from hearwood_plugins.decoder.compiler import Penalties
 from hearwood_plugins.decoder.graph import Q5
-from hearwood_plugins.decoder.room import Room
 from hearwood_plugins.params import Reader
 
 MAX_ACTIVE = 30000
@@ -30,7 +30,7 @@ class Settings:
         self.narrowing_q8 = round(256 * (1 - read.number("word_beam", 0.1, 1, 1.0)))
         self.closeness = cost("closeness", 10, low=0)
         self.pause_cost = cost("pause_cost", 0.1, low=0)
-        self.room = Room(
+        self.capacity = Capacity(
             read.integer("max_active", 1, MAX_ACTIVE, 2000),
             read.integer("history", 16, 65535, 16384),
             read.integer("max_words", 1, 16384, 2048),
@@ -39,27 +39,28 @@ class Settings:
         self.idle_active = read.integer("idle_active", 0, MAX_ACTIVE, 0)
         self.background_beam = cost("background_beam", 7)
         self.background_active = read.integer("background_active", 1, MAX_ACTIVE, 100)
-        self._limits = {
+        self.keyword_pause = frames("keyword_pause", 0.14)
+        self.noise_cost = cost("filler_cost", 0.35, low=0)
+        self.rest = self.frames(rest) if (rest := read.number("rest", 0, 60, 0)) else 0
+        self.allowance = read.integer("allowance", 0, 65535, 0)
+        self._endpoint = {
             "short_pause": frames("short_pause", 0.18),
             "long_pause": frames("long_pause", 0.66),
             "longest_pause": frames("longest_pause", 2.0),
-            "keyword_pause": frames("keyword_pause", 0.14),
             "hopeless": cost("hopeless", 40),
-            "filler_cost": cost("filler_cost", 0.35, low=0),
-            "rest": self.frames(rest) if (rest := read.number("rest", 0, 60, 0)) else 0,
-            "allowance": read.integer("allowance", 0, 65535, 0),
         }
         read.finish()
 
     def frames(self, seconds: float) -> int:
         return min(65535, max(1, round(seconds * SAMPLE_RATE / self._frame_step)))
 
-    def limits(self, waits: Waits) -> dict[str, int]:
-        limits = dict(self._limits)
+    def endpoint(self, waits: Waits) -> dict[str, int]:
+        """Fields of an hw_endpoint_config, with the user's pauses in place of the model's."""
+        fields = dict(self._endpoint)
         if waits.inner_pause is not None:
-            limits["longest_pause"] = self.frames(waits.inner_pause)
+            fields["longest_pause"] = self.frames(waits.inner_pause)
         if waits.end_pause is not None:
-            limits["short_pause"] = limits["long_pause"] = self.frames(waits.end_pause)
+            fields["short_pause"] = fields["long_pause"] = self.frames(waits.end_pause)
         if waits.inner_pause is not None or waits.end_pause is not None:
-            limits["longest_pause"] = max(limits["longest_pause"], limits["long_pause"])
-        return limits
+            fields["longest_pause"] = max(fields["longest_pause"], fields["long_pause"])
+        return fields

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE
-from hearwood_native.evidence import EVIDENCE, NOTE_KINDS
+from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_native.structs import Field, Struct
 from hearwood_plugins.decoder.alarms import Alarms
 from hearwood_plugins.params import Reader, require
 
 MOST_HIDDEN = 256
-LEAST_MEMORY = 16  # seconds
+SHORTEST_LOG = 16  # seconds of frames that are kept, whatever the grammar
 # For each hidden unit, and for the output: what the sum of the weights' sizes must stay below.
 MOST_WEIGHT, MOST_BIAS, MOST_OUTPUT = 2**15, 2**30, 2**17
-# A curve's deficit pays this many nats more: a false match is usually short, and has few frames to spread them over.
+# A curve's llr pays this many nats more: a false match is usually short, and has few frames to spread them over.
 SURCHARGES = {"sentence": 8.0, "keyword": 14.0}
 DECIBELS_A_LEVEL = 0.7526
 
@@ -25,11 +25,11 @@ def quantised(
     weights: NDArray[Any], bias: NDArray[Any], output: NDArray[Any], odds: float, offset: int
 ) -> dict[str, Any]:
     """The parameters of the net whose odds, in bits, are `odds + output @ relu(weights @ evidence + bias)`."""
-    room = min(
+    headroom = min(
         (MOST_WEIGHT - weights.shape[1]) / max(np.abs(weights).sum(1).max(initial=0), 1e-9),
         (MOST_BIAS - 1) / max(np.abs(bias).max(initial=0), 1e-9),
     )
-    shift = int(np.clip(np.floor(np.log2(room)) - 8, 0, 20))
+    shift = int(np.clip(np.floor(np.log2(headroom)) - 8, 0, 20))
     return {
         "weights": np.rint(weights * 2.0 ** (8 + shift)).astype(np.int16),
         "bias": np.rint(bias * 2.0 ** (8 + shift)).astype(np.int32),
@@ -47,7 +47,7 @@ def _linear(kind: str, odds: float, slopes: Mapping[str, float], offset: int = 1
 
 
 def _curve(read: Reader, kind: str) -> dict[str, Any]:
-    """Odds of `bias - slope * deficit / (frames + offset)`. Rates are Q10, and the share is Q15."""
+    """Odds of `bias - slope * llr / (frames + offset)`. Rates are Q10, and the share is Q15."""
     bias, slope = read.number("bias", -127, 127, 4.0), read.number("slope", 0, 2000, 8.0)
     offset = read.integer("offset", 1, 65535, 10)
     read.finish()
@@ -59,13 +59,9 @@ def _curve(read: Reader, kind: str) -> dict[str, Any]:
 
 
 def _net(read: Reader, kind: str) -> Struct:
-    """A net that was trained before some evidence was added has no weights for that."""
-    weights = read.array("weights", np.int16, (None, None))
-    hidden, inputs = weights.shape
+    weights = read.array("weights", np.int16, (None, len(EVIDENCE[kind])))
+    hidden = len(weights)
     require(hidden <= MOST_HIDDEN, f"the verifier's {kind} net has more than {MOST_HIDDEN} units")
-    require(
-        inputs <= len(EVIDENCE[kind]), f"the verifier's {kind} net reads evidence that this release lacks"
-    )
     output = read.array("output_q10", np.int16, (hidden,))
     require(
         np.abs(weights.astype(int)).sum(1).max(initial=0) < MOST_WEIGHT
@@ -77,7 +73,7 @@ def _net(read: Reader, kind: str) -> Struct:
         "shift": read.integer("shift", 0, 30),
         "offset": read.integer("offset", 1, 65535),
         "odds_q8": read.integer("odds_q8", -32767, 32767),
-        "weights": np.pad(weights, ((0, 0), (0, len(EVIDENCE[kind]) - inputs))),
+        "weights": weights,
         "bias": read.array("bias", np.int32, (hidden,), -MOST_BIAS, MOST_BIAS),
         "output_q10": output,
     }
@@ -85,45 +81,57 @@ def _net(read: Reader, kind: str) -> Struct:
     return Struct("hw_net", fields)
 
 
-def constant(odds: float, offset: int = 1) -> dict[str, Any]:
-    """A net that reads nothing."""
-    return quantised(np.zeros((0, 0)), np.zeros(0), np.zeros(0), odds, offset)
+def constant(kind: str, odds: float, offset: int = 1) -> dict[str, Any]:
+    """A net that gives the same odds whatever the evidence."""
+    return quantised(np.zeros((0, len(EVIDENCE[kind]))), np.zeros(0), np.zeros(0), odds, offset)
 
 
 class Verifier:
-    """Reads a decoder's `calibration` and `verifier`. Without the latter, commands are judged as dictation is."""
+    """Reads a decoder's `calibration`, which is its curves, and its `verifier`, which is its learnt nets.
 
-    def __init__(self, read: Reader, frame_step: int, phones: NDArray[np.uint8]) -> None:
+    Dictation is judged by the curves. So are commands, if there are no learnt nets.
+    """
+
+    def __init__(self, read: Reader, frame_step: int) -> None:
         calibration = read.part("calibration", optional=True)
-        curves = {
-            kind: _curve(calibration.part(name, optional=True), kind)
+        self._curves = {
+            kind: _net(Reader(_curve(calibration.part(name, optional=True), kind)), kind)
             for kind, name in (("sentence", "utterance"), ("word", "word"), ("keyword", "keyword"))
         }
         calibration.finish()
-        nets = {kind: _net(Reader(net), kind) for kind, net in curves.items()}
-        nets |= {kind: _net(Reader(constant(127)), kind) for kind in ("aside", "gap")}
-        nets["spot"] = _net(Reader(_linear("spot", 0, {"curve": 1 / 256})), "spot")
+        self._curves |= {kind: _net(Reader(constant(kind, 127)), kind) for kind in ("filler", "gap")}
+        self._curves["spot"] = _net(Reader(_linear("spot", 0, {"curve": 1 / 256})), "spot")
         self.alarms: Alarms | None = None
-        self._by_curves: dict[str, Field] = {**nets, "frame_step": frame_step, "phones": phones}
-        self._by_curves |= {"memory": 0, "nearby": 0}
-        self._learnt: dict[str, Field] = {}
-        self._least_frames = LEAST_MEMORY * SAMPLE_RATE / frame_step
+        self._learnt: dict[str, Struct] = {}
+        self._shortest_log = self._longest_log = SHORTEST_LOG * SAMPLE_RATE / frame_step
         if "verifier" in read:
             verifier = read.part("verifier")
-            require(frame_step <= 2**16, "the verifier needs frames of at most 65,536 samples")
-            self._frames = verifier.number("memory", LEAST_MEMORY, 3600) * SAMPLE_RATE / frame_step
-            self._learnt = {kind: _net(verifier.part(kind), kind) for kind in NOTE_KINDS}
-            if "spot" in verifier:
-                self._learnt["spot"] = _net(verifier.part("spot"), "spot")
+            self._longest_log = verifier.number("memory", SHORTEST_LOG, 3600) * SAMPLE_RATE / frame_step
+            kinds = [*TRACE_KINDS, "spot"] if "spot" in verifier else TRACE_KINDS
+            self._learnt = {kind: _net(verifier.part(kind), kind) for kind in kinds}
             if "alarms" in verifier:
                 self.alarms = Alarms(verifier.part("alarms"))
-            self._learnt["nearby"] = round(verifier.number("nearby", 0, 100) / DECIBELS_A_LEVEL)
+            self._nearby = round(verifier.number("nearby", 0, 100) / DECIBELS_A_LEVEL)
             verifier.finish()
 
-    def struct(self, dictation: bool, sentence_frames: float) -> Struct:
-        if dictation or not self._learnt:
-            return Struct("hw_verifier_config", self._by_curves)
-        # A quarter of the memory is for audio that has not been searched yet.
-        frames = min(self._frames, max(self._least_frames, sentence_frames * 4 / 3))
-        memory = 2 ** int(np.clip(np.ceil(np.log2(frames)), 6, 15))
-        return Struct("hw_verifier_config", self._by_curves | self._learnt | {"memory": memory})
+    def _uses_nets(self, dictation: bool) -> bool:
+        return bool(self._learnt) and not dictation
+
+    def nearby(self, dictation: bool) -> int:
+        """For the endpointer. Only the learnt nets can use the speech after a sentence, so only they wait for it."""
+        return self._nearby if self._uses_nets(dictation) else 0
+
+    def fields(self, dictation: bool, sentence_frames: float, keyword_pause: int) -> dict[str, Field]:
+        """Its part of an hw_decoder_config, for a grammar whose sentences last at most so many frames."""
+        learnt = self._uses_nets(dictation)
+        nets = self._curves | self._learnt if learnt else self._curves
+        # A quarter of the log is for audio that has not been searched yet.
+        frames = min(self._longest_log, max(self._shortest_log, learnt and sentence_frames * 4 / 3))
+        keywords: dict[str, Field] = {"curve": nets["keyword"], "net": nets["spot"], "pause": keyword_pause}
+        return {
+            "verifier": Struct(
+                "hw_verifier_config", {**{k: nets[k] for k in TRACE_KINDS}, "reads_log": learnt}
+            ),
+            "keywords": Struct("hw_keyword_config", keywords),
+            "log_frames": 2 ** int(np.clip(np.ceil(np.log2(frames)), 6, 15)),
+        }

@@ -1,24 +1,11 @@
-"""Takes the wake phrases out of a graph, so that they can have a search of their own."""
+"""Graphs of wake phrases and keywords."""
 
 from collections.abc import Sequence
 
-from hearwood import GrammarError, SearchOptions, WordGraph
+from hearwood import WordGraph
 from hearwood.grammar import GARBAGE, Arc, Final, Mark
 
-LONGEST = 3  # words of a keyword that could be a poor one
-
-
-def split_wake(graph: WordGraph, options: SearchOptions) -> tuple[list[str], WordGraph]:
-    """The phrases, sorted, and what follows them. The graph is as `Grammar.after_wake` makes it."""
-    count = options.wake_words
-    first, rest = graph.arcs[:count], graph.arcs[count:]
-    in_line = [arc[:2] for arc in first if arc.word] == [(at, at + 1) for at in range(count)]
-    if not count or not in_line or any(min(arc[:2]) < count for arc in rest) or min(graph.finals) < count:
-        raise GrammarError("the graph does not start with one wake phrase")
-    arcs = tuple(Arc(arc.source - count, arc.target - count, *arc[2:]) for arc in rest)
-    finals = {state - count: final for state, final in graph.finals.items()}
-    phrases = {" ".join(str(arc.word) for arc in first), *options.other_wake_phrases}
-    return sorted(phrases), WordGraph(graph.states - count, arcs, finals)
+LONGEST = 3  # a keyword of more words is never a poor one
 
 
 def first_phrases(graph: WordGraph, most: int = 20) -> list[str]:

@@ -41,7 +41,7 @@ def run(data, capsys, monkeypatch):
         monkeypatch.setitem(stage.settings, "leaves", 48)
     for stage in (anikst.QUANTIZER, anikst.THREE_QUANTIZERS):
         monkeypatch.setitem(stage.settings, "codes", 48)
-    monkeypatch.setitem(task.BASE.stages[-1].settings["mixtures"], "gaussians", 24)
+    monkeypatch.setitem(task.BASE.stages[-2].settings, "gaussians", 24)
     monkeypatch.setitem(chelba.SENONES, "an4", 130)
     monkeypatch.setitem(vars(task.BASE), "labelling", Labelling(gaussians=32, iterations=8))
 

@@ -10,12 +10,12 @@ import pytest
 
 from hearwood import Format, Grammar, GrammarError, Model, Units
 from hearwood_native.lattice import EDGE
-from hearwood_plugins.multiphone.alignment import FIRST, LAST, best_paths
-from hearwood_plugins.multiphone.detectors import Evidence, Hmms
-from hearwood_plugins.multiphone.entries import Entry, list_entries
-from hearwood_plugins.multiphone.features import Features, Generator, Kind, Pruning, checksum, key
-from hearwood_plugins.multiphone.retrieval import Counts
-from hearwood_plugins.multiphone.units import Inventory, split
+from hearwood_plugins.papers.multiphone.alignment import FIRST, LAST, best_paths
+from hearwood_plugins.papers.multiphone.detectors import Evidence, Hmms
+from hearwood_plugins.papers.multiphone.entries import Entry, list_entries
+from hearwood_plugins.papers.multiphone.features import Features, Generator, Kind, Pruning, checksum, key
+from hearwood_plugins.papers.multiphone.retrieval import Counts
+from hearwood_plugins.papers.multiphone.units import Inventory, split
 from hearwood_tools.multiphone import stand_in
 from hearwood_tools.multiphone.comparison import Comparison
 from hearwood_tools.train.stages.multiphone.information import mutual_information, select_units

@@ -11,7 +11,7 @@ import soundfile
 from hearwood import Grammar, GrammarError, Model, ModelError, Recognizer, StageSpec
 from hearwood.conformance import check_stage
 from hearwood.pipeline import Pipeline
-from hearwood_plugins.multiphone.entries import list_entries
+from hearwood_plugins.papers.multiphone.entries import list_entries
 from hearwood_tools.cli import main
 from hearwood_tools.corpus import read_manifest
 from hearwood_tools.experiments import multiphone as experiment
@@ -146,8 +146,10 @@ def test_the_decoder_conforms(model):
         "decoder",
         "multiphone",
         model.stages[-1].params,
-        source=pipeline.gives,
-        data=pipeline.run(np.concatenate([say("Music Shop", after=0.5), say("Corner Books")[4800:12000]])),
+        source=pipeline.decoder_source,
+        data=pipeline.score(
+            pipeline.run(np.concatenate([say("Music Shop", after=0.5), say("Corner Books")[4800:12000]]))
+        ),
         grammar=grammar,
         pronunciations=model.lexicon.pronounce(grammar.graph.words)[0],
     )

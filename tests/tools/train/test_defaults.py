@@ -11,9 +11,10 @@ from hearwood_plugins.frontend import MelFrontend
 from hearwood_plugins.params import Reader
 from hearwood_tools.train.recipe import Recipe, locate, parse
 from hearwood_tools.train.stages.runs import SegmenterSettings
+from hearwood_tools.train.stages.scorers.trainers import TableSettings
 from hearwood_tools.train.stages.trees.forest import ForestSettings
 from hearwood_tools.train.stages.trees.trainer import Savings
-from hearwood_tools.train.stages.viterbi.trainer import DecoderSettings
+from hearwood_tools.train.stages.viterbi import SearchSettings
 from voices import say
 
 RECIPE = tomllib.loads(locate("defaults").read_text())
@@ -32,7 +33,8 @@ def as_table(value):
         (RECIPE | {"stages": []}, [parse(Recipe, {"stages": []})]),
         (STAGES["trees"], [ForestSettings(), Savings()]),
         (STAGES["runs"], [SegmenterSettings()]),
-        (STAGES["viterbi"] | {"search": {}}, [DecoderSettings()]),
+        (STAGES["tables"], [TableSettings()]),
+        (STAGES["viterbi"] | {"search": {}}, [SearchSettings()]),
     ],
 )
 def test_every_setting_is_listed_with_its_default(listed, records):

@@ -9,9 +9,9 @@ import torch
 from hearwood_native import kernels
 from hearwood_native.kernels import LANES
 from hearwood_tools.alignment.chains import monophones, phone_loop, to_chain
-from hearwood_tools.train.stages.viterbi.criteria import Criteria, log_prior
-from hearwood_tools.train.stages.viterbi.network import sum_anywhere, sum_leaves
-from hearwood_tools.train.stages.viterbi.settings import NetworkSettings
+from hearwood_tools.train.stages.scorers.criteria import Criteria, log_prior
+from hearwood_tools.train.stages.scorers.network import sum_anywhere, sum_leaves
+from hearwood_tools.train.stages.scorers.settings import NetworkSettings
 from hearwood_tools.train.work.adam import Adam, array, gradients, tensor
 
 

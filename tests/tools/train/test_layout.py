@@ -9,7 +9,7 @@ from hearwood import registry
 PACKAGE = "hearwood_tools.train."
 ORDER = [
     *("recipe", "work", "phones", "lexicon", "corpus", "labels", "scenes", "senones", "job"),
-    *("calibration", "report", "stages", "plan", "method"),
+    *("calibration", "report", "stages", "short_form", "plan", "method"),
 ]
 
 
@@ -49,7 +49,7 @@ def test_no_stage_is_named_outside_its_own_training(sources):
         (parts, node.value)
         for parts, code in sources
         for node in ast.walk(code)
-        if parts[0] != "stages" and isinstance(node, ast.Constant)
+        if parts[0] not in ("stages", "short_form") and isinstance(node, ast.Constant)
         if node.value in (names - {"trees"} if parts in other_senses else names)
     ] == []
     assert [(own, other) for own, other in within(sources) if other[0] == "stages" != own[0]] == []

@@ -11,7 +11,7 @@ from hearwood_tools.train.labels import flat_start
 from hearwood_tools.train.recipe import Topology
 from hearwood_tools.train.scenes.streams import Inventory, Stream, frame_contexts
 from hearwood_tools.train.senones.state_tying import Senones, tie
-from hearwood_tools.train.stages.viterbi import code_hmms
+from hearwood_tools.train.stages.scorers import code_hmms
 from hearwood_tools.train.work.workspace import Workspace
 from synthetic import speak
 

@@ -17,7 +17,7 @@ from hearwood_tools.train.scenes.staging import Scene
 from hearwood_tools.train.scenes.streams import Inventory, Stream, scene_states
 from hearwood_tools.train.senones.triphones import heard_contexts, list_states
 from hearwood_tools.train.stages.mixtures import FixedWeights, MixtureHmms, reestimate, split_gaussians
-from hearwood_tools.train.stages.viterbi import smoothing
+from hearwood_tools.train.stages.scorers import smoothing
 from hearwood_tools.train.work.workspace import Workspace
 
 INVENTORY = Inventory(("-", "a", "b", "c"), 3)

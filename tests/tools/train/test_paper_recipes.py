@@ -2,12 +2,13 @@
 
 import pytest
 
-from hearwood import Model, Recognizer, read_audio
+from hearwood import Model, Recognizer, StageSpec, read_audio, registry
 from hearwood.conformance import check_stage
 from hearwood.pipeline import Pipeline
 from hearwood_tools.cli import main
 from hearwood_tools.train.recipe import locate
 from spanish import START, share_right, train, transcript
+from toy_stages import Spell
 
 CEPSTRA = START.replace("bands = 20, delay = 2, span = 1", "cepstra = 12, differences = true, span = 1")
 TOPOLOGY = 'states = ["left", "right"], senones = 90'
@@ -81,18 +82,30 @@ def test_the_mixtures_decoder_takes_several_wake_phrases_and_gives_events(tied_m
     assert (phrase, "wake") in [(event.wake, event.kind) for event in listener.events()]
 
 
-def test_a_model_that_cannot_align_leaves_the_labels_to_a_flat_start(
-    tied_mixture_model, corpus, tmp_path, capsys
+@pytest.mark.parametrize("aligns", [True, False])
+def test_only_a_model_that_cannot_align_leaves_the_labels_to_a_flat_start(
+    aligns, tied_mixture_model, corpus, tmp_path, capsys, monkeypatch
 ):
-    train(corpus, tmp_path, CEPSTRA + MIXTURES, "--model", tied_mixture_model, "--check")
+    class NoHmms(Spell):
+        takes = frozenset({"features"})
+
+    model, load = Model.load(tied_mixture_model), registry.load_stage
+    monkeypatch.setattr(
+        registry, "load_stage", lambda kind, name: NoHmms if name == "other" else load(kind, name)
+    )
+    decoder = model.stages[-1] if aligns else StageSpec("decoder", "other")
+    Model((*model.stages[:-1], decoder), model.lexicon).save(tmp_path / "start.hwm")
+    train(corpus, tmp_path, CEPSTRA + MIXTURES, "--model", tmp_path / "start.hwm", "--check")
     printed = capsys.readouterr()
-    assert "a flat start labels the speech" in printed.err and "clips can be used" in printed.out
+    assert ("a flat start labels the speech" in printed.err) != aligns and "clips can be used" in printed.out
 
 
-def test_the_mixtures_decoder_conforms(tied_mixture_model):
-    *before, decoder = Model.load(tied_mixture_model).stages
+def test_the_mixtures_scorer_and_the_decoder_on_it_conform(tied_mixture_model):
+    *before, scorer, decoder = Model.load(tied_mixture_model).stages
     words = {"go": [("l", "a")], "left": [("e", "l")], "stop": [("s", "a", "l")]}
-    check_stage("decoder", "mixtures", decoder.params, source=Pipeline(before).gives, pronunciations=words)
+    pipeline = Pipeline([*before, scorer])
+    check_stage("scorer", "mixtures", scorer.params, source=pipeline.gives)
+    check_stage("decoder", "viterbi", decoder.params, source=pipeline.decoder_source, pronunciations=words)
 
 
 def test_exported_questions_grow_the_same_trees_when_imported(table_model, corpus, tmp_path, capsys):

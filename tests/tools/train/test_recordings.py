@@ -9,11 +9,12 @@ import pytest
 import soundfile
 import soxr
 
-from hearwood import Model, StageSpec, container, read_audio
+from hearwood import Model, StageSpec, container, read_audio, registry
 from hearwood_tools.alignment import Aligner
 from hearwood_tools.corpus import read_clips, read_corpus
 from spanish import hearwood, share_right, transcript
 from synthetic import speak
+from toy_stages import Spell
 
 WORDS = ["enciende", "radio", "garaje"]
 
@@ -131,7 +132,7 @@ def test_adapting_changes_only_the_leaves_and_helps_on_other_sentences(
     assert misfit(new, odd_voice / "test") < 0.9 * misfit(old, odd_voice / "test")
     assert share_right(new, odd_voice) > share_right(old, odd_voice) + 0.1
     before, after = ([stage.params for stage in Model.load(path).stages] for path in (old, new))
-    leaves = before[-1]["scorer"].pop("leaves"), after[-1]["scorer"].pop("leaves")
+    leaves = before[-2].pop("leaves"), after[-2].pop("leaves")
     assert container.pack(before) == container.pack(after)
     assert (leaves[0].shape, leaves[0].dtype) == (leaves[1].shape, leaves[1].dtype)
 
@@ -149,11 +150,14 @@ def test_adapting_is_refused_where_it_could_only_do_harm(layered_model, corpus, 
     assert not (tmp_path / "mine.hwm").exists()
 
 
-def test_a_model_with_another_decoder_cannot_align(layered_model, spaced, tmp_path, capsys):
-    model = Model.load(layered_model)
+def test_a_model_with_another_decoder_cannot_align(layered_model, spaced, tmp_path, capsys, monkeypatch):
+    model, load = Model.load(layered_model), registry.load_stage
+    monkeypatch.setattr(
+        registry, "load_stage", lambda kind, name: Spell if name == "other" else load(kind, name)
+    )
     Model((*model.stages[:-1], StageSpec("decoder", "other")), model.lexicon).save(tmp_path / "other.hwm")
     error = hearwood(capsys, "align", "-m", tmp_path / "other.hwm", spaced[0], status=2).err
-    assert "other.hwm: this needs the decoder 'viterbi'" in error
+    assert "other.hwm: this needs a scorer and the HMMs of the decoder 'viterbi'" in error
 
 
 def test_the_picture_of_a_failed_command_shows_why(spaced, layered_model, corpus, tmp_path, capsys):
@@ -174,9 +178,9 @@ def test_the_picture_of_a_failed_command_shows_why(spaced, layered_model, corpus
 
 def test_adapting_keeps_the_leaves_within_their_range(table_model, odd_voice, tmp_path, capsys):
     model = Model.load(table_model)
-    scorer = model.stages[-1].params["scorer"]
+    scorer = model.stages[-2].params
     scorer.update(leaves=scorer["leaves"] // 16, gain_q8=16 * scorer["gain_q8"])
     model.save(tmp_path / "coarse.hwm")
     hearwood(capsys, "adapt", "-m", tmp_path / "coarse.hwm", "--out", tmp_path / "m.hwm", odd_voice / "train")
-    leaves = Model.load(tmp_path / "m.hwm").stages[-1].params["scorer"]["leaves"]
+    leaves = Model.load(tmp_path / "m.hwm").stages[-2].params["leaves"]
     assert leaves.min() >= -8 and leaves.max() <= 7 and (leaves != scorer["leaves"]).any()

@@ -7,7 +7,7 @@ from hearwood import Model, container
 from hearwood_tools.corpus import Clip, read_corpus
 from hearwood_tools.train.corpus.shards import choose_held_out
 from hearwood_tools.train.recipe import load_recipe
-from hearwood_tools.train.stages.viterbi.trainer import ViterbiTrainer
+from hearwood_tools.train.stages.viterbi import ViterbiTrainer
 from spanish import FOREST, LAYERS, START, TABLES, VERIFIED, hearwood, share_right, train
 
 
@@ -28,9 +28,7 @@ def test_keeping_all_stages_only_calibrates(layered_model, corpus, tmp_path, mon
     model = train(corpus, tmp_path, VERIFIED + FOREST + LAYERS, *options)
     assert not steps(tmp_path / "cache") & {"flat_start", "record_stream", "grow_trees", "descend"}
     assert packed(model)[:-1] == packed(layered_model)[:-1]
-    old, new = (Model.load(path).stages[-1].params for path in (layered_model, model))
-    assert container.pack(old["scorer"]) == container.pack(new["scorer"])
-    assert new["search"] == {"beam": 33}
+    assert Model.load(model).stages[-1].params["search"] == {"beam": 33}
 
 
 def test_a_few_steps_from_a_models_weights_do_far_better_than_from_nothing(layered_model, corpus, tmp_path):
@@ -47,7 +45,7 @@ def test_a_scorer_of_another_shape_starts_from_nothing_and_says_so(layered_model
     decoder = LAYERS.replace("passes = 15", "passes = 0.1").replace("width = 32", "width = 8")
     model = train(corpus, tmp_path, START + FOREST + decoder, "--model", layered_model, "--keep", 2)
     assert "the scorer starts from nothing" in capsys.readouterr().err
-    assert Model.load(model).stages[-1].params["scorer"]["leaves"].shape[1] == 8
+    assert Model.load(model).stages[-2].params["leaves"].shape[1] == 8
 
 
 def test_stages_that_the_model_lacks_cannot_be_kept(layered_model, corpus, tmp_path, capsys):

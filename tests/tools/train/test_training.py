@@ -10,7 +10,7 @@ from joblib.externals.loky import get_reusable_executor
 from hearwood import Model
 from hearwood_tools.train.corpus import shards
 from hearwood_tools.train.recipe import locate
-from hearwood_tools.train.stages.viterbi.chunks import Chunks
+from hearwood_tools.train.stages.scorers.chunks import Chunks
 from hearwood_tools.train.work.workspace import Workspace
 from spanish import FOREST, LAYERS, START, TABLES, VERIFIED, share_right, train
 from third_party import ENTRY_POINTS

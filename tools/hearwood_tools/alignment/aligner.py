@@ -11,14 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood import SAMPLE_RATE, HearwoodError, Model, Samples, Units
-from hearwood.pipeline import Pipeline, build_stage
+from hearwood import SAMPLE_RATE, HearwoodError, Model, Samples, Scores, Units
+from hearwood.engine import Engine
+from hearwood.pipeline import Pipeline
 from hearwood.recognizer import DictionarySource, with_dictionary
 from hearwood_native.kernels import Chain, Floats, Ints
 from hearwood_plugins.decoder.graph import Q5, SearchGraph
+from hearwood_plugins.decoder.hmms import HasHmms, Hmms
 from hearwood_plugins.decoder.tying import SILENCE, Tying
 from hearwood_tools.alignment.chains import open_ended, sentence_graph, to_chain, word_endings
-from hearwood_tools.alignment.scores import Scores
 from hearwood_tools.corpus.transcripts import spoken_words
 
 # In seconds. Only the first half of a window is settled, so the path has the rest in which to prove itself.
@@ -51,8 +52,9 @@ class Aligned:
     words: tuple[Span, ...]
     misfit: float  # 0 if the path has each unit's best senone; 1 if the clip fits as well played backwards
     seconds: float
-    units: Units  # those that reach the decoder, if the aligner keeps them
-    senones: Ints
+    units: Units  # those that reach the scorer, if the aligner keeps them
+    senones: Ints  # of each unit, whether or not that is kept
+    durations: NDArray[np.uint16]  # the same, in frames
 
     @property
     def doubtful(self) -> bool:
@@ -75,37 +77,49 @@ def _losses(chain: Chain, graph: SearchGraph, scores: Floats, path: Ints) -> lis
     return [float((best - scores[units, graph.senone[each]]).sum()) for each in (path, backwards)]
 
 
+def acoustic_model(model: Model) -> tuple[Pipeline, Hmms]:
+    """The stages that score a model's senones, and the HMMs that are made of those."""
+    engine = Engine(model.stages, model.path)
+    if not (engine.pipeline.scorer and isinstance(engine.decoder, HasHmms)):
+        raise AlignmentError(
+            f"{model.path}: this needs a scorer and the HMMs of the decoder 'viterbi', and the model has "
+            f"{model.stages[-1]}"
+        )
+    return engine.pipeline, engine.decoder.hmms
+
+
+def log_likelihoods(scores: Scores) -> Floats:
+    """[units, senones], in nats."""
+    return np.asarray(scores.costs / np.float32(-Q5))
+
+
 class Aligner:
     def __init__(
         self, model: Model, dictionary: DictionarySource | None = None, keep_units: bool = False
     ) -> None:
-        decoder, self._keep_units = model.stages[-1], keep_units
-        if decoder.name != "viterbi":
-            raise AlignmentError(
-                f"{model.path}: this needs the decoder 'viterbi', and the model has {decoder}"
-            )
-        self._pipeline, params = Pipeline(model.stages[:-1], model.path), decoder.params
-        self._decoder = build_stage(decoder, self._pipeline.gives, model.path)  # also checks the parameters
-        self._scores = Scores(params["scorer"], self._pipeline.gives)
+        (self._pipeline, self._hmms), self._keep_units = acoustic_model(model), keep_units
+        self.format = self._pipeline.decoder_source  # of the scores
         self.guessed: dict[str, tuple[str, ...]] = {}
         self._lexicon = with_dictionary(model.lexicon, dictionary)
-        self._phones = [name.rpartition(" ")[2] for name in params["phones"]]  # less a function word's name
+        self._phones = [name.rpartition(" ")[2] for name in self._hmms.phones]  # less a function word's name
         # In a model without transition costs, staying and leaving are equally likely.
-        self._stay = np.where(params["loop_cost"] > 0, np.exp(params["loop_cost"] / -Q5), 0.5).astype(
-            np.float32
-        )
+        loop_cost = self._hmms.loop_cost
+        self._stay = np.where(loop_cost > 0, np.exp(loop_cost / -Q5), 0.5).astype(np.float32)
         self._frame = self._pipeline.gives.frame_step / SAMPLE_RATE
-        self._tying = self._decoder.tying
+        self._tying = self._hmms.tying
         self._phone_of, self._first = np.zeros(len(self._stay), int), np.zeros(len(self._stay), bool)
         for phone, roots in enumerate(self._tying.roots):
             self._first[list(_leaves(self._tying, roots[0]))] = True
             self._phone_of[[senone for root in roots for senone in _leaves(self._tying, root)]] = phone
 
+    def _scores(self, units: Units) -> Floats:
+        return log_likelihoods(self._pipeline.score(units))
+
     def _graph(self, words: Sequence[str]) -> SearchGraph:
         pronunciations, guessed = self._lexicon.pronounce(words)
         self.guessed |= guessed
         numbered = {
-            word: [self._decoder.number_phones(word, each) for each in variants]
+            word: [self._hmms.number_phones(word, each) for each in variants]
             for word, variants in pronunciations.items()
         }
         return sentence_graph(words, numbered, self._tying)
@@ -168,7 +182,8 @@ class Aligner:
     def align_words(self, audio: Samples | Iterable[Samples], words: Sequence[str]) -> Aligned:
         if not words:
             raise AlignmentError("there is no transcript")
-        spans, heard, senones, losses, frames, samples = list[Span](), [], [], np.zeros(2), 0, 0
+        spans, heard, senones, durations = list[Span](), [], [], []
+        losses, frames, samples = np.zeros(2), 0, 0
 
         def counted() -> Iterator[Samples]:
             nonlocal samples
@@ -189,8 +204,8 @@ class Aligner:
             frames += int(units.durations.sum())
             kept = len(units) * self._keep_units
             heard.append(deepcopy(units[:kept]))
-            senones.append(graph.senone[path[:kept]].astype(np.int32))
+            senones.append(graph.senone[path].astype(np.int32))
+            durations.append(units.durations.copy())
         misfit = float(losses[0] / max(losses[1], 1))
-        return Aligned(
-            tuple(spans), misfit, samples / SAMPLE_RATE, Units.join(heard), np.concatenate(senones)
-        )
+        labels = np.concatenate(senones), np.concatenate(durations)
+        return Aligned(tuple(spans), misfit, samples / SAMPLE_RATE, Units.join(heard), *labels)

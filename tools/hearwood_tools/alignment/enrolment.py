@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE, Model, Samples
-from hearwood.pipeline import Pipeline, build_stage
 from hearwood_plugins.decoder.tying import SILENCE
+from hearwood_tools.alignment.aligner import acoustic_model, log_likelihoods
 from hearwood_tools.alignment.chains import line_chain
-from hearwood_tools.alignment.scores import Scores
 
 Phones = tuple[str, ...]
 Phrase = tuple[Phones, ...]
@@ -41,21 +40,20 @@ class Enrolment:
     def __init__(
         self, model: Model, recordings: Sequence[Samples], spans: Sequence[tuple[float, float]]
     ) -> None:
-        pipeline, self._phones = Pipeline(model.stages[:-1], model.path), model.lexicon.phones
-        self._decoder = build_stage(model.stages[-1], pipeline.gives, model.path)
-        scores, self._scores = Scores(model.stages[-1].params["scorer"], pipeline.gives), []
+        (pipeline, self._hmms), self._phones, self._scores = acoustic_model(model), model.lexicon.phones, []
         for samples, (start, end) in zip(recordings, spans, strict=True):
             units = pipeline.run(samples)
             times = np.cumsum(units.durations) * pipeline.gives.frame_step / SAMPLE_RATE
-            self._scores.append(scores(units)[(times > start - MARGIN) & (times < end + MARGIN)])
+            scores = log_likelihoods(pipeline.score(units))
+            self._scores.append(scores[(times > start - MARGIN) & (times < end + MARGIN)])
 
     def fit(self, phrase: Phrase) -> NDArray[np.float64]:
         """The log likelihood of each recording, in nats. Silence may stand around the phrase."""
-        numbers = [SILENCE, *(n for word in phrase for n in self._decoder.number_phones("", word)), SILENCE]
+        numbers = [SILENCE, *(n for word in phrase for n in self._hmms.number_phones("", word)), SILENCE]
         contexts = zip(numbers, numbers[1:], numbers[2:], strict=False)
         senones = [
             0,
-            *(senone for context in contexts for senone in self._decoder.tying.senones(*context)),
+            *(senone for context in contexts for senone in self._hmms.tying.senones(*context)),
             0,
         ]
         chain = line_chain(np.arange(len(senones), dtype=np.uint16), np.full(len(senones), 0.5, np.float32))

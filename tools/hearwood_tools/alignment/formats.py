@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from hearwood import Format
 from hearwood_tools.alignment.aligner import Aligned, Span
 from hearwood_tools.corpus import Clip
 
@@ -35,6 +36,18 @@ def to_json(clip: Clip, aligned: Aligned) -> dict[str, Any]:
             }
             for word in words
         ],
+    }
+
+
+def to_senones(clip: Clip, aligned: Aligned, scores: Format) -> dict[str, Any]:
+    """The labels from which to train a scorer for the model's decoder: one for each frame, from `offset` on."""
+    return {
+        "file": str(clip.path),
+        "offset": clip.offset,
+        "frame_step": scores.frame_step,
+        "senone_count": scores.senones,
+        "misfit": round(aligned.misfit, 3),
+        "senones": aligned.senones.repeat(aligned.durations).tolist(),
     }
 
 

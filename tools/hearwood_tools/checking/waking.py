@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hearwood import Model
-from hearwood.pipeline import Pipeline, build_stage
+from hearwood.engine import Engine
+from hearwood.offers import ForetellsFalseAlarms, offered
 from hearwood.recognizer import DictionarySource, with_dictionary
 from hearwood.waking import wake_phrases
 from hearwood_plugins.decoder.alarms import SHORT, foretold, rounded
@@ -15,13 +16,12 @@ def review(
 ) -> Iterator[dict[str, Any]]:
     model = Model.load(name)
     lexicon = with_dictionary(model.lexicon, dictionary)
-    decoder = build_stage(model.stages[-1], Pipeline(model.stages[:-1], model.path).gives, model.path)
-    alarms = getattr(decoder, "alarms", None)
+    decoder = offered(Engine(model.stages, model.path).decoder, ForetellsFalseAlarms)
     for text, typed in wake_phrases(phrases).items():
         ways, guessed = lexicon.pronounce(text.split())
         phones = [phone for word in text.split() for phone in ways[word][0]]
         short = [f"it has only {len(phones)} phones"] * (len(phones) <= SHORT)
-        rate, faults = alarms.expected(text, phones) if alarms else (None, short)
+        rate, faults = (decoder.false_alarms(text, phones) if decoder else None) or (None, short)
         faults += [
             f'the pronunciation of "{word}" is a guess, which `hearwood enrol` can replace'
             for word in guessed

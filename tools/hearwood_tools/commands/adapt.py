@@ -27,11 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from hearwood_tools.train.stages.viterbi.adaptation import adapt  # here, so that --help needs no extra
+    # Imported here, so that --help needs no extra.
+    from hearwood_tools.train.stages.scorers.adaptation import adapt, check_adaptable
 
     model, clips = Model.load(args.model), read_transcribed(args.corpus)
     outputs = Outputs(args, files_of(clips))
     out = outputs.claim(args.out, container.is_container)
+    check_adaptable(model)
     if args.speaker is not None:
         known = ", ".join(sorted({clip.speaker for clip in clips} - {""})[:20]) or "none"
         if not (clips := [clip for clip in clips if clip.speaker == args.speaker]):

@@ -27,9 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         type=str.lower,
-        choices=("json", "ctm", "textgrid"),
+        choices=("json", "ctm", "textgrid", "senones"),
         default="json",
-        help="a JSON object for each clip (the default), NIST's CTM, or Praat's TextGrid",
+        help="JSON for each clip (the default), NIST's CTM, Praat's TextGrid, or JSON with each frame's senone",
     )
     parser.add_argument("--json", action="store_const", dest="format", const="json", help="--format json")
     parser.add_argument("--phones", action="store_true", help="in a CTM, list phones in place of words")
@@ -86,6 +86,8 @@ def run(args: argparse.Namespace) -> int:
             complain(f"warning: {clip.name}: its transcript fits badly, and may not be what was said")
         if args.format == "json":
             print(json.dumps(formats.to_json(clip, aligned)))
+        elif args.format == "senones":
+            print(json.dumps(formats.to_senones(clip, aligned, aligner.format)))
         elif args.format == "ctm":
             print(formats.to_ctm(name, formats.phones_of(words) if args.phones else words), end="")
         else:

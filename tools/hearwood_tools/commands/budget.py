@@ -38,7 +38,7 @@ def size(text: str) -> int:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    export.add_chain(parser)
+    export.add_firmware(parser)
     parser.add_argument(
         "audio", nargs="+", metavar="AUDIO", help="audio files, or manifests (.jsonl) of clips"
     )
@@ -89,9 +89,9 @@ def run(args: argparse.Namespace) -> int:
 
         plot = claim_plot(outputs, args.plot)
     wait_states = 1 if args.strict and args.wait_states is None else args.wait_states
-    chain = export.make_chain(args)
+    firmware = export.make_firmware(args)
     with tempfile.TemporaryDirectory(prefix="hearwood-") as folder:
-        simulator, runs = Simulator(chain, Path(folder), args.cflags, processor), []
+        simulator, runs = Simulator(firmware, Path(folder), args.cflags, processor), []
         with measuring.progress_bar(len(clips)) as advance:
             for done in simulator.run_all(
                 _readable(clips, conditions), wait_states, min(args.jobs, len(clips))

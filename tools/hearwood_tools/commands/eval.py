@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser)
     options.add_dictionary(parser)
     options.add_threshold(parser)
-    options.add_asides(parser)
+    options.add_fillers(parser)
     options.add_wake(parser)
     measuring.add_clips(parser)
     parser.add_argument(
@@ -146,7 +146,7 @@ def _measure_commands(args: argparse.Namespace, passes: _Passes, plot: Output | 
         options.read_grammar(args),
         not (args.utterances or args.joined or args.wake or args.delay),
     )
-    make = partial(Recognizer, grammar, single=single, **options.asides(args), **options.waking(args))
+    make = partial(Recognizer, grammar, single=single, **options.fillers(args), **options.waking(args))
     outcomes = passes.run(make, args.threshold, notes=True)
     score, missed = scoring.score(outcomes), passes.run_near_misses(make, args.threshold, outcomes)
     shares = {kind: scoring.score(own).false_accepts for kind, own in missed.items()}

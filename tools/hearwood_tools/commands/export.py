@@ -5,38 +5,38 @@ import math
 import shlex
 from pathlib import Path
 
-from hearwood_sim.chain import Chain
 from hearwood_sim.export import CODE_KB, export
+from hearwood_sim.firmware import Firmware
 from hearwood_tools.commands import options
 from hearwood_tools.commands.messages import note
 from hearwood_tools.commands.outputs import Outputs, add_force
 
 
-def add_chain(parser: argparse.ArgumentParser) -> None:
-    """Adds the options that `make_chain` reads. `budget` has them too, and so measures what is exported."""
+def add_firmware(parser: argparse.ArgumentParser) -> None:
+    """Adds the options that `make_firmware` reads. `budget` has them too, and so measures what is exported."""
     options.add_recognizer(parser, "en-tiny")
-    options.add_asides(parser)
+    options.add_fillers(parser)
     parser.add_argument("--single", action="store_true", help="a whole stream is one utterance")
     options.add_wake(parser)
 
 
-def make_chain(args: argparse.Namespace) -> Chain:
+def make_firmware(args: argparse.Namespace) -> Firmware:
     settings = {name: getattr(args, name) for name in ("dictionary", "threshold", "single")} | options.waking(
         args
     )
-    chain = Chain(options.read_grammar(args), args.model, **settings, **options.asides(args))
-    options.show_notes(chain)
-    return chain
+    firmware = Firmware(options.read_grammar(args), args.model, **settings, **options.fillers(args))
+    options.show_notes(firmware)
+    return firmware
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_chain(parser)
+    add_firmware(parser)
     parser.add_argument("-o", "--out", type=Path, required=True, metavar="DIR", help="the folder to write")
     add_force(parser, "each file of the example, such as main.c,")
 
 
 def run(args: argparse.Namespace) -> int:
-    done = export(make_chain(args), args.out, force=args.force, check=Outputs(args).claim)
+    done = export(make_firmware(args), args.out, force=args.force, check=Outputs(args).claim)
     for remark in done.notes:
         note(remark)
     print(f"Wrote {args.out}, with {done.senones:,} of the model's {done.all_senones:,} senones.")

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hearwood import SAMPLE_RATE, Format, Grammar, LexiconError, Model, PluginError, container
+from hearwood.engine import Engine
 from hearwood.lexicon import Lexicon
 from hearwood.lexicon.names import pronounce_graph
 from hearwood.pipeline import build_stage
@@ -75,17 +76,26 @@ def _stages(model: Model) -> tuple[list[dict[str, Any]], str | None]:
     """
     entries, source, problem = [], None, None
     for spec in model.stages:
-        entry = {"kind": spec.kind, "name": spec.name, "bytes": len(container.pack(spec.params))}
+        entry: dict[str, Any] = {
+            "kind": spec.kind,
+            "name": spec.name,
+            "bytes": len(container.pack(spec.params)),
+        }
         entries.append(entry := entry | {"takes": None, "gives": None, "lookahead": None})
         if problem:
             continue
         try:
-            stage = build_stage(spec, source, model.path)
+            stage: Any = (
+                Engine(model.stages, model.path).decoder
+                if spec.kind == "decoder"
+                else build_stage(spec, source, model.path)
+            )
         except PluginError as error:
             problem = str(error)
             continue
         source = None if spec.kind == "decoder" else stage.gives
-        gives = source and _jsonable(asdict(source))
+        unused = () if source and source.senones else ("senones", "delay")
+        gives = source and _jsonable({key: each for key, each in asdict(source).items() if key not in unused})
         entry.update(takes=sorted(stage.takes), gives=gives, lookahead=int(stage.lookahead))
     return entries, problem
 
@@ -165,6 +175,7 @@ def _print_table(rows: list[list[str]]) -> None:
 
 def _format(form: Format) -> str:
     parts = [f"{form.features} feature{'s' * (form.features > 1)}"] if form.features else []
+    parts += [f"the costs of {form.senones:,} senones"] if form.senones else []
     if form.codes:
         least, most = min(form.codes), max(form.codes)
         sizes = f"{most:,}" if least == most else f"{least:,} to {most:,}"

@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser)
     options.add_dictionary(parser)
     options.add_threshold(parser)
-    options.add_asides(parser)
+    options.add_fillers(parser)
     options.add_wake(parser)
     options.add_events(parser)
     options.add_alternatives(parser)

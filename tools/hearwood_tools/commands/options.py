@@ -101,7 +101,7 @@ def add_threshold(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_asides(parser: argparse.ArgumentParser) -> None:
+def add_fillers(parser: argparse.ArgumentParser) -> None:
     """Adds --polite and --hesitations, the fillers that may be said beside the grammar's words."""
     for flag, where in (("--polite", "before and after"), ("--hesitations", "anywhere in")):
         parser.add_argument(
@@ -112,7 +112,7 @@ def add_asides(parser: argparse.ArgumentParser) -> None:
         )
 
 
-def asides(args: argparse.Namespace) -> dict[str, Any]:
+def fillers(args: argparse.Namespace) -> dict[str, Any]:
     """The fillers that the options give, as keyword arguments of a Recognizer."""
     return {name: getattr(args, name, None) for name in ("polite", "hesitations")}
 
@@ -188,7 +188,7 @@ def make_recognizer(args: argparse.Namespace, **options: Any) -> "hearwood.Recog
         model=args.model,
         dictionary=args.dictionary,
         threshold=args.threshold,
-        **asides(args),
+        **fillers(args),
         **options,
     )
     show_notes(recognizer)

@@ -3,7 +3,8 @@
 import argparse
 
 from hearwood import Model, ModelError
-from hearwood.pipeline import Pipeline, build_stage
+from hearwood.engine import Engine
+from hearwood_plugins.decoder.hmms import HasHmms
 from hearwood_tools.commands.options import add_model
 from hearwood_tools.train.phones.questions import SILENCE_NAME, WRITTEN_PHONES, qs_lines
 
@@ -19,14 +20,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _of_model(name: str) -> dict[str, list[str]]:
     model = Model.load(name)
-    decoder = model.stages[-1]
-    if decoder.name not in ("viterbi", "mixtures"):
-        raise ModelError(f"{name}: {decoder} has no questions that Hearwood knows how to read")
-    build_stage(decoder, Pipeline(model.stages[:-1], name).gives, name)
-    phones = [SILENCE_NAME, *decoder.params["phones"][1:]]
+    decoder = Engine(model.stages, name).decoder
+    if not isinstance(decoder, HasHmms):
+        raise ModelError(f"{name}: {model.stages[-1]} has no questions that Hearwood knows how to read")
+    phones = [SILENCE_NAME, *decoder.hmms.phones[1:]]
     return {
         str(number): [phone for phone, member in zip(phones, row, strict=True) if member and " " not in phone]
-        for number, row in enumerate(decoder.params["tying"]["questions"])
+        for number, row in enumerate(decoder.hmms.tying.questions)
     }
 
 

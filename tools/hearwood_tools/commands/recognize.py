@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="WAV, FLAC, Ogg, MP3, AIFF, AU or SPHERE; - is standard input",
     )
     options.add_recognizer(parser)
-    options.add_asides(parser)
+    options.add_fillers(parser)
     parser.add_argument(
         "--single", action="store_true", help="each file is one utterance, and gives one line"
     )
@@ -44,6 +44,6 @@ def recognizer_maker(args: argparse.Namespace, **settings: Any) -> Callable[[], 
         model,
         dictionary=dictionary,
         threshold=args.threshold,
-        **options.asides(args),
+        **options.fillers(args),
         **settings,
     )

@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_model(parser)
     options.add_dictionary(parser)
     options.add_threshold(parser)
-    options.add_asides(parser)
+    options.add_fillers(parser)
     parser.add_argument(
         "--uri",
         default=address.DEFAULT_URI,
@@ -87,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
         if args.wake:
             options.show_notes(wake_words.spotter(None).recognizer)
         pool = _pool(
-            args, model, functools.partial(Recognizer, single=True, **shared, **options.asides(args))
+            args, model, functools.partial(Recognizer, single=True, **shared, **options.fillers(args))
         )
         sentences = Path(args.grammar).name if args.grammar else args.home_assistant and "your house"
         info = describe(Path(args.model).name.removesuffix(".hwm"), sentences, args.language, args.wake)

@@ -2,14 +2,16 @@
 
 import argparse
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hearwood_tools.experiments import task as tasks
 from hearwood_tools.experiments.codes import code_bits, label_bits, segmentation
 from hearwood_tools.experiments.tables import Row, Table, show
-from hearwood_tools.experiments.task import Outcome, Task, decoder_stage, system
+from hearwood_tools.experiments.task import Outcome, Task
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Recipe, Stage, Topology
 
@@ -35,7 +37,7 @@ CASCADE = (TREE, WINDOW, TREE, RUNS)
 
 def hmms(scale: float, *smoothers: str, skips: bool = False) -> Stage:
     counts = {"iterations": 2, "interpolation": "deleted", "smoothers": [*smoothers], "skips": skips}
-    return decoder_stage("viterbi", BEAM, counts={**counts, "acoustic_scale": scale})
+    return Stage("scorer", "tables", {"counts": {**counts, "acoustic_scale": scale}})
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class System:
     paper_percent: float | None = None
 
 
+system = partial(tasks.system, beam=BEAM)
 CO = "co-occurrence"
 SMOOTHED, SEGMENTED = hmms(ONE, CO), hmms(SEGMENTS, CO)
 SYSTEMS = {

@@ -41,7 +41,7 @@ def tied_states(task: Task) -> list[Row]:
         outcomes[source] = task.train(frames)[1]
         # These come from the cache, and unlike the stage's parameters they hold the likelihood.
         hmms, senones = (
-            train_mixture_hmms(frames, MixturesTrainer(recipe.stages[-1].settings).settings.mixtures),
+            train_mixture_hmms(frames, MixturesTrainer(recipe.stages[-2].settings).settings),
             frames.senones,
         )
         models = senones.of_context.reshape(frames.inventory.shape)[:, :, 1:].reshape(-1, 3)

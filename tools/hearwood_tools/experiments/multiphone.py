@@ -10,7 +10,7 @@ import numpy as np
 
 from hearwood import Model, Samples
 from hearwood.text import split_words
-from hearwood_plugins.multiphone.entries import Entry
+from hearwood_plugins.papers.multiphone.entries import Entry
 from hearwood_tools.columns import columns
 from hearwood_tools.corpus import read_manifest
 from hearwood_tools.multiphone import speed, stand_in

@@ -14,8 +14,8 @@ from hearwood.text import split_words
 from hearwood_plugins.decoder.tying import SILENCE
 from hearwood_tools.corpus import read_manifest
 from hearwood_tools.experiments.tables import Row, Table, show
-from hearwood_tools.experiments.task import BASE, Outcome, Task, decoder_stage, system
-from hearwood_tools.train.recipe import Recipe, Topology
+from hearwood_tools.experiments.task import BASE, Outcome, Task, system
+from hearwood_tools.train.recipe import Recipe, Stage, Topology
 from hearwood_tools.train.scenes.streams import Inventory
 from hearwood_tools.train.senones.triphones import count_contexts, heard_contexts, list_states
 
@@ -41,10 +41,10 @@ class Trained:
 
 
 def tied_mixtures(topology: Topology, streams: int, **settings: Any) -> Recipe:
-    base = BASE.stages[-1].settings["mixtures"]
+    base = BASE.stages[-2].settings
     mixtures = {**base, "streams": base["streams"][:streams], "acoustic_scale": SCALES[streams], **settings}
-    parabola = BASE.stages[1:-1] if streams == 3 else ()
-    return system(topology, *parabola, decoder_stage("mixtures", mixtures=mixtures))
+    parabola = BASE.stages[1:-2] if streams == 3 else ()
+    return system(topology, *parabola, Stage("scorer", "mixtures", mixtures))
 
 
 def train_and_test(task: Task, recipe: Recipe, share: float) -> Trained:

@@ -5,11 +5,10 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Any
 
 from hearwood import SAMPLE_RATE, Grammar, GrammarError, Model, Params, SearchOptions, StageSpec
+from hearwood.engine import Engine
 from hearwood.lexicon import Lexicon
-from hearwood.pipeline import Pipeline, build_stage
 from hearwood.text import read_text, split_words
 from hearwood_tools.corpus import Clip, read_manifest
 from hearwood_tools.corpus.clips import spread
@@ -43,7 +42,7 @@ class Outcome:
 
     errors: list[int]
     lengths: list[int]
-    decoding_time: float = 0.0  # the decoder's CPU time, as a share of the audio's length
+    decoding_time: float = 0.0  # the CPU time of the scorer and the decoder, as a share of the audio's length
 
     @property
     def rate(self) -> Rate | None:
@@ -67,29 +66,27 @@ def some_files(clips: Sequence[Clip], minutes: float) -> list[Clip]:
 def recognize(
     specs: Sequence[StageSpec], lexicon: Params, grammar: str, shards: Sequence[Stored[Shard]]
 ) -> Outcome:
-    pipeline, graph = Pipeline(specs[:-1]), Grammar.from_text(grammar).graph
-    decoder = build_stage(specs[-1], pipeline.gives)
-    decoder.prepare(graph, Lexicon.from_data(lexicon).pronounce(graph.words)[0], SearchOptions("single", 0))
+    engine, graph = Engine(specs), Grammar.from_text(grammar).graph
+    engine.decoder.prepare(
+        graph, Lexicon.from_data(lexicon).pronounce(graph.words)[0], SearchOptions("single", 0)
+    )
     errors, lengths, spent, samples = [], [], 0.0, 0
     for shard in (stored.load() for stored in shards):
         samples += len(shard.samples)
         for clip, said in enumerate(shard.words):
-            units = pipeline.run(shard.audio(clip))
+            units = engine.pipeline.run(shard.audio(clip))
             start = time.process_time()
-            (result,) = decoder.push(units) + decoder.flush()
+            (result,) = engine.decode(units)
             spent += time.process_time() - start
             errors.append(len(word_edits(said, (result.text or result.nearest or "").split())))
             lengths.append(len(said))
     return Outcome(errors, lengths, spent * SAMPLE_RATE / samples)
 
 
-def system(topology: Topology, *stages: Stage, relabel: int = 0) -> Recipe:
-    """The recipe with these stages after the front end."""
-    return replace(BASE, topology=topology, stages=(BASE.stages[0], *stages), relabel=relabel)
-
-
-def decoder_stage(name: str, beam: float = 30, **settings: Any) -> Stage:
-    return Stage("decoder", name, {**settings, "background": "plain", "search": {"beam": beam, **SEARCH}})
+def system(topology: Topology, *stages: Stage, beam: float = 30, relabel: int = 0) -> Recipe:
+    """The recipe with these stages, of which the last is a scorer, between the front end and the decoder."""
+    decoder = Stage("decoder", "viterbi", {"background": "plain", "search": {"beam": beam, **SEARCH}})
+    return replace(BASE, topology=topology, stages=(BASE.stages[0], *stages, decoder), relabel=relabel)
 
 
 class Task:

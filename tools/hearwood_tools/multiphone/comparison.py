@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import Model, Pronunciations, SearchOptions, StageSpec
+from hearwood.engine import Engine
 from hearwood.grammar import Final
-from hearwood.pipeline import Pipeline, build_stage
-from hearwood_plugins.multiphone.detectors import Floats
-from hearwood_plugins.multiphone.entries import Entry, word_tree
-from hearwood_plugins.multiphone.features import Features, Kind, Pruning, Weights, key
-from hearwood_plugins.multiphone.retrieval import log_priors
+from hearwood_plugins.papers.multiphone.detectors import Floats
+from hearwood_plugins.papers.multiphone.entries import Entry, word_tree
+from hearwood_plugins.papers.multiphone.features import Features, Kind, Pruning, Weights, key
+from hearwood_plugins.papers.multiphone.retrieval import log_priors
 from hearwood_tools.evaluation.intervals import Rate, Ratio, error_rate, error_ratio
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.job import Job
@@ -89,12 +89,12 @@ def viterbi_errors(
     priors: Floats,
     settings: Mapping[str, Any],
 ) -> Wrong:
-    shard, pipeline, spec = stored.load(), Pipeline(stages[:-1]), stages[-1]
+    shard, spec = stored.load(), stages[-1]
     graph = word_tree([entry.words for entry in entries], [Final(-prior) for prior in priors - priors.max()])
     params = {**spec.params, "search": {**spec.params.get("search", {}), **settings}}
-    decoder = build_stage(replace(spec, params=params), pipeline.gives)
-    decoder.prepare(graph, pronunciations, SearchOptions("single", threshold=0))
-    results = (decoder.push(pipeline.run(shard.audio(clip))) + decoder.flush() for clip in range(len(shard)))
+    engine = Engine([*stages[:-1], replace(spec, params=params)])
+    engine.decoder.prepare(graph, pronunciations, SearchOptions("single", threshold=0))
+    results = (engine.decode(engine.pipeline.run(shard.audio(clip))) for clip in range(len(shard)))
     return np.array([each[0].text.split() != words for each, words in zip(results, shard.words, strict=True)])
 
 

@@ -15,7 +15,7 @@ from hearwood_tools.alignment import Aligner
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.recipe import Augmentation, TrainingError
 from hearwood_tools.train.scenes.acoustics import Acoustics, Surroundings, Wave
-from hearwood_tools.train.stages.viterbi.adaptation import adapt
+from hearwood_tools.train.stages.scorers.adaptation import adapt
 from hearwood_tools.train.work.workspace import Stored, Workspace
 
 ENTRIES, LONG_LIST, NAMES = 3000, 10_000, 1200

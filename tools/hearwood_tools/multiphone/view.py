@@ -36,7 +36,7 @@ def describe(model: Model, lexicon: Lexicon, args: argparse.Namespace) -> dict[s
                 f"{model.path}: --split needs a model from `hearwood train --recipe voice-search`"
             )
         return {}
-    from hearwood_plugins.multiphone.units import Inventory, split
+    from hearwood_plugins.papers.multiphone.units import Inventory, split
     from hearwood_plugins.params import Reader
 
     information = Inventory.read(Reader(decoder.params).part("direct").part("units")).information

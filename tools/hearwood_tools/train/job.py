@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hearwood import Format, Grammar, StageSpec
 from hearwood.lexicon import Lexicon
 from hearwood.pipeline import Pipeline
+from hearwood.training import Transitions
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.labels.speech import Speech
 from hearwood_tools.train.recipe import Recipe, TrainingError
@@ -38,6 +39,7 @@ class Job:
     grammar: Grammar | None = None
     untranscribed: Sequence[Stored[Shard]] = ()
     rooms: Sequence[Stored[Shard]] = ()
+    transitions: Transitions | None = None  # for a decoder: those that its scorer was learnt with
     get_speech: Callable[[], Speech] = _too_early
     get_copies: Callable[[], Copies] = _too_early
     get_bigrams: Callable[[], NDArray[np.int64]] = _too_early  # of the phones
@@ -56,7 +58,7 @@ class Job:
 
     @property
     def source(self) -> Format:
-        return Pipeline(self.before or _too_early()).gives
+        return Pipeline(self.before or _too_early()).decoder_source
 
     @property
     def inventory(self) -> Inventory:

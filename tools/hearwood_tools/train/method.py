@@ -17,8 +17,12 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from hearwood import Grammar, Model, StageSpec
 from hearwood.pipeline import build_stage
+from hearwood.training import Calibrates, LearnsTransitions
+from hearwood_tools.commands.messages import note
 from hearwood_tools.train.corpus.reading import Corpus
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.labels.labelling import label_speech
@@ -38,8 +42,9 @@ def train(plan: Plan, job: Job, info: Mapping[str, Any]) -> Model:
     jobs, decoder = learn_stages(plan, frames)
     stages: tuple[StageSpec, ...] = ()
     for trainer, its, stage in zip(plan.trainers, (job, *jobs), (*jobs[-1].before, decoder), strict=True):
-        calibrate = getattr(trainer, "calibrate", lambda _, params: params)
-        stages += (replace(stage, params=calibrate(replace(its, before=stages), stage.params)),)
+        if isinstance(trainer, Calibrates):
+            stage = replace(stage, params=trainer.calibrate(replace(its, before=stages), stage.params))
+        stages += (stage,)
     return Model(stages, job.lexicon, {**info, **plan.recipe.language.known(job.lexicon)})
 
 
@@ -60,7 +65,7 @@ def learn_frontend(plan: Plan, job: Job) -> Job:
 
     @cache
     def senones() -> Senones:
-        start, inventory = plan.start(len(recipe.stages) - 1), copies().inventory
+        start, inventory = plan.senones_from, copies().inventory
         inherited = inherited_senones(start.params, inventory) if start else None
         return inherited or choose_senones(work, copies().streams[:shards], inventory, bigrams(), recipe)
 
@@ -72,8 +77,8 @@ def learn_stages(plan: Plan, frames: Job) -> tuple[list[Job], StageSpec]:
     rounds = plan.recipe.relabel if plan.recipe.start.keep < len(plan.trainers) else 0
     while True:
         jobs = [frames]
-        for _ in plan.trainers[1:-1]:
-            jobs.append(_after(jobs[-1], _learn(plan, jobs[-1])))
+        for trainer in plan.trainers[1:-1]:
+            jobs.append(_after(jobs[-1], _learn(plan, jobs[-1]), trainer))
         decoder = _learn(plan, jobs[-1])
         if not rounds:
             return jobs, decoder
@@ -85,7 +90,11 @@ def _learn(plan: Plan, job: Job) -> StageSpec:
     recipe, number = plan.recipe, len(job.before)
     if plan.model and number < recipe.start.keep:
         return plan.model.stages[number]
-    stage, params = recipe.stages[number], plan.trainers[number].train(replace(job, start=plan.start(number)))
+    stage, start = recipe.stages[number], plan.start(number)
+    if start and stage.kind == "scorer" and not _has_senones_of(job, plan.senones_from):
+        note("the scorer starts from nothing, since the model's has other senones")
+        start = None
+    params = plan.trainers[number].train(replace(job, start=start))
     if stage.kind == "decoder" and not recipe.topology.cross_word:
         params = {**params, "cross_word": False}
     spec = StageSpec(stage.kind, stage.name, params)
@@ -93,7 +102,17 @@ def _learn(plan: Plan, job: Job) -> StageSpec:
     return spec
 
 
-def _after(job: Job, spec: StageSpec) -> Job:
+def _has_senones_of(job: Job, decoder: StageSpec | None) -> bool:
+    tying = decoder.params.get("tying", {}) if decoder else {}
+    return all(np.array_equal(tying.get(name, ()), each) for name, each in job.senones.params.items())
+
+
+def _after(job: Job, spec: StageSpec, trainer: object) -> Job:
+    """The job of the stage after `spec`. Costs are too large to keep, so a decoder's streams are its scorer's."""
+    if spec.kind == "scorer":
+        transitions = trainer.transitions() if isinstance(trainer, LearnsTransitions) else None
+        return replace(job, before=(*job.before, spec), transitions=transitions)
+
     def advance() -> Copies:
         arguments = job.work.keep(spec), job.source
         return job.get_copies().changed(job.work, f"running {spec}", advance_stream, *arguments)

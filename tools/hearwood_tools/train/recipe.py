@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from hearwood import HearwoodError, registry
 from hearwood.lexicon import Lexicon
-from hearwood.model import DEFAULT_MODEL
+from hearwood.model import DEFAULT_MODEL, order_fault
 from hearwood.stages import Kind
 from hearwood.text import read_text, split_words
 from hearwood.waking import read_rules
@@ -261,11 +261,9 @@ def load_recipe(name: str) -> Recipe:
     except (tomllib.TOMLDecodeError, TrainingError) as error:
         raise TrainingError(f"{path}: {error}") from None
     kinds = [stage.kind for stage in recipe.stages]
-    whole = kinds[:1] + kinds[-1:] == ["frontend", "decoder"] and not {"frontend", "decoder"} & {*kinds[1:-1]}
-    if not whole and not (recipe.start.model and kinds == ["decoder"]):
-        raise TrainingError(
-            f"{path}: the stages must be a frontend, any encoders and segmenters, and a decoder"
-        )
+    on_model = recipe.start.model and kinds in (["decoder"], ["scorer", "decoder"])
+    if not on_model and (fault := order_fault(kinds)):
+        raise TrainingError(f"{path}: {fault}")
     if not 1 <= len(recipe.topology.states) <= 4:
         raise TrainingError(f"{path}: topology.states must list one to four states")
 

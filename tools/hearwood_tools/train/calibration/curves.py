@@ -10,15 +10,15 @@ import scipy.optimize
 from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE, Grammar, Params, Samples, SearchOptions, StageSpec, Units, WordGraph
+from hearwood.engine import Engine
 from hearwood.grammar import Arc, Final
 from hearwood.lexicon import Lexicon
-from hearwood.pipeline import Pipeline, build_stage
 from hearwood_tools.train.labels.speech import Speech
 from hearwood_tools.train.scenes.acoustics import Acoustics, Surroundings
 from hearwood_tools.train.scenes.staging import Phrase, shard_phrases, stage_scene
 from hearwood_tools.train.work.workspace import progress
 
-# So gentle a curve that a confidence can be turned back into its deficit.
+# So gentle a curve that a confidence can be turned back into its llr.
 PROBE = {"bias": 0.0, "slope": 1.0, "offset": 10}
 MOST_PHRASES = 1500
 LONGEST_COMMAND = 10  # words
@@ -37,7 +37,7 @@ KEYWORD_OFFSET = 5
 
 @dataclass(frozen=True)
 class Trial:
-    deficit: float  # nats
+    llr: float  # nats
     frames: int
     right: bool
 
@@ -50,16 +50,16 @@ class Heard:
 
 def fit_curve(trials: Sequence[Trial], offsets: Sequence[int]) -> Params | None:
     """Logistic regression, with the right and the wrong trials weighing the same."""
-    deficit, frames, right = (
+    llr, frames, right = (
         np.array(column)
-        for column in zip(*((t.deficit, t.frames, t.right) for t in trials), (0, 0, False), strict=True)
+        for column in zip(*((t.llr, t.frames, t.right) for t in trials), (0, 0, False), strict=True)
     )
     if min(right.sum(), (~right).sum()) < FEWEST_TRIALS:
         return None
     sign, weight = np.where(right, 1, -1), np.where(right, 1 / right.sum(), 1 / (~right).sum())
 
     def loss(curve: NDArray[np.float64], offset: int) -> float:
-        odds = curve[0] - curve[1] * deficit / (frames + offset)
+        odds = curve[0] - curve[1] * llr / (frames + offset)
         return float(weight @ np.logaddexp2(0, -sign * odds))
 
     fits = [
@@ -71,19 +71,18 @@ def fit_curve(trials: Sequence[Trial], offsets: Sequence[int]) -> Params | None:
 
 
 class Listener:
-    """Runs the decoder on held-out speech, and reads each result's deficit."""
+    """Runs the decoder on held-out speech, and reads each result's llr."""
 
     def __init__(self, specs: Sequence[StageSpec], lexicon: Lexicon) -> None:
-        self._pipeline, self._lexicon = Pipeline(specs[:-1]), lexicon
         probing = {**specs[-1].params, "calibration": dict.fromkeys(("utterance", "word", "keyword"), PROBE)}
-        self._decoder = build_stage(replace(specs[-1], params=probing), self._pipeline.gives)
-        self.frame_rate = SAMPLE_RATE / self._pipeline.gives.frame_step
+        self._engine, self._lexicon = Engine([*specs[:-1], replace(specs[-1], params=probing)]), lexicon
+        self.frame_rate = SAMPLE_RATE / self._engine.pipeline.gives.frame_step
 
     def hear(self, words: list[str], samples: Samples) -> Heard:
-        return Heard(words, self._pipeline.run(samples))
+        return Heard(words, self._engine.pipeline.run(samples))
 
     def expect(self, graph: WordGraph, options: SearchOptions) -> None:
-        self._decoder.prepare(
+        self._engine.decoder.prepare(
             graph, self._lexicon.pronounce(graph.words)[0], replace(options, dictation=True)
         )
 
@@ -93,7 +92,7 @@ class Listener:
 
     def commands(self, heard: Heard) -> Iterator[tuple[Trial, list[Trial]]]:
         """The utterance's trial and its words', unless it is rejected outright."""
-        for result in self._decoder.push(heard.units) + self._decoder.flush():
+        for result in self._engine.decode(heard.units):
             if result.accepted:
                 pairs = zip(result.words, heard.words, strict=False)
                 words = [
@@ -106,7 +105,7 @@ class Listener:
 
     def false_alarms(self, heard: Heard) -> Iterator[tuple[str, Trial]]:
         """It is no false alarm if a word that was said starts or ends like the keyword, as its plural would."""
-        for result in self._decoder.push(heard.units) + self._decoder.flush():
+        for result in self._engine.decode(heard.units):
             if not any(result.text[:5] in word or result.text[-5:] in word for word in heard.words):
                 yield result.text, self._trial(result.confidence, result.end - result.start, False)
 
@@ -159,10 +158,10 @@ def _keyword_curve(
     if not keywords:
         return None
     listener.expect(_word_by_word([[word] for word in keywords]), SearchOptions("spot", 0.25))
-    nearest = dict.fromkeys(keywords, 1.0)  # the least deficit a frame among each one's false alarms
+    nearest = dict.fromkeys(keywords, 1.0)  # the least llr a frame among each one's false alarms
     for heard in progress(speech, "calibrating keywords"):
         for keyword, trial in listener.false_alarms(heard):
-            nearest[keyword] = min(nearest[keyword], trial.deficit / (trial.frames + KEYWORD_OFFSET))
+            nearest[keyword] = min(nearest[keyword], trial.llr / (trial.frames + KEYWORD_OFFSET))
     hours = sum(int(heard.units.durations.sum()) for heard in speech) / listener.frame_rate / 3600
     limit = np.quantile(list(nearest.values()), 1 - np.exp(-FALSE_ALARMS * hours))
     frames = listener.frame_rate / 2

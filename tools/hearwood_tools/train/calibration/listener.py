@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE, Grammar, Params, Samples, SearchOptions, StageSpec, Units, WordGraph
-from hearwood.asides import words_of
+from hearwood.engine import Engine
+from hearwood.fillers import words_of
 from hearwood.lexicon import Lexicon
-from hearwood.pipeline import Pipeline, build_stage, in_step
-from hearwood.waking import Rule, after_phrases, with_variants
-from hearwood_native.evidence import EVIDENCE, NOTE_KINDS, SPOT_NOTE
-from hearwood_plugins.decoder.labels import Labels
+from hearwood.offers import TracesVerifier, offered
+from hearwood.waking import Rule, with_variants, with_wake_phrases
+from hearwood_native.evidence import EVIDENCE, SPOT_ENTRY, TRACE_KINDS
 from hearwood_tools.train.calibration.commands import Home, Spoken
 from hearwood_tools.train.calibration.grammars import Wording
+from hearwood_tools.train.recipe import TrainingError
 from hearwood_tools.train.scenes.acoustics import Surroundings
 from hearwood_tools.train.work.workspace import Stored
 
@@ -39,9 +40,13 @@ class Listener:
     def __init__(self, stored: Stored[Setting], seed: Sequence[int]) -> None:
         setting, self.rng = stored.load(mapped=False), np.random.default_rng(seed)
         self.lexicon, self._options = Lexicon.from_data(setting.lexicon), setting.options
-        self._pipeline = Pipeline(setting.stages[:-1])
-        self._decoder: Any = build_stage(setting.stages[-1], self._pipeline.gives)
-        self._decoder.take_notes(self._noted)
+        self._engine = Engine(setting.stages)
+        self._pipeline, self._decoder = self._engine.pipeline, self._engine.decoder
+        if not (tracing := offered(self._decoder, TracesVerifier)):
+            raise TrainingError(
+                f"{setting.stages[-1]} does not show its evidence, so no verifier can be learnt"
+            )
+        tracing.trace_verifier(self._traced)
         self._variants, self.noises = setting.variants, setting.surroundings.noises
         self.step = self._pipeline.gives.frame_step / SAMPLE_RATE
         self._heard: list[tuple[NDArray[Any], list[str]]] = []
@@ -50,11 +55,9 @@ class Listener:
             [line.split() for line in setting.sentences.split("\n")], self.lexicon, self.rng
         )
 
-    def _noted(self, notes: NDArray[Any], labels: Labels) -> None:
-        if notes["kind"][-1] == NOTE_KINDS["sentence"]:
-            self._heard.append((notes, [labels.text(label) or "" for label in notes["label"].tolist()]))
-        elif notes["kind"][-1] == SPOT_NOTE:
-            self._heard.append((notes, [self._decoder.wake_phrases[label] for label in notes["label"]]))
+    def _traced(self, trace: NDArray[Any], texts: list[str]) -> None:
+        if trace["kind"][-1] in (TRACE_KINDS["sentence"], SPOT_ENTRY):
+            self._heard.append((trace, texts))
 
     def encode(self, scene: Spoken) -> Units:
         return self._pipeline.run(scene.samples)
@@ -70,7 +73,9 @@ class Listener:
         self._decoder.prepare(graph, self.lexicon.pronounce({*graph.words, *words_of(options)})[0], options)
 
     def expect_keywords(self, keywords: Sequence[str]) -> None:
-        grammar, options = after_phrases(Grammar.from_phrases(keywords[:1]), keywords, SearchOptions())
+        grammar, options = with_wake_phrases(
+            Grammar.from_phrases(keywords[:1]), keywords, SearchOptions(), self._decoder
+        )
         words = set(" ".join(keywords).split())
         ways = with_variants(self.lexicon.pronounce(words)[0], words, self._variants, self.lexicon)
         self._decoder.prepare(grammar.graph, ways, options)
@@ -78,11 +83,7 @@ class Listener:
     def hear(self, scene: Spoken, units: Units) -> list[tuple[NDArray[Any], list[str]]]:
         """The notes on each utterance, and the text of each note."""
         self._heard, audible = [], self.rng.random() >= UNHEARD
-        for samples, block in in_step(scene.samples, units, self._pipeline.gives.frame_step):
-            if audible:
-                self._decoder.hear(samples)
-            self._decoder.push(block)
-        self._decoder.flush()
+        self._engine.decode(units, scene.samples if audible else None)
         return self._heard
 
     def spot(self, scene: Spoken) -> list[tuple[NDArray[np.int16], str, float]]:

@@ -1,4 +1,4 @@
-"""Fits the verifier's nets to labelled evidence: words, asides and gaps first, and then sentences, which read those."""
+"""Fits the verifier's nets to labelled evidence: first those of words, fillers and gaps, then the sentence's."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import Params
-from hearwood_native.evidence import EVIDENCE, NOTE_KINDS
+from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_plugins.decoder.verifier import MOST_OUTPUT, quantised
 from hearwood_tools.train.calibration.trials import RIGHT, UNKNOWN, Kind, Trial
 
@@ -26,7 +26,7 @@ STEPS, BATCH, RATE = 8000, 512, 0.01
 DECAY = 30.0  # the weights' penalty, against the loss summed over all examples
 # As in the runtime: the most bits that a part counts for, and which parts each tally of a sentence takes in.
 SURE = 12.0
-TALLIES = {"worst_word": ("word",), "worst_gap": ("aside", "gap")}
+TALLIES = {"worst_word": ("word",), "worst_gap": ("filler", "gap")}
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Evidence:
         self.owners = np.repeat(np.arange(self._count), list(map(len, utterances)))
 
     def rows(self, kind: str) -> NDArray[np.bool_]:
-        return np.asarray(self._notes["kind"] == NOTE_KINDS[kind])
+        return np.asarray(self._notes["kind"] == TRACE_KINDS[kind])
 
     def of(self, kind: str, nets: dict[str, Net]) -> Floats:
         """A sentence's evidence includes what `nets` make of its parts."""
@@ -115,10 +115,10 @@ def fit_nets(trials: Sequence[Trial], hidden: int, seed: int) -> dict[str, Net] 
     truths = np.concatenate([truths for trial in trials for truths in trial.truths])
     weight = np.array([MIX[trial.kind] / played[trial.kind] for trial in trials for _ in trial.notes])
     nets: dict[str, Net] = {}
-    for kind in NOTE_KINDS:
+    for kind in TRACE_KINDS:
         rows = evidence.rows(kind)
         known, right = truths[rows] != UNKNOWN, truths[rows] == RIGHT
-        if not known.any():  # as for the asides of a language that lists none
+        if not known.any():  # as for the fillers of a language that lists none
             nets[kind] = Net(np.zeros((0, len(EVIDENCE[kind]))), np.zeros(0), np.zeros(0), 0.0)
             continue
         nets[kind] = fit_net(

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE, Units
-from hearwood_native.evidence import NOTE_KINDS
+from hearwood_native.evidence import TRACE_KINDS
 from hearwood_tools.train.calibration.commands import Spoken, draw_phrase
 from hearwood_tools.train.calibration.grammars import Wording
 from hearwood_tools.train.calibration.listener import Listener, Setting
@@ -19,8 +19,8 @@ from hearwood_tools.train.work.workspace import Stored
 Kind = Literal["command", "near miss", "talk", "noise"]
 RIGHT, WRONG, UNKNOWN = 1, 0, -1
 GROUP = 8  # scenes that share a grammar
-# The corpus has few asides, so in this share of scenes a word of this many seconds or more plays one.
-ASIDE, SHORTEST_ASIDE = 0.15, 0.2
+# The corpus has few fillers, so in this share of scenes a word of this many seconds or more plays one.
+FILLER, SHORTEST_FILLER = 0.15, 0.2
 SLACK = 0.2  # seconds by which a word may be found out of place
 LONGEST_OVERHEARD = 4 * SAMPLE_RATE
 HELD_OUT_WEIGHT = 5  # the model flatters the speakers that it was trained on
@@ -41,10 +41,10 @@ def _truths(
 ) -> NDArray[np.int8]:
     """A word is right if it was said there. No part is if another of the speaker's words lies in it."""
     starts, ends, middles = step * notes["start"], step * notes["end"], scene.times.mean(1)
-    is_word, is_aside = (notes["kind"] == NOTE_KINDS[kind] for kind in ("word", "aside"))
+    is_word, is_filler = (notes["kind"] == TRACE_KINDS[kind] for kind in ("word", "filler"))
     truths = np.where(is_word, WRONG, RIGHT).astype(np.int8)
     unexplained = list(range(len(scene.words)))
-    for part in [*np.flatnonzero(is_word).tolist(), *np.flatnonzero(is_aside).tolist()]:
+    for part in [*np.flatnonzero(is_word).tolist(), *np.flatnonzero(is_filler).tolist()]:
         for word in unexplained:
             near = scene.times[word, 0] - SLACK < ends[part] and starts[part] < scene.times[word, 1] + SLACK
             if near and wording.same(texts[part], scene.words[word]):
@@ -87,11 +87,11 @@ def _phrases(
             yield shard.held_out[clip], phrase
 
 
-def _aside(scene: Spoken, rng: np.random.Generator) -> int | None:
-    """The place of the word that plays an aside, if one does. Most are at an end."""
+def _filler(scene: Spoken, rng: np.random.Generator) -> int | None:
+    """The place of the word that plays a filler, if one does. Most are at an end."""
     last = len(scene.words) - 1
     place = int(rng.choice([0, last, int(rng.integers(last + 1))]))
-    return place if last and rng.random() < ASIDE and np.ptp(scene.times[place]) >= SHORTEST_ASIDE else None
+    return place if last and rng.random() < FILLER and np.ptp(scene.times[place]) >= SHORTEST_FILLER else None
 
 
 def try_commands(
@@ -110,18 +110,18 @@ def try_commands(
         scenes = [
             listener.home.command(phrase, phrases[rng.integers(len(phrases))][1]) for _, phrase in group
         ]
-        units, sentences, asides = list(map(listener.encode, scenes)), [], (list[str](), list[str]())
+        units, sentences, fillers = list(map(listener.encode, scenes)), [], (list[str](), list[str]())
         for scene in scenes:
             sentences.append(list(scene.words))
-            if (place := _aside(scene, rng)) is not None:
-                asides[0 < place < len(scene.words) - 1].append(sentences[-1].pop(place))
+            if (place := _filler(scene, rng)) is not None:
+                fillers[0 < place < len(scene.words) - 1].append(sentences[-1].pop(place))
         for turn in range(2):
             exact = [number % 2 == turn for number in range(len(group))]
             listed = [
                 words if kept else wording.near_miss(words)
                 for words, kept in zip(sentences, exact, strict=True)
             ]
-            listener.expect(wording.grammar(listed), *asides)
+            listener.expect(wording.grammar(listed), *fillers)
             for (held_out, _), scene, encoded, kept in zip(group, scenes, units, exact, strict=True):
                 trials.append(_play(listener, "command" if kept else "near miss", held_out, scene, encoded))
     return trials

@@ -8,11 +8,12 @@ import numpy as np
 
 from hearwood import SAMPLE_RATE, Params, Samples, SearchOptions, StageSpec
 from hearwood.waking import read_rules
-from hearwood_native.evidence import NOTE_KINDS
+from hearwood_native.evidence import TRACE_KINDS
 from hearwood_plugins.decoder.verifier import constant
+from hearwood_tools.commands.messages import complain
 from hearwood_tools.train.calibration.keywords import Heard, common_words, fit_keywords, try_keywords
 from hearwood_tools.train.calibration.listener import Setting
-from hearwood_tools.train.calibration.nets import as_params, fit_nets
+from hearwood_tools.train.calibration.nets import FEWEST, as_params, fit_nets
 from hearwood_tools.train.calibration.trials import (
     Kind,
     Trial,
@@ -59,7 +60,7 @@ def _steps(weights: Sequence[float], total: float, at_once: int = AT_ONCE) -> li
 def untrained(job: Job) -> Params:
     """A verifier that keeps its evidence, and accepts nothing."""
     settings = job.recipe.verifier
-    nets = dict.fromkeys([*NOTE_KINDS, "spot"], constant(-127, OFFSET))
+    nets = {kind: constant(kind, -127, OFFSET) for kind in (*TRACE_KINDS, "spot")}
     return {**nets, "memory": settings.memory, "nearby": settings.nearby}
 
 
@@ -131,6 +132,11 @@ def learn_verifier(job: Job, decoder: StageSpec) -> Params | None:
         return None
     trials = Trials(job, decoder)
     if not (nets := fit_nets(trials.commands(), settings.hidden, job.seed)):
+        complain(
+            f"warning: the model gets no verifier, and so only rough confidences. A verifier needs {FEWEST} trials in "
+            f"which a command is heard rightly, and {FEWEST} in which one is heard wrongly. Either there is too little "
+            "speech, or the scorer does not tell the decoder's senones apart; `hearwood align` shows which"
+        )
         return None
     params: dict[str, Any] = {"memory": settings.memory, "nearby": settings.nearby}
     common = common_words(trials.sentences, trials.hours, job.lexicon)

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 
 from hearwood import SAMPLE_RATE, Model, Params, Samples, SearchOptions, WordGraph
+from hearwood.engine import Engine
 from hearwood.grammar import Arc, Final
-from hearwood.pipeline import Pipeline, build_stage
+from hearwood.pipeline import Pipeline
 from hearwood_plugins.decoder.tying import SILENCE
 from hearwood_tools.train.labels.speech import STATES, Alignment, Speech
 
@@ -119,13 +120,13 @@ def information_curves(model: Model, speech: Speech) -> dict[str, list[Curve]]:
 
 def confusions(model: Model, speech: Speech) -> NDArray[np.int64]:
     """[said, heard] on held-out speech, with a grammar of any phones in any order. Number 0 is for none."""
-    pipeline, names = Pipeline(model.stages[:-1]), model.lexicon.phones
-    decoder, counts = build_stage(model.stages[-1], pipeline.gives), np.zeros((len(names) + 1,) * 2, np.int64)
+    engine, names = Engine(model.stages), model.lexicon.phones
+    counts = np.zeros((len(names) + 1,) * 2, np.int64)
     words = {str(number): [(name,)] for number, name in enumerate(names, 1)}
     arcs = tuple(Arc(source, 1, word) for source in (0, 1) for word in words)
-    decoder.prepare(WordGraph(2, arcs, {1: Final()}), words, SearchOptions("single", 0))
+    engine.decoder.prepare(WordGraph(2, arcs, {1: Final()}), words, SearchOptions("single", 0))
     for samples, alignment in sample(speech, True, RECOGNIZED_SECONDS):
-        results = decoder.push(pipeline.run(samples)) + decoder.flush()
+        results = engine.decode(engine.pipeline.run(samples))
         heard = [int(word) for result in results for word in result.text.split()]
         said = alignment.phones[alignment.phones != SILENCE].tolist()
         for step in Levenshtein.opcodes(said, heard):

@@ -1,25 +1,24 @@
-"""How the `mixtures` decoder learns its HMMs (Paul, 1990): Gaussians, monophones, and then contexts."""
+"""How the `mixtures` scorer learns its HMMs (Paul, 1990): Gaussians, monophones, and then contexts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood import Params, StageSpec
+from hearwood import Params
+from hearwood.training import Transitions
 from hearwood_native.mixtures import MAX_GAUSSIANS, Pruning
-from hearwood_plugins.decoder.mixtures import MAX_STREAMS, WEIGHT_STEPS
+from hearwood_plugins.papers.mixtures import MAX_STREAMS, WEIGHT_STEPS
 from hearwood_tools.alignment.chains import line_chain
-from hearwood_tools.train.calibration import calibrate
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.labels import tied_mixtures
 from hearwood_tools.train.labels.tied_mixtures import UNIT, Expectation, Floats, floored, scaled
 from hearwood_tools.train.recipe import Count, Natural, Share, Subsets, TrainingError, feature_subsets, parse
 from hearwood_tools.train.scenes.streams import Inventory, Stream, sample_windows
 from hearwood_tools.train.senones.state_tying import Senones, grouped
-from hearwood_tools.train.stages.search import SearchSettings, search_params
 from hearwood_tools.train.work.workspace import Stored, Workspace, progress
 
 GAUSSIAN_SAMPLE = 40_000
@@ -43,11 +42,6 @@ class MixtureSettings:
     floor: Annotated[float, 2e-7, 0.01] = 1e-5
     smoothing: bool = True
     acoustic_scale: Annotated[float, 0, 100] = 0.5
-
-
-@dataclass(frozen=True)
-class MixtureDecoderSettings(SearchSettings):
-    mixtures: MixtureSettings = field(default_factory=MixtureSettings)
 
 
 @dataclass(frozen=True)
@@ -202,15 +196,15 @@ def mixture_params(hmms: MixtureHmms, acoustic_scale: float) -> Params:
 
 class MixturesTrainer:
     def __init__(self, settings: Params) -> None:
-        self.settings = parse(MixtureDecoderSettings, settings)
+        self.settings = parse(MixtureSettings, settings)
+        self._transitions: Transitions | None = None
 
     def train(self, job: Job) -> Params:
-        own = self.settings.mixtures
-        if not job.source.features or len(own.streams) > MAX_STREAMS:
-            raise TrainingError(f"the mixtures decoder takes features, in at most {MAX_STREAMS} streams")
-        hmms = train_mixture_hmms(job, own)
-        mixtures = mixture_params(hmms, own.acoustic_scale)
-        return {**search_params(job, job.senones, self.settings, hmms.loop), "mixtures": mixtures}
+        if not job.source.features or len(self.settings.streams) > MAX_STREAMS:
+            raise TrainingError(f"the mixtures scorer takes features, in at most {MAX_STREAMS} streams")
+        hmms = train_mixture_hmms(job, self.settings)
+        self._transitions = Transitions(hmms.loop)
+        return mixture_params(hmms, self.settings.acoustic_scale)
 
-    def calibrate(self, job: Job, params: Params) -> Params:
-        return calibrate(job, StageSpec("decoder", "mixtures", params))
+    def transitions(self) -> Transitions | None:
+        return self._transitions

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.cluster.vq import kmeans2
 
 from hearwood import Params
-from hearwood_plugins.quantizer import MAX_CODES, MAX_WEIGHT
+from hearwood_plugins.papers.quantizer import MAX_CODES, MAX_WEIGHT
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Count, Subsets, TrainingError, feature_subsets, parse
 from hearwood_tools.train.scenes.streams import Stream, sample_windows

@@ -9,8 +9,10 @@ import numpy as np
 from hearwood import StageSpec, Units
 from hearwood.pipeline import Pipeline
 from hearwood_native.lattice import EDGE
+from hearwood_plugins.decoder import ViterbiDecoder
 from hearwood_plugins.decoder.graph import SearchGraph
-from hearwood_plugins.multiphone.detectors import Beam, Evidence, Hmms
+from hearwood_plugins.decoder.hmms import Hmms
+from hearwood_plugins.papers.multiphone.detectors import Beam, Evidence, Graphs
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.recipe import Augmentation
 from hearwood_tools.train.scenes.acoustics import Acoustics, Surroundings, change_speed
@@ -48,6 +50,12 @@ class Heard:
         )
 
 
+def scoring(stages: Sequence[StageSpec]) -> tuple[Pipeline, Hmms]:
+    """The pipeline with its scorer, and the HMMs, of stages that end in a `viterbi` decoder."""
+    pipeline = Pipeline(stages[:-1])
+    return pipeline, ViterbiDecoder(stages[-1].params, pipeline.decoder_source).hmms
+
+
 def hear_shard(
     stored: Stored[Shard],
     clips: list[int],
@@ -57,10 +65,10 @@ def hear_shard(
 ) -> Heard:
     """Only the held-out clips, on which weights are fitted, need the HMMs' own scores, and their units."""
     shard, ears, rng = stored.load(), stored_ears.load(mapped=False), np.random.default_rng(seed)
-    pipeline = Pipeline(ears.stages[:-1])
-    hmms = Hmms(ears.stages[-1].params, pipeline.gives)
-    detect_units = hmms.detector(ears.unit_graph, ears.unit_search)
-    detect_entries = ears.list_graph and hmms.detector(ears.list_graph, ears.list_search)
+    pipeline, hmms = scoring(ears.stages)
+    graphs = Graphs(hmms)
+    detect_units = graphs.detector(ears.unit_graph, ears.unit_search)
+    detect_entries = ears.list_graph and graphs.detector(ears.list_graph, ears.list_search)
     acoustics, augmentation = None, surroundings.settings
     if augmentation != Augmentation():
         acoustics = Acoustics(surroundings, [shard.audio(clip) for clip in clips], rng)
@@ -73,7 +81,7 @@ def hear_shard(
         if acoustics and len(samples):
             pace = 1 + rng.uniform(-augmentation.speed, augmentation.speed)
             samples = acoustics.record(change_speed(samples.astype(np.float32), pace))
-        costs = hmms.costs(units := pipeline.run(samples))
+        costs = pipeline.score(units := pipeline.run(samples)).costs
         kept.append(units if shard.held_out[clip] else no_units)
         parts += [
             detect_units(costs),

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from hearwood import Pronunciations
-from hearwood_plugins.multiphone.detectors import Floats
-from hearwood_plugins.multiphone.units import Unit, split
+from hearwood_plugins.papers.multiphone.detectors import Floats
+from hearwood_plugins.papers.multiphone.units import Unit, split
 from hearwood_tools.train.stages.multiphone.settings import ErrorModel
 
 

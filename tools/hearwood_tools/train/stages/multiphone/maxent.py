@@ -7,9 +7,9 @@ import numpy as np
 import scipy.optimize
 import scipy.sparse
 
-from hearwood_plugins.multiphone.detectors import Floats
-from hearwood_plugins.multiphone.features import KIND_SHIFT, Features, Kind, Weights
-from hearwood_plugins.multiphone.retrieval import Ints
+from hearwood_plugins.papers.multiphone.detectors import Floats
+from hearwood_plugins.papers.multiphone.features import KIND_SHIFT, Features, Kind, Weights
+from hearwood_plugins.papers.multiphone.retrieval import Ints
 
 # The few weights that all hypotheses share need no holding back, but must stay finite if no recording is wrong.
 SHARED_VARIANCE = 10.0

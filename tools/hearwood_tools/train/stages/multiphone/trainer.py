@@ -13,20 +13,19 @@ import numpy as np
 
 from hearwood import Grammar, GrammarError, LexiconError, Params, Pronunciations, StageSpec, Units
 from hearwood.lexicon import Lexicon
-from hearwood.pipeline import Pipeline
 from hearwood_plugins.decoder.labels import Label
-from hearwood_plugins.multiphone.detectors import Beam, Evidence, Hmms
-from hearwood_plugins.multiphone.entries import Entry, list_entries
-from hearwood_plugins.multiphone.features import Features, Generator, Pruning, Weights, unit_counts
-from hearwood_plugins.multiphone.retrieval import Counts
-from hearwood_plugins.multiphone.units import Inventory
+from hearwood_plugins.papers.multiphone.detectors import Beam, Evidence, Graphs
+from hearwood_plugins.papers.multiphone.entries import Entry, list_entries
+from hearwood_plugins.papers.multiphone.features import Features, Generator, Pruning, Weights, unit_counts
+from hearwood_plugins.papers.multiphone.retrieval import Counts
+from hearwood_plugins.papers.multiphone.units import Inventory
 from hearwood_plugins.params import Reader
 from hearwood_tools.commands.messages import note
 from hearwood_tools.train.corpus.ledger import some
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Augmentation, TrainingError, parse
-from hearwood_tools.train.stages.multiphone.hearing import Ears, hear_shard
+from hearwood_tools.train.stages.multiphone.hearing import Ears, hear_shard, scoring
 from hearwood_tools.train.stages.multiphone.information import mutual_information, select_units
 from hearwood_tools.train.stages.multiphone.maxent import Problem, fit_weights
 from hearwood_tools.train.stages.multiphone.settings import DirectSettings, UnitSettings
@@ -52,7 +51,7 @@ class Request:
 
 def acoustic_stages(before: Sequence[StageSpec], decoder: StageSpec | None) -> list[StageSpec]:
     """A model's stages up to its `viterbi` decoder, which may lie within a model for voice search."""
-    if decoder is None or "scorer" not in (params := decoder.params.get("hmm", decoder.params)):
+    if decoder is None or "tying" not in (params := decoder.params.get("hmm", decoder.params)):
         raise TrainingError("voice search builds on a model with the viterbi decoder, and keeps its stages")
     return [*before, StageSpec("decoder", "viterbi", params)]
 
@@ -81,16 +80,16 @@ def build_detectors(
     recipe: DirectSettings,
 ) -> tuple[Inventory, Ears]:
     """Each entry counts once more than it was asked for."""
-    hmms, settings = Hmms(stages[-1].params, Pipeline(stages[:-1]).gives), recipe.units
+    graphs, settings = Graphs(scoring(stages)[1]), recipe.units
     sentences = [(entry.words, 1.0 + requests.get(entry.text, 0)) for entry in entries]
     inventory = choose_units(sentences, pronunciations, stages[-1].params["phones"][1:], settings)
     spellings = {word: inventory.spell(each) for word, each in pronunciations.items()}
     ngrams = ngram_graph(count_grams(sentences, spellings, settings.order), inventory.size, settings.ngrams)
     labels: dict[Label, int] = {((), str(label)): label for label in inventory.labels.values()}
-    unit_graph = hmms.compile(
+    unit_graph = graphs.compile(
         ngrams, {str(label): [unit] for unit, label in inventory.labels.items()}, labels
     )
-    list_graph = hmms.list_graph(entries, pronunciations) if recipe.hmm_hypotheses else None
+    list_graph = graphs.list_graph(entries, pronunciations) if recipe.hmm_hypotheses else None
     unit_search, list_search = Beam(**asdict(recipe.unit_search)), Beam(**asdict(recipe.list_search))
     return inventory, Ears(stages, unit_graph, unit_search, list_graph, list_search)
 
@@ -162,10 +161,12 @@ class Training:
         ]
 
     def _generator(self, counts: Counts, pruning: Pruning) -> Callable[[Request], Features]:
-        hmms = Hmms(self.stages[-1].params, Pipeline(self.stages[:-1]).gives)
+        pipeline, hmms = scoring(self.stages)
         generate = Generator(self._entries, self.pronunciations, self._inventory, counts, hmms)
         wanted = slice(None if pruning.hmm_hypotheses else 0)
-        return lambda request: generate(request.evidence, hmms.costs(request.units[wanted]), pruning)
+        return lambda request: generate(
+            request.evidence, pipeline.score(request.units[wanted]).costs, pruning
+        )
 
     def features(self, requests: Sequence[Request], counts: Counts, pruning: Pruning) -> Iterator[Features]:
         """Of held-out recordings."""

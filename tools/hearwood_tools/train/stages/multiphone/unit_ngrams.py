@@ -7,7 +7,7 @@ from itertools import chain, islice, product
 
 from hearwood import WordGraph
 from hearwood.grammar import Arc, Final
-from hearwood_plugins.multiphone.units import Spellings
+from hearwood_plugins.papers.multiphone.units import Spellings
 
 # Stands before the first unit and after the last.
 EDGE = 0

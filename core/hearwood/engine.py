@@ -1,0 +1,98 @@
+"""All of a model's stages, built and joined up for one stream."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from hearwood import registry
+from hearwood.errors import PluginError
+from hearwood.model import StageSpec
+from hearwood.offers import Feed, HearsAudio, RunsInC, RunsStagesInC, offered
+from hearwood.pipeline import Pipeline, build_stage
+from hearwood.results import Result
+from hearwood.stages import SAMPLE_RATE, Decoder, Samples, Units
+
+__all__ = ["Engine"]
+
+
+class Engine:
+    """Takes audio through a pipeline and its scorer, and into a decoder, whose grammar is the caller's to prepare.
+
+    If the decoder offers to, it runs a scorer that is in C itself; and the stages before that, if they all are. A push
+    is then one call into C. `origin`, usually the model file, is put in front of messages.
+    """
+
+    def __init__(self, specs: Sequence[StageSpec], origin: object = None) -> None:
+        self.specs = running_stages(specs)
+        *before, last = self.specs
+        self.pipeline = pipeline = Pipeline(before, origin)
+        self.decoder: Decoder = build_stage(last, pipeline.decoder_source, origin)
+        self._hears = offered(self.decoder, HearsAudio)
+        self._feed: Feed | None = None
+        self._all_in_c = False
+        if (runner := offered(self.decoder, RunsStagesInC)) and _is_in_c(pipeline.scorer):
+            self._all_in_c = all(map(_is_in_c, pipeline.stages))
+            self._feed = runner.run_in_c(pipeline.stages * self._all_in_c, pipeline.scorer, pipeline.gives)
+
+    def push(self, pcm: bytes) -> list[Result] | None:
+        """Takes whole samples in this machine's byte order. None says that there is no event either."""
+        if self._all_in_c and self._feed:
+            return self._feed.push_samples(pcm)
+        samples = np.frombuffer(bytearray(pcm), np.int16)  # some C wrappers refuse a read-only array
+        if self._hears:
+            self._hears.hear(samples)
+        return self._push_units(self.pipeline.push(samples))
+
+    def flush(self) -> list[Result]:
+        """Ends the stream, and leaves every stage as new."""
+        held = Units.zeros(self.pipeline.gives) if self._all_in_c else self.pipeline.flush()
+        return self._push_units(held, last=True) + self.decoder.flush()
+
+    def reset(self) -> None:
+        self.pipeline.reset()
+        self.decoder.reset()
+
+    def decode(self, units: Units, samples: Samples | None = None) -> list[Result]:
+        """The results of a whole stream that `pipeline.run` has encoded, which saves doing that again for each
+        grammar. The decoder hears the `samples`, if they are given."""
+        results = []
+        for heard, block in in_step(samples, units, self.pipeline.gives.frame_step):
+            if self._hears and len(heard):
+                self._hears.hear(heard)
+            results += self._push_units(block)
+        return results + self._push_units(units[:0], last=True) + self.decoder.flush()
+
+    def _push_units(self, units: Units, last: bool = False) -> list[Result]:
+        if self._feed:
+            return self._feed.push_units(units) if units else []
+        block = self.pipeline.score(units, last) if self.pipeline.scorer else units
+        return self.decoder.push(block) if block else []
+
+
+def in_step(samples: Samples | None, units: Units, frame_step: int) -> Iterator[tuple[Samples, Units]]:
+    """A whole stream and its units, a second at a time, as a decoder is to hear the one and be pushed the other."""
+    if samples is None:
+        samples = np.zeros(0, np.int16)
+    starts = range(SAMPLE_RATE, len(samples), SAMPLE_RATE)
+    ready = units.durations.cumsum(dtype=int).searchsorted([start // frame_step for start in starts], "right")
+    for (start, first), (end, last) in pairwise(
+        [(0, 0), *zip(starts, ready, strict=True), (len(samples), len(units))]
+    ):
+        yield samples[start:end], units[first:last]
+
+
+def running_stages(specs: Sequence[StageSpec]) -> tuple[StageSpec, ...]:
+    """A model's stages, but for its scorer if the decoder takes units and scores them itself."""
+    with suppress(PluginError):  # which building the decoder will report
+        if "costs" not in registry.load_stage("decoder", specs[-1].name).takes:
+            return tuple(spec for spec in specs if spec.kind != "scorer")
+    return tuple(specs)
+
+
+def _is_in_c(stage: Any) -> bool:
+    """A subclass may have named a symbol of its own for firmware, which the module that it inherits lacks."""
+    in_c = offered(stage, RunsInC)
+    return in_c is not None and hasattr(getattr(in_c.c_module, "lib", None), in_c.symbol)

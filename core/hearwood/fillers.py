@@ -1,0 +1,53 @@
+"""The lists of a model's language: polite words and hesitations, which a user may replace, and confusions."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from hearwood.errors import HearwoodError, ModelError
+from hearwood.grammar import Grammar
+from hearwood.model import Model
+from hearwood.stages import SearchOptions
+from hearwood.text import split_words
+
+MOST_PHRASES, MOST_LETTERS = 50, 50
+
+
+def _phrases(given: object, what: str) -> tuple[str, ...]:
+    phrases = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    texts = [phrase for phrase in phrases if isinstance(phrase, str) and len(phrase) <= MOST_LETTERS]
+    if len(texts) < len(phrases) or len(texts) > MOST_PHRASES:
+        raise HearwoodError(
+            f"{what} must be a list of at most {MOST_PHRASES} phrases of up to {MOST_LETTERS} letters"
+        )
+    return tuple(dict.fromkeys(" ".join(words) for words in map(split_words, texts) if words))
+
+
+class Fillers:
+    def __init__(self, model: Model, polite: Iterable[str] | None, hesitations: Iterable[str] | None) -> None:
+        try:
+            self._usual = [_phrases(model.info.get(what, ()), what) for what in ("polite", "hesitations")]
+            self._confusions = _phrases(model.info.get("confusions", ()), "confusions")
+        except HearwoodError as error:
+            raise ModelError(f"{model.path or 'the model'}: {error}") from None
+        self._own = [
+            None if given is None else _phrases(given, what)
+            for what, given in (("polite", polite), ("hesitations", hesitations))
+        ]
+
+    def added_to(self, options: SearchOptions, grammar: Grammar) -> SearchOptions:
+        """Dictation writes down all that is said, unless the user names something."""
+        dictation = grammar.is_language_model
+        rejects = options.threshold and options.mode != "spot" and not dictation
+        words = {arc.word for arc in grammar.graph.arcs} if rejects and self._confusions else set()
+        confusions = tuple(each for each in self._confusions if words.intersection(each.split()))
+        polite, hesitations = (
+            own if own is not None else () if dictation else usual
+            for own, usual in zip(self._own, self._usual, strict=True)
+        )
+        return replace(
+            options, polite=polite, hesitations=hesitations, confusions=confusions, dictation=dictation
+        )
+
+
+def words_of(options: SearchOptions) -> list[str]:
+    return " ".join(options.polite + options.hesitations + options.confusions).split()

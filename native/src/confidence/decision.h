@@ -1,0 +1,37 @@
+/* From a path of the grammar's search to a result: accepted or not, why, and how sure. */
+#ifndef HW_DECISION_H
+#define HW_DECISION_H
+
+#include "../search/endpoint.h"
+#include "rivals.h"
+
+typedef struct {
+    const hw_decoder_config *config;
+    hw_stream *stream;
+    const hw_search *search;
+    const hw_endpointer *endpointer;
+    hw_hypothesis hypothesis; /* holds the result that these functions return */
+    hw_slot_rivals slot_rivals;
+    uint32_t since;           /* sounds before this frame belong to an earlier command or to a wake phrase */
+} hw_decision;
+
+void hw_decision_lay_out(hw_decision *decision, const hw_decoder_config *config, hw_stream *stream,
+                         const hw_search *search, const hw_endpointer *endpointer, hw_arena *arena);
+
+/* How far a path has come. Only a complete one is verified; the others are rejected for that reason. */
+typedef enum { HW_PATH_COMPLETE, HW_PATH_INCOMPLETE, HW_PATH_TOO_LONG } hw_path_state;
+
+HW_SELDOM hw_result *hw_decide(hw_decision *decision, const hw_token *token, hw_path_state state);
+
+/* Charges the meter for the decision just made. Those that a program asks for, such as a partial result, are not
+ * charged, so that asking never changes what is recognized. */
+HW_SELDOM void hw_decision_pay(hw_decision *decision);
+
+/* Reads the keyword whose path ends at `record`, and gives its words their confidences. */
+HW_SELDOM void hw_decision_read_keyword(hw_decision *decision, uint16_t record, int32_t llr);
+
+/* These two are hw_decoder_alternative and hw_decoder_rival, for a search that has been finished. */
+HW_SELDOM const hw_result *hw_decide_alternative(hw_decision *decision, uint16_t rank);
+HW_SELDOM const hw_result *hw_decide_rival(hw_decision *decision);
+
+#endif

@@ -1,0 +1,104 @@
+/* Begins, steps and ends the utterances of one grammar. */
+#include "grammar_search.h"
+
+/* With rejection off, the beam is this many times as wide until some path can end. */
+#define FORCING 6
+
+hw_grammar_search *hw_grammar_search_lay_out(const hw_decoder_config *config, hw_stream *stream, hw_arena *arena)
+{
+    hw_grammar_search unused, *taken = hw_take(arena, 1, sizeof *taken), *self = taken ? taken : &unused;
+    hw_frame *frames = hw_take(arena, config->log_frames, sizeof(hw_frame));
+    self->config = config;
+    self->stream = stream;
+    hw_search_lay_out(&self->search, &config->search, &stream->scores, &stream->meter, arena);
+    hw_decision_lay_out(&self->decision, config, stream, &self->search, &self->endpointer, arena);
+    if (!taken) return NULL;
+    hw_frame_log_move(&stream->log, frames, config->log_frames);
+    hw_search_clear(&self->search, hw_stream_frame(stream));
+    return taken;
+}
+
+void hw_grammar_search_take_over(hw_grammar_search *self, const hw_grammar_search *old)
+{
+    self->explained = old->explained;
+    if (old->running) hw_utterance_begin(self);
+}
+
+void hw_utterance_begin(hw_grammar_search *self)
+{
+    hw_search_clear(&self->search, hw_stream_frame(self->stream));
+    hw_endpointer_start(&self->endpointer, &self->search);
+    self->decision.since = self->explained;
+    self->running = 1;
+}
+
+/* Returns by how much the best cost grew. */
+static int32_t search_unit(hw_grammar_search *self, int anywhere)
+{
+    const hw_decoder_config *config = self->config;
+    hw_search *search = &self->search;
+    self->full = !hw_search_free_history(search);
+    if (!search->active.count || anywhere) hw_search_seed(search);
+    /* With rejection off, any speech must end in a sentence. */
+    if (!config->threshold_q15)
+        search->widest = config->search.beam * (self->endpointer.heard && search->spared == HW_NONE ? FORCING : 1);
+    return hw_stream_search(self->stream, search);
+}
+
+void hw_utterance_step(hw_grammar_search *self, int anywhere)
+{
+    hw_stream *stream = self->stream;
+    int32_t growth = stream->background_cost;
+    self->full = 0;
+    if (self->running && stream->resting)
+        hw_search_rest(&self->search, stream->duration);
+    else if (self->running)
+        growth = search_unit(self, anywhere);
+    hw_stream_log(stream, growth);
+    hw_endpointer_hear(&self->endpointer, &self->config->endpoint, stream);
+}
+
+const hw_result *hw_utterance_end_at_pause(hw_grammar_search *self)
+{
+    const hw_endpoint_config *config = &self->config->endpoint;
+    if (!self->running) return NULL;
+    hw_endpointer_skip_pause(&self->endpointer, config, self->stream, &self->search);
+    if (!self->full && !hw_endpoint_reached(&self->endpointer, config, self->stream, &self->search)) return NULL;
+    return hw_utterance_end(self, 0);
+}
+
+const hw_result *hw_utterance_end_if_spoken(hw_grammar_search *self)
+{
+    int silent = !hw_search_has_words(&self->search) && hw_search_best_flags(&self->search);
+    if (!self->running || (silent && !self->endpointer.heard)) return NULL;
+    const hw_result *result = hw_utterance_end(self, 0);
+    return result->status != HW_NO_SPEECH ? result : NULL;
+}
+
+const hw_result *hw_utterance_end(hw_grammar_search *self, int too_long)
+{
+    hw_search *search = &self->search;
+    hw_token nothing = {0, 0, {0, 0, HW_NONE}, HW_NONE};
+    /* The best path of all is in a silence where the sentence cannot end: before it, or in the middle of it. */
+    int unfinished = (hw_search_best_flags(search) & (HW_SILENT | HW_MAY_END)) == HW_SILENT;
+    self->running = 0;
+    hw_search_free_history(search);
+    hw_search_finish(search);
+    const hw_token *best = search->active.count ? hw_search_best(search) : &nothing;
+    hw_path_state state = too_long ? HW_PATH_TOO_LONG : search->end_count ? HW_PATH_COMPLETE : HW_PATH_INCOMPLETE;
+    hw_result *result = hw_decide(&self->decision, search->end_count ? search->ends : best, state);
+    hw_decision_pay(&self->decision);
+    if (result->status == HW_ACCEPTED) self->explained = hw_stream_frame(self->stream);
+    if (result->status == HW_TOO_LONG) search->end_count = 0; /* its runners-up are no shorter */
+    if (result->status == HW_ACCEPTED || result->status == HW_TOO_LONG || !unfinished) return result;
+    /* That unfinished path says better than the best complete one why the sentence failed. */
+    if (hw_search_has_words(search)) return hw_decide(&self->decision, best, HW_PATH_INCOMPLETE);
+    if (!self->endpointer.heard) result->status = HW_NO_SPEECH;
+    return result;
+}
+
+const hw_result *hw_utterance_partial(hw_grammar_search *self)
+{
+    const hw_token *best = hw_search_best(&self->search);
+    return self->running && best ? hw_decide(&self->decision, best, HW_PATH_INCOMPLETE) : NULL;
+}

@@ -1,5 +1,0 @@
-"""The `multiphone` decoder: voice search by Zweig and Nguyen's direct model over multi-phone units."""
-
-from hearwood_plugins.multiphone.stage import MultiphoneDecoder
-
-__all__ = ["MultiphoneDecoder"]

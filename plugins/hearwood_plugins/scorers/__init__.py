@@ -1,0 +1,1 @@
+"""The built-in scorers that read the codes of trees: `tables` and `network`."""

@@ -1,0 +1,1 @@
+"""How the scorers `tables` and `network` learn. trainers.py is the way in."""

@@ -1,0 +1,119 @@
+"""Refits a model's leaves to one speaker. Nothing else changes, so the model costs what it did.
+
+The leaves descend on the cross-entropy of the aligned senones. Part of each target is the model's own
+posterior, which keeps it from forgetting the sounds that a few minutes of speech do not hold.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from torch import Tensor
+
+from hearwood import Model, ModelError
+from hearwood.pipeline import Pipeline
+from hearwood_tools.alignment import Aligned
+from hearwood_tools.train.stages.scorers.criteria import log_prior
+from hearwood_tools.train.stages.scorers.integers import from_integers
+from hearwood_tools.train.stages.scorers.network import Batch, Network
+from hearwood_tools.train.work.adam import Adam, array, gradients, one_thread, tensor
+
+# A step takes so many units, or so many for a network with blocks, from each of so many places.
+CHUNK, LONG_CHUNK, LANES = 48, 96, 16
+PASSES = 6
+MOST_STEPS = 300  # bounds the time, however much speech there is
+# The rate is this times the spread of the leaves times the clips' misfit: a voice that fits worse moves them further.
+RATE = 0.2
+LOYALTY = 0.3  # the model's own share of each target
+TEMPERATURES = 2 ** np.arange(-2, 3.1, 0.25)
+TEMPERATURE_STEPS = 4
+UNLABELLED = -1
+
+
+class Lessons:
+    """The clips' leaf rows end to end, and the senone of each unit that has its context within one clip."""
+
+    def __init__(self, network: Network, clips: Sequence[Aligned]) -> None:
+        self._context, delay = (context := network.context), network.delay
+        self._chunk = LONG_CHUNK if network.stack.strides else CHUNK
+        # The first and last units stand in for those beyond them.
+        codes, self._features = (
+            np.concatenate([np.pad(each, ((context - delay, delay), (0, 0)), "edge") for each in part])
+            for part in ([clip.units.codes for clip in clips], [clip.units.features for clip in clips])
+        )
+        self._rows = codes + network.first_rows
+        self._labels = np.concatenate(
+            [np.pad(clip.senones, (0, context), constant_values=UNLABELLED) for clip in clips]
+        )
+        self.units, self.at_once = len(self._labels), self._chunk * LANES
+        self._prior = log_prior(np.bincount(self._labels[self._labels >= 0], minlength=network.senones))
+
+    def draw(self, rng: np.random.Generator) -> tuple[Batch, Tensor]:
+        """And its labels [time, lanes]."""
+        places = (
+            np.arange(self._chunk + self._context)[:, None] + rng.integers(self.units, size=LANES)
+        ) % self.units
+        return Batch(self._rows[places], self._features[places]), tensor(
+            self._labels[places[: self._chunk]]
+        ).long()
+
+    def log_posteriors(self, scores: Tensor, temperature: float) -> Tensor:
+        """Scores are scaled log likelihood ratios, so they need this speech's own priors."""
+        return (scores * temperature + self._prior).log_softmax(0)
+
+
+def _cross_entropy(log_posteriors: Tensor, labels: Tensor) -> Tensor:
+    return -log_posteriors.gather(0, labels.clamp(min=0)[None])[0, labels != UNLABELLED].sum()
+
+
+@one_thread()
+def _temperature(network: Network, lessons: Lessons, rng: np.random.Generator) -> float:
+    """A model does not keep the scale that its scores were given, so find the one that predicts best."""
+    losses = np.zeros(len(TEMPERATURES))
+    for batch, labels in (lessons.draw(rng) for _ in range(TEMPERATURE_STEPS)):
+        scores = network.forward(batch)[0]
+        losses += [
+            float(_cross_entropy(lessons.log_posteriors(scores, each), labels)) for each in TEMPERATURES
+        ]
+    return float(TEMPERATURES[losses.argmin()])
+
+
+def refit_leaves(original: Network, clips: Sequence[Aligned]) -> Tensor:
+    rng, lessons = np.random.default_rng(0), Lessons(original, clips)
+    temperature, adam = _temperature(original, lessons, rng), Adam([original.values[0].clone()])
+
+    def loss(batch: Batch, labels: Tensor, leaves: list[Tensor]) -> Tensor:
+        networks = original, original.having([*leaves, *original.values[1:]])
+        old, new = (lessons.log_posteriors(each.forward(batch)[0], temperature) for each in networks)
+        drift = -(old.exp() * new).sum(0)[labels != UNLABELLED].sum()
+        return (1 - LOYALTY) * _cross_entropy(new, labels) + LOYALTY * drift
+
+    rate = RATE * float(original.values[0].std()) * float(np.mean([clip.misfit for clip in clips]))
+    steps = min(MOST_STEPS, -(-PASSES * lessons.units // lessons.at_once))
+    for step in range(steps):
+        adam.step(gradients(partial(loss, *lessons.draw(rng)), adam.values), [rate * (1 - step / steps)])
+    return adam.values[0]
+
+
+def check_adaptable(model: Model) -> None:
+    """Only a scorer with leaves can be adapted, and only under a decoder with nothing else that was fitted to it."""
+    scorer, decoder = (each.name.removeprefix("hearwood:") for each in model.stages[-2:])
+    if scorer not in ("tables", "network") or decoder != "viterbi":
+        raise ModelError(
+            f"{model.path}: adapting needs the scorer 'tables' or 'network' and the decoder 'viterbi', and the model "
+            f"has {model.stages[-2]} and {model.stages[-1]}"
+        )
+
+
+def adapt(model: Model, clips: Sequence[Aligned]) -> Model:
+    """`clips` were aligned with the model."""
+    *before, spec, decoder = model.stages
+    scorer = spec.params
+    network, unit = from_integers(scorer, Pipeline(model.stages[:-1]).gives.codes)
+    leaves = np.round(array(refit_leaves(network, clips)) * unit)
+    # The leaves stay within their range, which may be what lets the runtime pack them into fewer bits.
+    leaves = leaves.clip(scorer["leaves"].min(), scorer["leaves"].max()).astype(np.int8)
+    return Model(
+        (*before, replace(spec, params={**scorer, "leaves": leaves}), decoder), model.lexicon, model.info
+    )

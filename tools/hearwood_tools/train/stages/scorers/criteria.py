@@ -1,0 +1,47 @@
+"""What the scorer descends on. Its scores [senones, time, lanes] are log likelihood ratios."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from hearwood_native import kernels
+from hearwood_native.kernels import Chain, Ints
+from hearwood_tools.train.stages.scorers.settings import NetworkSettings
+from hearwood_tools.train.work.adam import array, tensor
+
+# Keeps every likelihood within single precision.
+LOWEST_SCORE = -30
+
+
+def log_prior(counts: Any) -> Tensor:
+    """With this added, scores are the logits of the senones."""
+    return tensor(np.log((counts + 1) / (counts + 1).sum()).astype(np.float32)[:, None, None])
+
+
+@dataclass(frozen=True)
+class Criteria:
+    log_prior: Tensor
+    rivals: Chain  # the sequences that compete with the right one
+    settings: NetworkSettings
+
+    def frames(self, scores: Tensor, labels: Ints) -> Tensor:
+        """The cross-entropy."""
+        return -(scores + self.log_prior).log_softmax(0).gather(0, tensor(labels).long()[None]).sum()
+
+    def sequences(self, scores: Tensor, labels: Ints) -> Tensor:
+        """Lattice-free MMI, and some cross-entropy against the posteriors along the labelled sequence.
+
+        The kernels sum over the paths. With their posteriors held fixed, the expected score has the gradient
+        of that sum's logarithm, though not its value.
+        """
+        scale, fixed = self.settings.acoustic_scale, scores.detach()
+        likelihoods = array((fixed - fixed.amax(0)).clamp_(min=LOWEST_SCORE).mul_(scale).exp_())
+        right = torch.as_tensor(kernels.numerator(labels, likelihoods, self.settings.tolerance)[1]).to(fixed)
+        every = torch.as_tensor(self.rivals.denominator(likelihoods)[1]).to(fixed)
+        posteriors = (scores + self.log_prior).log_softmax(0)
+        # In each frame both sets of posteriors add up to 1, so the scores' normalisation cancels.
+        weights = every.mul_(scale).sub_(right, alpha=scale + self.settings.frame_weight)
+        return weights.flatten() @ posteriors.flatten()

@@ -1,0 +1,102 @@
+"""Trains the scorer: to name each unit's senone, then to favour the right sequence, and at last on its integers."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from hearwood import Params
+from hearwood_native.kernels import LANES
+from hearwood_plugins.scorers.tables import PACKED_RANGE
+from hearwood_tools.alignment.chains import phone_loop, to_chain
+from hearwood_tools.commands.messages import note
+from hearwood_tools.train.job import Job
+from hearwood_tools.train.stages.scorers.chunks import Chunks, chunk_length
+from hearwood_tools.train.stages.scorers.criteria import Criteria, log_prior
+from hearwood_tools.train.stages.scorers.integers import Grid, from_integers
+from hearwood_tools.train.stages.scorers.network import Network
+from hearwood_tools.train.stages.scorers.settings import NetworkSettings
+from hearwood_tools.train.work.adam import FAST, Adam, array, gradients, pace
+
+# A step's gradient is the sum over this many batches of LANES chunks, whatever the number of threads.
+BATCHES = 2
+# How many chunks show the range of each activation.
+RANGE_CHUNKS = 256
+
+State = tuple[Adam, Grid | None]
+
+
+def _first_network(job: Job, settings: NetworkSettings) -> Network:
+    codes, senones, rng = job.source.codes, job.senones, np.random.default_rng(job.seed)
+    network = Network.random(job.source, settings, senones.count, rng)
+    if job.start and "leaves" in job.start.params:
+        start = from_integers(job.start.params, codes, settings.acoustic_scale)[0]
+        if start.shape == network.shape:
+            return start
+        note("the scorer starts from nothing, since the model's has other layers or another delay")
+    return network
+
+
+def _confine(tables: Tensor, quantum: float) -> None:
+    """What all senones share in a row changes no decision, and would waste bits."""
+    tables -= tables.mean(1, keepdim=True)
+    if quantum:
+        tables.clamp_(quantum * PACKED_RANGE[0], quantum * PACKED_RANGE[1])
+
+
+def train_scorer(job: Job, settings: NetworkSettings) -> Params:
+    first, senones, seed = _first_network(job, settings), job.senones, job.seed
+
+    @lru_cache(1)
+    def chunks_of(turn: int) -> Chunks:
+        return Chunks(job.fresh(turn), senones.of_context, first)
+
+    rivals = phone_loop(job.get_bigrams(), senones.tying, 1.0, np.zeros(senones.count, np.int16))
+    criteria = Criteria(log_prior(chunks_of(0).counts(senones.count)), to_chain(rivals), settings)
+    steps = max(1, round(settings.passes * chunks_of(0).units / (BATCHES * LANES * chunk_length(first))))
+    # The leaves' rate and quantum are given for leaves that are summed with some trees dropped.
+    kept = 1 - settings.dropout
+    matrices = [False] * len(first.own) + first.stack.matrices
+    rates = [
+        settings.leaf_rate * kept,
+        *(settings.block_rate if each else settings.rate for each in matrices[1:]),
+    ]
+    kind = FAST if settings.blocks else torch.float32
+
+    def measure(network: Network, chunks: Chunks) -> Grid:
+        batch = chunks.draw(np.random.default_rng(seed), lanes=RANGE_CHUNKS)[0]
+        return Grid.measure(network, settings.acoustic_scale, settings.quantum * kept, batch)
+
+    def slopes(network: Network, chunks: Chunks, step: int, batch: int) -> Any:
+        units, labels = chunks.draw(np.random.default_rng([seed, step, batch]), settings.dropout)
+        criterion = criteria.sequences if step >= steps * (1 - settings.sequence_share) else criteria.frames
+        return gradients(
+            lambda values: criterion(
+                network.having(values).forward(units, settings.dropout, kind)[0], labels
+            ),
+            network.values,
+        )
+
+    def descend(state: State, step: int) -> State:
+        (adam, grid), chunks = state, chunks_of(int(settings.passes * step / steps) * settings.fresh)
+        network = first.having(adam.values)
+        if step >= steps * (1 - settings.integer_share):
+            # The gradient at the rounded values moves the exact ones.
+            grid = grid or measure(network, chunks)
+            network = grid.hold(network)
+        batches = pool.map(partial(slopes, network, chunks, step), range(BATCHES))
+        total = [sum(others, one) for one, *others in zip(*batches, strict=True)]
+        adam.step(total, [rate * pace(step, steps) for rate in rates], settings.decay, matrices)
+        if not settings.width:
+            _confine(adam.values[0], settings.quantum * kept)
+        return adam, grid
+
+    inputs = job.streams, senones.of_context, rivals, [*map(array, first.values)], settings, seed
+    start: State = Adam(first.values), None
+    with ThreadPoolExecutor(min(job.work.jobs, BATCHES)) as pool:
+        adam, grid = job.work.repeat("training the scorer", descend, start, steps, inputs)
+    network = first.having(adam.values)
+    return (grid or measure(network, chunks_of(0))).scorer(network)

@@ -1,0 +1,149 @@
+"""The scorer's residual blocks, in floating point and as the runtime's integers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from hearwood import Params
+from hearwood_tools.train.stages.scorers.settings import NetworkSettings
+from hearwood_tools.train.stages.scorers.tables import rounded
+from hearwood_tools.train.work.adam import array, tensor
+
+# The feature that stands for 1, which is 12 dB of a band, and a usual one, which stands for 0.
+FEATURE_UNIT, USUAL_FEATURE = 512, -1024
+PARTS = 5  # of a block: its filter, and the weights and bias of each matrix
+LARGEST_TAP, LARGEST_TAPS = 7.99, 31.9  # one, and a filter's together
+
+
+def _filtered(x: Tensor, taps: Tensor, stride: int) -> Tensor:
+    """Of x [time, lanes, width]. With `stride` units side by side the taps are neighbours, which is far faster."""
+    time, lanes, width = x.shape
+    padded = torch.cat([x[:1].expand((len(taps) - 1) * stride + -time % stride, -1, -1), x])
+    image = padded.view(1, -1, stride * lanes, width).permute(0, 3, 1, 2)
+    filtered = torch.nn.functional.conv2d(image, taps.T[:, None, :, None], groups=width)
+    filtered = filtered.permute(0, 2, 3, 1).reshape(-1, lanes, width)
+    return filtered[-time:] if time % stride else filtered
+
+
+def _shifts(weights: Tensor) -> Tensor:
+    """For each output, the largest that leaves its weights within 8 bits."""
+    return (127 / weights.abs().amax(0).clamp(min=1e-9)).log2().floor().clamp(0, 15)
+
+
+def _on_grid(weights: Tensor) -> Tensor:
+    scale = _shifts(weights).exp2()
+    return (weights * scale).round().clamp(-127, 127) / scale
+
+
+def _matrix(weights: Tensor, bias: NDArray[Any]) -> Params:
+    shift = array(_shifts(weights))
+    return {
+        "weights": rounded(array(weights).T * 2 ** shift[:, None], np.int8).clip(-127, 127),
+        "bias": rounded((bias + 0.5) * 2**shift, np.int32).clip(-(2**30), 2**30),
+        "shift": shift.astype(np.uint8),
+    }
+
+
+def _from_matrix(matrix: Params) -> tuple[NDArray[Any], NDArray[Any]]:
+    scale = 0.5 ** matrix["shift"].astype(float)
+    return matrix["weights"].T * scale, matrix["bias"] * scale - 0.5
+
+
+@dataclass(frozen=True)
+class Stack:
+    """`values` holds the PARTS of each block, and then the features' weights if it reads them.
+
+    In the integers, all its activations have one `unit`, which stands for 1.
+    """
+
+    values: Sequence[Tensor] = ()
+    strides: Sequence[int] = ()
+
+    @classmethod
+    def of(cls, arrays: Sequence[NDArray[Any]], strides: Sequence[int]) -> Self:
+        return cls([tensor(np.ascontiguousarray(each, np.float32)) for each in arrays], strides)
+
+    @classmethod
+    def random(cls, features: int, settings: NetworkSettings, rng: np.random.Generator) -> Self:
+        """Each filter starts as a plain delay. Those of the first blocks add up to the network's."""
+        width, arrays, ahead = settings.width, [], settings.delay
+        for block in settings.blocks:
+            lag = min(ahead // block.stride, block.taps // 2)
+            taps = rng.normal(0, 0.1, (block.taps, width))
+            taps[-1 - lag] += 1
+            ahead -= lag * block.stride
+            arrays += [taps, rng.normal(0, width**-0.5, (width, block.width)), np.zeros(block.width)]
+            arrays += [rng.normal(0, 0.5 * block.width**-0.5, (block.width, width)), np.zeros(width)]
+        if settings.features:
+            arrays.append(rng.normal(0, 0.5 * features**-0.5, (features, width)))
+        return cls.of(arrays, [block.stride for block in settings.blocks])
+
+    @property
+    def blocks(self) -> list[tuple[Any, ...]]:
+        return [(*self.values[PARTS * at :][:PARTS], stride) for at, stride in enumerate(self.strides)]
+
+    @property
+    def direct(self) -> Sequence[Tensor]:
+        """The features' weights, or nothing."""
+        return self.values[PARTS * len(self.strides) :]
+
+    @property
+    def matrices(self) -> list[bool]:
+        """Which of the values are."""
+        return [False, True, False, True, False] * len(self.strides) + [True] * len(self.direct)
+
+    def forward(
+        self, flat: Tensor, features: NDArray[np.int16], kind: torch.dtype
+    ) -> tuple[Tensor, list[Tensor]]:
+        """`flat` [time * lanes, width] after all the blocks, and the activations on the way."""
+        for weights in self.direct:
+            flat = torch.addmm(flat, (tensor(features).flatten(0, 1) - USUAL_FEATURE) / FEATURE_UNIT, weights)
+        flat, activations = flat.to(kind), []
+        for *parts, stride in self.blocks:
+            taps, expand, threshold, project, bias = (each.to(kind) for each in parts)
+            filtered = _filtered(flat.unflatten(0, features.shape[:2]), taps, stride).flatten(0, 1)
+            hidden = torch.addmm(threshold, filtered, expand).relu_()
+            activations += [flat, filtered, hidden]
+            flat = filtered + torch.addmm(bias, hidden, project)
+        return flat, activations
+
+    def held(self, unit: float) -> Self:
+        """With its matrices rounded to 8 bits."""
+        scales = [1.0] * PARTS * len(self.strides) + [unit / FEATURE_UNIT] * len(self.direct)
+        parts = zip(self.values, scales, self.matrices, strict=True)
+        return replace(
+            self, values=[_on_grid(each * by) / by if matrix else each for each, by, matrix in parts]
+        )
+
+    def params(self, unit: float) -> Params:
+        blocks = []
+        for taps, expand, threshold, project, bias, stride in self.blocks:
+            taps = array(taps).clip(-LARGEST_TAP, LARGEST_TAP)
+            taps /= np.maximum(1, np.abs(taps).sum(0) / LARGEST_TAPS)
+            matrices = {
+                "expand": _matrix(expand, array(threshold) * unit),
+                "project": _matrix(project, array(bias) * unit),
+            }
+            blocks.append({"filter_q12": rounded(4096 * taps, np.int16), "stride": stride, **matrices})
+        params: dict[str, Any] = {"blocks": blocks} if blocks else {}
+        for weights in (_on_grid(each * (unit / FEATURE_UNIT)) for each in self.direct):
+            params["direct"] = _matrix(weights, -USUAL_FEATURE * array(weights).sum(0))
+        return params
+
+    @classmethod
+    def from_params(cls, scorer: Params, unit: float) -> tuple[Self, NDArray[Any] | float]:
+        """And what it adds to the leaves' bias."""
+        blocks, arrays, offset = scorer.get("blocks", []), [], np.zeros(1)
+        for block in blocks:
+            (expand, threshold), (project, bias) = map(_from_matrix, (block["expand"], block["project"]))
+            arrays += [block["filter_q12"] / 4096, expand, threshold / unit, project, bias / unit]
+        if "direct" in scorer:
+            weights, bias = _from_matrix(scorer["direct"])
+            arrays.append(weights * FEATURE_UNIT / unit)
+            offset = (bias + USUAL_FEATURE * weights.sum(0)) / unit
+        return cls.of(arrays, [int(block.get("stride", 1)) for block in blocks]), offset

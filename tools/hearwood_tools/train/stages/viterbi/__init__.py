@@ -1,1 +1,0 @@
-"""How the `viterbi` decoder learns. trainer.py is the way in."""
