@@ -16,7 +16,17 @@ MAY_IMPORT = {
     "examples/dehum/src/hearwood_dehum": {"hearwood"},
 }
 # Besides the names in `hearwood` itself. docs/python.md lists the same.
-PUBLIC_MODULES = {"audio", "conformance", "errors", "grammar", "lexicon", "results", "stages", "training"}
+PUBLIC_MODULES = {
+    "audio",
+    "conformance",
+    "errors",
+    "grammar",
+    "lexicon",
+    "offers",
+    "results",
+    "stages",
+    "training",
+}
 
 
 def imports(folder):
