@@ -11,7 +11,7 @@ import pytest
 from setuptools import Distribution, Extension
 
 NATIVE = Path(__file__).resolve().parent.parent / "native"
-SOURCES = sorted(NATIVE.glob("*/*.c"))
+SOURCES = sorted(NATIVE.rglob("*.c"))
 WARNINGS = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Wvla", "-Werror"]
 GCC_STYLE = "-std=c99 -pedantic -O1"
 # Those with no C library here compile only the runtime, which needs none.
@@ -55,7 +55,7 @@ def test_other_compilers_give_no_warning(name, tmp_path):
     compiler, *flags = line.split()
     if not shutil.which(compiler):
         pytest.skip(f"{compiler} is not installed; `make test-all` installs it")
-    files = [file for file in SOURCES if hosted or file.parent.name == "src"]
+    files = [file for file in SOURCES if hosted or "src" in file.parts]
     subprocess.run(
         [compiler, *flags, *WARNINGS, f"-I{NATIVE}/include", "-c", *files], cwd=tmp_path, check=True
     )

@@ -152,7 +152,8 @@ def test_the_export_and_its_archive_hold_the_runtime_the_licence_and_the_credits
     assert "Redistributions in binary form must reproduce" in credits
     assert (library / "LICENSE").read_bytes() == (root / "LICENSE").read_bytes()
     runtime = run("git", "-C", root / "native", "ls-files", "src", "include").split()
-    assert [name for name in runtime if not (library / name).is_file()] == []
+    flat = [Path(Path(name).parts[0], Path(name).name) for name in runtime]
+    assert len(set(flat)) == len(runtime) and [name for name in flat if not (library / name).is_file()] == []
     with zipfile.ZipFile(library / "hearwood-arduino.zip") as archive:
         packed = {Path(name).name for name in archive.namelist()}
     assert packed >= {"LICENSE", "CREDITS.md", "model.c", *(Path(name).name for name in runtime)}
