@@ -10,8 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from hearwood import Model, Recognizer, Units
+from hearwood import Model, Recognizer, StageSpec, Units, container
 from hearwood.pipeline import Pipeline
+from hearwood_native.evidence import EVIDENCE
+from hearwood_plugins.migration import from_format_1
 
 FIXTURES = sorted(Path(__file__).parent.glob("format-*.hwm"))
 
@@ -44,3 +46,39 @@ def test_there_is_a_fixture_of_the_current_format(tmp_path):
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
 def test_a_released_model_behaves_as_it_did(path):
     assert behaviour(Model.load(path)) == json.loads(path.with_suffix(".json").read_text())
+
+
+def test_a_migrated_model_is_the_one_that_the_current_format_holds(tmp_path):
+    Model.load(FIXTURES[0]).save(tmp_path / "migrated.hwm")
+    assert (tmp_path / "migrated.hwm").read_bytes() == FIXTURES[-1].read_bytes()
+
+
+def test_the_verifier_of_format_1_keeps_its_odds_though_its_nets_read_less():
+    *before, scorer, decoder = Model.load().stages
+    old = {"aside" if name == "filler" else name: net for name, net in decoder.params["verifier"].items()}
+    short = {**old["sentence"], "weights": old["sentence"]["weights"][:, :27]}
+    params = {**decoder.params, "scorer": scorer.params, "verifier": {**old, "sentence": short}}
+    *_, new_scorer, new = from_format_1([*before, StageSpec("decoder", "viterbi", params)])
+    weights = new.params["verifier"]["sentence"]["weights"]
+    assert np.array_equal(weights[:, :27], short["weights"]) and not weights[:, 27:].any()
+    assert container.pack(new.params["verifier"]["filler"]) == container.pack(old["aside"])
+    assert (new_scorer.name, weights.shape[1]) == ("network", len(EVIDENCE["sentence"]))
+
+
+def test_the_papers_decoders_of_format_1_get_their_scorers_too():
+    tables, mixtures = {"leaves": 1, "bias": 2}, {"streams": []}
+    assert [
+        [
+            (stage.kind, stage.name, stage.params)
+            for stage in from_format_1([StageSpec("decoder", name, params)])
+        ]
+        for name, params in (
+            ("mixtures", {"mixtures": mixtures, "phones": []}),
+            ("multiphone", {"hmm": {"scorer": tables, "phones": []}, "direct": {}}),
+            ("another", {"scorer": tables}),
+        )
+    ] == [
+        [("scorer", "mixtures", mixtures), ("decoder", "viterbi", {"phones": []})],
+        [("scorer", "tables", tables), ("decoder", "multiphone", {"hmm": {"phones": []}, "direct": {}})],
+        [("decoder", "another", {"scorer": tables})],
+    ]

@@ -57,6 +57,9 @@ static inline uint16_t hw_add_frames(uint16_t frames, uint16_t duration)
     return (uint16_t)hw_clamp((int32_t)frames + duration, 0, UINT16_MAX);
 }
 
+/* The later of two frames, on a clock that may wrap round. */
+static inline uint32_t hw_later(uint32_t one, uint32_t other) { return (int32_t)(one - other) > 0 ? one : other; }
+
 static inline int16_t hw_feature(int32_t value)
 {
     return (int16_t)hw_clamp(value, -HW_MAX_FEATURE, HW_MAX_FEATURE);

@@ -1,10 +1,15 @@
 /* Combines the verifier's finding with the margins to the rivals, and compares that with the threshold. */
 #include "decision.h"
 
+#include "own_speech.h"
 #include "verifier.h"
 
 /* Keeps the steps that a decision is charged within 32 bits. */
 #define MOST_PAID 0x1000000
+/* In a stream, speech belongs to the sentence after it unless so many tenths of a second lie between them. It is looked
+ * for further back, since its loud part may come well before its end. */
+#define PAUSE 10
+#define REACH 16
 
 void hw_decision_lay_out(hw_decision *self, const hw_decoder_config *config, hw_stream *stream,
                          const hw_search *search, const hw_endpointer *endpointer, hw_arena *arena)
@@ -59,7 +64,7 @@ static hw_finding verify(hw_decision *self, int32_t margin)
 {
     hw_result *result = &self->hypothesis.result;
     hw_utterance_facts facts;
-    facts.since = self->since;
+    facts.since = self->context.since;
     facts.llr = result->deficit;
     facts.sound = self->endpointer->sound;
     facts.margin = margin;
@@ -69,6 +74,56 @@ static hw_finding verify(hw_decision *self, int32_t margin)
     hw_copy_bytes(&log, &self->stream->log, sizeof log);
     if (!self->config->verifier.reads_log) log.known = 0;
     return hw_verify(&self->config->verifier, &self->hypothesis, &log, &facts, self->stream->trace, result->words);
+}
+
+/* Whether a pause is too short to part speech from the sentence that the verifier has weighed. */
+static int joins(const hw_decision *self, const hw_finding *finding, hw_span speech)
+{
+    return self->context.whole || (int32_t)(finding->start - speech.end) < (int32_t)hw_frames_of_tenths(&self->stream->log, PAUSE);
+}
+
+/* Looks for the speaker's own speech, from the frame `from` on, between the parts of the path that explain their
+ * sounds: the sentence, fillers and <GARBAGE>. The sound of each may spill over its edges by a tenth of a second. */
+static int speaks_elsewhere(const hw_decision *self, const hw_finding *finding, hw_voice voice, uint32_t from,
+                            hw_span *found)
+{
+    const hw_hypothesis *hypothesis = &self->hypothesis;
+    const hw_frame_log *log = &self->stream->log;
+    uint32_t spill = hw_frames_of_tenths(log, 1);
+    for (size_t place = 1; place <= hypothesis->length; place++) {
+        const hw_record *record = hw_hypothesis_record(hypothesis, place);
+        uint32_t start = hw_hypothesis_record(hypothesis, place - 1)->frame;
+        int in_sentence = start - finding->start < finding->end - finding->start;
+        int is_garbage = record->label == HW_GARBAGE_LABEL;
+        int is_filler = finding->far_fillers_fit && hw_is_clear_filler(hypothesis, record);
+        if (!in_sentence && !is_garbage && !is_filler) continue;
+        /* <GARBAGE> at the start also takes what an earlier utterance has heard. */
+        if (!is_garbage && hw_find_own_speech(log, voice, from, start - spill, 0, found) && joins(self, finding, *found))
+            return 1;
+        /* In a stream, the endpointer and the nets have dealt with what follows. */
+        if (in_sentence && !self->context.whole) return 0;
+        from = hw_later(from, record->frame + spill);
+    }
+    return hw_find_own_speech(log, voice, from, log->frame, 0, found);
+}
+
+/* Whether the speaker said more than the sentence, where the verifier's nets could not judge that. */
+static int says_more(const hw_decision *self, const hw_finding *finding, hw_span *found)
+{
+    const hw_context *context = &self->context;
+    const hw_frame_log *log = &self->stream->log;
+    /* With no learnt verifier, a model's background cannot be trusted to tell speech from noise. */
+    int trusted = self->config->verifier.reads_log;
+    uint32_t from = context->whole ? log->frame - log->known : finding->start - hw_frames_of_tenths(log, REACH);
+    from = hw_later(from, hw_later(context->since, context->excused));
+    int was_switched = (int32_t)(context->switched - from) > 0;
+    if (!(trusted || was_switched) || !hw_frame_log_reaches(log, self->hypothesis.result.start)) return 0;
+    hw_voice voice = hw_voice_of(&self->hypothesis, log);
+    /* Even a part of a syllable that was cut off can turn the meaning round, as in "un-lock". */
+    if (was_switched && hw_find_own_speech(log, voice, from, context->switched, 1, found) && joins(self, finding, *found))
+        return 1;
+    if (!trusted) return 0;
+    return hw_forgot_own_speech(log, voice, found) || speaks_elsewhere(self, finding, voice, from, found);
 }
 
 static void accept_or_reject(hw_decision *self, const hw_token *token)
@@ -83,6 +138,13 @@ static void accept_or_reject(hw_decision *self, const hw_token *token)
         /* The confidence is no higher than the lead over the rival: 0 for a tie, and one half at a third of a nat. */
         uint16_t lead_q15 = (uint16_t)(2 * hw_chance_q15(3 * bits_q8(margin)) - HW_CERTAIN);
         if (lead_q15 < result->confidence_q15) result->confidence_q15 = lead_q15;
+    }
+    hw_span more;
+    if (threshold_q15 && finding.unrivalled_q15 >= threshold_q15 && says_more(self, &finding, &more)) {
+        result->confidence_q15 = finding.unrivalled_q15 = 0;
+        finding.gap_is_worst = 1;
+        finding.unexplained_start = more.start;
+        finding.unexplained_end = more.end;
     }
     result->status = result->confidence_q15 >= threshold_q15   ? HW_ACCEPTED
                      : finding.unrivalled_q15 >= threshold_q15 ? HW_AMBIGUOUS

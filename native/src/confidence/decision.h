@@ -5,6 +5,14 @@
 #include "../search/endpoint.h"
 #include "rivals.h"
 
+/* What happened on the stream before the utterance. */
+typedef struct {
+    uint32_t since;    /* sounds before this frame belong to an earlier command or to a wake phrase */
+    uint32_t excused;  /* the same for a polite word or a hesitation that was an utterance by itself */
+    uint32_t switched; /* when the grammar was last changed; no search of this grammar has heard what came before */
+    uint8_t whole;     /* the utterance is the whole stream, so its speaker's speech counts however far off it is */
+} hw_context;
+
 typedef struct {
     const hw_decoder_config *config;
     hw_stream *stream;
@@ -12,7 +20,7 @@ typedef struct {
     const hw_endpointer *endpointer;
     hw_hypothesis hypothesis; /* holds the result that these functions return */
     hw_slot_rivals slot_rivals;
-    uint32_t since;           /* sounds before this frame belong to an earlier command or to a wake phrase */
+    hw_context context;
 } hw_decision;
 
 void hw_decision_lay_out(hw_decision *decision, const hw_decoder_config *config, hw_stream *stream,

@@ -151,7 +151,7 @@ static void take_stock(verification *self)
     self->floor = silent ? (self->sides[0].silent_level + self->sides[1].silent_level) / silent : self->inside.dip;
 }
 
-/* Returns the confidence of a word, or 0 for a filler. */
+/* Returns the confidence of a word, or the chance that a filler hides no other word. */
 static uint16_t weigh_word(verification *self, size_t place)
 {
     const hw_record *record = record_at(self, place);
@@ -172,6 +172,9 @@ static uint16_t weigh_word(verification *self, size_t place)
     const uint8_t *phone_set = self->labels->phone_sets + 8 * record->label;
     hw_frame_log_survey(self->log, entry.start, entry.end, self->level, phone_set, &sums);
     int32_t missing = hw_survey_missing(&sums, phone_set);
+    /* The net has learnt only from fillers near the words, so one that is further off is weighed as if it were near. */
+    int32_t apart = hw_frames_in(entry.end, result->start) + hw_frames_in(result->end, entry.start);
+    if (place < self->first || place > self->last) apart = (int32_t)hw_frames_of_tenths(self->log, APART / 2);
 
     evidence[HW_W_RATE] = hw_net_rate_q10(net, llr, (uint32_t)frames);
     evidence[HW_W_LLR] = hw_cost_q8(llr);
@@ -190,7 +193,7 @@ static uint16_t weigh_word(verification *self, size_t place)
     evidence[HW_W_ACTIVE] = hw_active_q8(&sums);
     evidence[HW_W_PEAK] = level_q4(self, sums.peak);
     evidence[HW_W_DIP] = level_q4(self, sums.dip);
-    evidence[HW_W_APART] = hw_count_q8(hw_frames_in(entry.end, result->start) + hw_frames_in(result->end, entry.start));
+    evidence[HW_W_APART] = hw_count_q8(apart);
     evidence[HW_W_FIRST] = (int16_t)(256 * ((int32_t)(entry.start - result->start) <= 0));
     evidence[HW_W_LAST] = (int16_t)(256 * ((int32_t)(entry.end - result->end) >= 0));
     evidence[HW_W_OTHERS_RATE] = hw_net_rate_q10(net, add(self->llr, filler ? 0 : -llr),
@@ -211,10 +214,11 @@ static uint16_t weigh_word(verification *self, size_t place)
     int32_t odds_q8 = hw_weigh(net, &entry, HW_W_COUNT, self->trace);
     if (filler) {
         self->fillers++;
-        if (!count_in(&self->of_gaps, odds_q8)) return 0;
-        self->finding.unexplained_start = entry.start;
-        self->finding.unexplained_end = entry.end;
-        return 0;
+        if (count_in(&self->of_gaps, odds_q8)) {
+            self->finding.unexplained_start = entry.start;
+            self->finding.unexplained_end = entry.end;
+        }
+        return hw_chance_q15(odds_q8);
     }
     self->heard += sums.phones;
     self->foreign += sums.foreign;
@@ -325,6 +329,17 @@ static void weigh_sentence(verification *self)
     finding->gap_is_worst = self->of_gaps.worst_q8 < 256 && self->of_gaps.worst_q8 < self->of_words.worst_q8;
 }
 
+/* Weighs the fillers beyond a long pause. It comes last, as they are no part of the sentence's evidence or trace. */
+static int far_fillers_fit(verification *self)
+{
+    self->trace = NULL;
+    for (size_t place = 1; place <= self->hypothesis->length; place++) {
+        int is_far = (place < self->first || place > self->last) && phones_at(self, place);
+        if (is_far && weigh_word(self, place) < HW_CERTAIN / 2) return 0;
+    }
+    return 1;
+}
+
 hw_finding hw_verify(const hw_verifier_config *config, const hw_hypothesis *hypothesis, const hw_frame_log *log,
                      const hw_utterance_facts *facts, hw_trace *trace, hw_word *words)
 {
@@ -350,5 +365,9 @@ hw_finding hw_verify(const hw_verifier_config *config, const hw_hypothesis *hypo
     }
     weigh_gap(&self, before, 0);
     weigh_sentence(&self);
-    return self.finding;
+    hw_finding finding = self.finding;
+    finding.start = self.start;
+    finding.end = self.end;
+    finding.far_fillers_fit = (uint8_t)far_fillers_fit(&self);
+    return finding;
 }

@@ -18,11 +18,14 @@ typedef struct {
 } hw_utterance_facts;
 
 typedef struct {
+    uint32_t start;             /* of the sentence, with the fillers that are close enough to have been weighed */
+    uint32_t end;
     uint32_t unexplained_start; /* the speech in the most doubtful gap or filler */
     uint32_t unexplained_end;
     uint16_t confidence_q15;
     uint16_t unrivalled_q15;    /* what the confidence would be had no other meaning been close */
     uint8_t gap_is_worst;       /* a gap or a filler is doubtful, and more so than any word */
+    uint8_t far_fillers_fit;    /* each filler beyond `start` and `end` is unlikely to be another word */
 } hw_finding;
 
 /* Verifies a hypothesis that has words, and sets the confidence of each in `words`. `trace` may be NULL. */

@@ -1,6 +1,8 @@
 /* Begins, steps and ends the utterances of one grammar. */
 #include "grammar_search.h"
 
+#include "../confidence/own_speech.h"
+
 /* With rejection off, the beam is this many times as wide until some path can end. */
 #define FORCING 6
 
@@ -21,6 +23,8 @@ hw_grammar_search *hw_grammar_search_lay_out(const hw_decoder_config *config, hw
 void hw_grammar_search_take_over(hw_grammar_search *self, const hw_grammar_search *old)
 {
     self->explained = old->explained;
+    self->decision.context = old->decision.context;
+    self->decision.context.switched = hw_stream_frame(self->stream);
     if (old->running) hw_utterance_begin(self);
 }
 
@@ -28,7 +32,7 @@ void hw_utterance_begin(hw_grammar_search *self)
 {
     hw_search_clear(&self->search, hw_stream_frame(self->stream));
     hw_endpointer_start(&self->endpointer, &self->search);
-    self->decision.since = self->explained;
+    self->decision.context.since = self->explained;
     self->running = 1;
 }
 
@@ -75,6 +79,15 @@ const hw_result *hw_utterance_end_if_spoken(hw_grammar_search *self)
     return result->status != HW_NO_SPEECH ? result : NULL;
 }
 
+/* "Okay", a pause and a command is one polite request, even if the pause has ended the first utterance. */
+static void excuse_fillers(hw_grammar_search *self, const hw_token *best)
+{
+    const hw_record *records = self->search.history.records;
+    uint16_t at = best->path.history;
+    while (at && !hw_is_clear_filler(&self->decision.hypothesis, &records[at])) at = records[at].previous;
+    if (at) self->decision.context.excused = records[at].frame + hw_frames_of_tenths(&self->stream->log, 1);
+}
+
 const hw_result *hw_utterance_end(hw_grammar_search *self, int too_long)
 {
     hw_search *search = &self->search;
@@ -93,6 +106,7 @@ const hw_result *hw_utterance_end(hw_grammar_search *self, int too_long)
     if (result->status == HW_ACCEPTED || result->status == HW_TOO_LONG || !unfinished) return result;
     /* That unfinished path says better than the best complete one why the sentence failed. */
     if (hw_search_has_words(search)) return hw_decide(&self->decision, best, HW_PATH_INCOMPLETE);
+    excuse_fillers(self, best);
     if (!self->endpointer.heard) result->status = HW_NO_SPEECH;
     return result;
 }

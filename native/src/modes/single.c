@@ -4,6 +4,7 @@
 static void start(void *state, hw_grammar_search *grammar)
 {
     (void)state;
+    grammar->decision.context.whole = 1;
     hw_utterance_begin(grammar);
 }
 
@@ -11,6 +12,7 @@ static const hw_result *step(void *state, hw_grammar_search *grammar)
 {
     hw_stream *stream = grammar->stream;
     (void)state;
+    hw_frame_log_forget(&stream->log, stream->duration);
     if (grammar->full) {
         /* The utterance is too long already, so the rest of it only moves the clock. */
         hw_stream_log(stream, stream->background_cost);

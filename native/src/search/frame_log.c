@@ -7,17 +7,12 @@
 /* A quarter of the ring is for frames that have been heard and not yet searched. */
 static uint32_t most_known(const hw_frame_log *log) { return log->capacity - log->capacity / 4; }
 
-static hw_frame *frame_at(const hw_frame_log *log, uint32_t frame)
-{
-    return &log->frames[frame & (log->capacity - 1u)];
-}
-
 void hw_frame_log_move(hw_frame_log *log, hw_frame *frames, uint32_t capacity)
 {
     uint32_t ahead = (uint32_t)hw_clamp((int32_t)(log->measured - log->frame), 0, (int32_t)capacity / 4);
     if (log->known > capacity - capacity / 4) log->known = capacity - capacity / 4;
     for (uint32_t frame = log->frame - log->known; frame != log->frame + ahead; frame++)
-        hw_copy_bytes(&frames[frame & (capacity - 1u)], frame_at(log, frame), sizeof *frames);
+        hw_copy_bytes(&frames[frame & (capacity - 1u)], hw_frame_log_at(log, frame), sizeof *frames);
     log->frames = frames;
     log->capacity = capacity;
 }
@@ -39,7 +34,7 @@ void hw_frame_log_hear(hw_frame_log *log, const int16_t *samples, size_t count)
         samples += taken;
         count -= taken;
         if (taken < left) return;
-        frame_at(log, log->measured++)->level = (uint8_t)(hw_log2_q8(swing) >> 5);
+        hw_frame_log_at(log, log->measured++)->level = (uint8_t)(hw_log2_q8(swing) >> 5);
         log->swing = log->samples = 0;
     }
 }
@@ -49,19 +44,35 @@ uint8_t hw_frame_log_add(hw_frame_log *log, hw_frame entry, uint16_t duration)
     uint8_t peak = 0;
     for (; duration; duration--) {
         /* The stream's last frame may be too short to have been measured, and then has the level of the one before. */
-        entry.level = frame_at(log, log->frame - ((int32_t)(log->measured - log->frame) <= 0))->level;
-        *frame_at(log, log->frame++) = entry;
+        entry.level = hw_frame_log_at(log, log->frame - ((int32_t)(log->measured - log->frame) <= 0))->level;
+        *hw_frame_log_at(log, log->frame++) = entry;
         if (entry.level > peak) peak = entry.level;
         log->known += log->known < most_known(log);
     }
     return peak;
 }
 
+void hw_frame_log_forget(hw_frame_log *log, uint16_t duration)
+{
+    uint32_t oldest = log->frame - log->known, spare = most_known(log) - log->known;
+    /* A level must hold for three frames of speech, which a click's does not. */
+    for (uint32_t frame = oldest; frame + spare - oldest < duration && frame + 3 - oldest <= log->known; frame++) {
+        uint8_t level = UINT8_MAX;
+        for (uint32_t i = 0; i < 3; i++) {
+            const hw_frame *entry = hw_frame_log_at(log, frame + i);
+            level = !entry->phone ? 0 : entry->level < level ? entry->level : level;
+        }
+        if (level <= log->forgotten_level) continue;
+        log->forgotten_level = level;
+        log->forgotten_frame = frame;
+    }
+}
+
 uint8_t hw_frame_log_ahead(const hw_frame_log *log, uint16_t count)
 {
     uint8_t peak = 0;
     for (uint32_t frame = log->frame; count && (int32_t)(log->measured - frame) > 0; frame++, count--)
-        if (frame_at(log, frame)->level > peak) peak = frame_at(log, frame)->level;
+        if (hw_frame_log_at(log, frame)->level > peak) peak = hw_frame_log_at(log, frame)->level;
     return peak;
 }
 
@@ -78,7 +89,7 @@ void hw_frame_log_survey(const hw_frame_log *log, uint32_t from, uint32_t to, in
     if (!log->known) return;
     if (!hw_frame_log_reaches(log, from)) from = log->frame - log->known;
     for (uint32_t frame = from; (int32_t)(to - frame) > 0; frame++) {
-        const hw_frame *entry = frame_at(log, frame);
+        const hw_frame *entry = hw_frame_log_at(log, frame);
         if (!sums->frames++ || entry->level < sums->dip) sums->dip = entry->level;
         sums->peak = higher(sums->peak, entry->level);
         sums->speech += entry->speech;

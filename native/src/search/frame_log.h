@@ -24,6 +24,9 @@ typedef struct {
     uint32_t samples;    /* of that frame so far */
     uint32_t swing;      /* the sum of the steps between them */
     int16_t last_sample;
+    /* The highest level of speech among the frames that can no longer be read, or 0, and when that was. */
+    uint8_t forgotten_level;
+    uint32_t forgotten_frame;
 } hw_frame_log;
 
 /* Sums and extremes over a stretch of frames. */
@@ -47,6 +50,11 @@ typedef struct {
     uint32_t last_spoken;
 } hw_survey;
 
+static inline hw_frame *hw_frame_log_at(const hw_frame_log *log, uint32_t frame)
+{
+    return &log->frames[frame & (log->capacity - 1u)];
+}
+
 /* Has the log go on in another ring, with as many of its frames as fit there. A zeroed log gets its first ring so. */
 void hw_frame_log_move(hw_frame_log *log, hw_frame *frames, uint32_t capacity);
 
@@ -55,6 +63,10 @@ void hw_frame_log_hear(hw_frame_log *log, const int16_t *samples, size_t count);
 
 /* Adds the entry for the next `duration` frames, each with its own level, and returns the highest of those. */
 uint8_t hw_frame_log_add(hw_frame_log *log, hw_frame entry, uint16_t duration);
+
+/* Sums up in `forgotten_level` the frames that adding `duration` more will push out of reach. Only a mode in which the
+ * whole stream is one utterance needs that. */
+void hw_frame_log_forget(hw_frame_log *log, uint16_t duration);
 
 /* The highest level in the next `count` frames that have been heard and not yet added, or 0. */
 uint8_t hw_frame_log_ahead(const hw_frame_log *log, uint16_t count);

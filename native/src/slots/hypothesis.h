@@ -32,6 +32,12 @@ static inline int hw_hypothesis_is_word(const hw_hypothesis *self, const hw_reco
     return self->config->labels.word[record->label] != HW_NONE;
 }
 
+/* A filler is a polite word or a hesitation: it has phones, and is no word of the sentence. */
+static inline int hw_hypothesis_is_filler(const hw_hypothesis *self, const hw_record *record)
+{
+    return self->config->labels.phones[record->label] && !hw_hypothesis_is_word(self, record);
+}
+
 static inline int hw_hypothesis_is_decoy(const hw_hypothesis *self)
 {
     return self->result.intent + 1 == self->config->labels.decoy;
