@@ -179,7 +179,9 @@ class _Trial:
             [stage.push(replace(same, durations=self.data.durations.copy())), stage.flush()]
         )
         changing = ~heard.steady[1:]
-        _require(changing.any(), "it calls every unit steady, so a decoder would rest through all speech")
+        _require(
+            bool(changing.any()), "it calls every unit steady, so a decoder would rest through all speech"
+        )
         first, second = (np.diff(each.costs[1:][changing].astype(int)) for each in (heard, unheard))
         _require(
             not np.array_equal(first, second),

@@ -86,8 +86,8 @@ def with_a_flipped_bit(simulator, array, byte):
     [
         ("frontend0_prior_q8", 1, "the features of stage 0"),
         ("encoder2_weights", 0, "the codes of stage 2"),
-        ("decoder_scorer_bias", 1, "the senones' costs"),
-        ("decoder_grammar_graph_loop_cost", 1, "the search's"),
+        ("decoder_model_scorer_config_bias", 1, "the senones' costs"),
+        ("decoder_model_background_search_graph_loop_cost", 1, "the search's"),
     ],
 )
 def test_one_wrong_bit_is_traced_to_its_stage(smoothed, speech, array, byte, what):

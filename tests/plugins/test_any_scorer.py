@@ -78,7 +78,7 @@ def test_costs_from_python_give_the_results_that_they_give_in_c_however_the_audi
         Recognizer(PHRASES, replace(each, stages=(*each.stages[:-1], restless)), wake="computer")
         for each in (model, Model.load())
     )
-    audio = np.concatenate([say(f"computer {phrase}", after=1) for phrase in PHRASES])
+    audio = np.concatenate([say(f"computer {phrase}", "slt", after=1) for phrase in PHRASES])
     expected = in_c.push(audio) + in_c.flush()
     assert [result.text for result in expected] == PHRASES
     for pieces in (1, 300):

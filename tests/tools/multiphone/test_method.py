@@ -8,14 +8,16 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
-from hearwood import Format, Grammar, GrammarError, Model, Units
+from hearwood import Grammar, GrammarError, Model
 from hearwood_native.lattice import EDGE
+from hearwood_plugins.decoder.hmms import Hmms
 from hearwood_plugins.papers.multiphone.alignment import FIRST, LAST, best_paths
-from hearwood_plugins.papers.multiphone.detectors import Evidence, Hmms
+from hearwood_plugins.papers.multiphone.detectors import Evidence
 from hearwood_plugins.papers.multiphone.entries import Entry, list_entries
 from hearwood_plugins.papers.multiphone.features import Features, Generator, Kind, Pruning, checksum, key
 from hearwood_plugins.papers.multiphone.retrieval import Counts
 from hearwood_plugins.papers.multiphone.units import Inventory, split
+from hearwood_plugins.params import Reader
 from hearwood_tools.multiphone import stand_in
 from hearwood_tools.multiphone.comparison import Comparison
 from hearwood_tools.train.stages.multiphone.information import mutual_information, select_units
@@ -113,9 +115,9 @@ HEARD = np.array([(1, 0, 1, 1), (1, 1, 2, 2), (0.25, 2, 3, 3), (0.75, 2, 3, 0)],
 
 
 def letter_hmms():
-    """A state for each letter, which hears it by 3 nats a frame."""
-    params = decoder_params(96 * (np.eye(len(PHONES)) - 1))
-    return Hmms({**params, "phones": ["<sil>", *"sgokatxy"]}, Format(320, 0, (len(PHONES),)))
+    """A state for each letter."""
+    params = decoder_params(np.eye(len(PHONES)))
+    return Hmms(Reader({**params, "phones": ["<sil>", *"sgokatxy"]}), len(PHONES))
 
 
 def features_by_entry(pruning, sounds=""):
@@ -124,7 +126,7 @@ def features_by_entry(pruning, sounds=""):
     words = {"cats": [tuple("kats")], "go": [tuple("go")], "cat": [tuple("kat")]}
     counts, hmms = Counts({"go": 1}, {(1, "go"): 5.0, (2, "gone"): 9.0}), letter_hmms()
     codes = np.array([".sgokat".index(sound) for sound in sounds], np.uint16)[:, None]
-    costs = hmms.costs(Units(np.zeros((len(codes), 0), np.int16), codes, np.ones(len(codes), np.uint16)))
+    costs = 96 * (codes != np.arange(len(PHONES))).astype(np.int16)  # each letter is heard by 3 nats a frame
     generate = Generator(entries, words, inventory, counts, hmms)
     features = generate(Evidence(HEARD, np.array([(0.5, 0, 1, 1)], EDGE)), costs, pruning)
     table = defaultdict(lambda: defaultdict(float))

@@ -74,7 +74,15 @@ def test_the_dictionary_defines_the_phones(table_model, corpus):
 
 def test_the_1990_cascade_trains_and_recognizes(corpus, tmp_path):
     model = Model.load(train(corpus, tmp_path, CASCADE))
-    assert [stage.name for stage in model.stages] == ["mel", "trees", "runs", "trees", "runs", "viterbi"]
+    assert [stage.name for stage in model.stages] == [
+        "mel",
+        "trees",
+        "runs",
+        "trees",
+        "runs",
+        "tables",
+        "viterbi",
+    ]
     assert share_right(model, corpus) >= 0.5
 
 
