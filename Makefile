@@ -15,7 +15,7 @@ SLOW_TEST_PACKAGES := arduino-builder clang gcc-mingw-w64-x86-64-win32 gcc-riscv
 SOURCES := core native plugins firmware_sim tools
 TWO_JOBS := --jobs=2 --no-print-directory
 
-.PHONY: demo test test-all test-home-assistant accuracy house-accuracy house-speed dev packages lint types warnings pytest sanitize format clean
+.PHONY: demo test test-all test-home-assistant accuracy house-accuracy house-speed arm-instructions dev packages lint types warnings pytest sanitize format clean
 
 demo: $(VENV)/runtime.stamp
 	$(BIN)/hearwood demo
@@ -51,16 +51,21 @@ $(HASS)/%/templates: tests/with_home_assistant/%.txt | $(VENV)/dev.stamp
 $(HASS)/wyoming: | $(VENV)/dev.stamp
 	$(BIN)/python -m pip install --quiet --no-deps --target $@ wyoming==1.5.2
 
+# The benchmarks share the synthetic voices and other helpers of the tests.
+BENCHMARK := PYTHONPATH=tests/support $(BIN)/python
 MODEL ?= en-base
 accuracy: dev
-	$(BIN)/python tests/home_accuracy.py --model $(MODEL)
+	$(BENCHMARK) benchmarks/home_accuracy.py --model $(MODEL)
 
 house-accuracy: dev
-	$(BIN)/python tests/house_accuracy.py --model $(MODEL) --keep $(VENV)/house-speech
-	$(BIN)/python tests/house_accuracy.py --model $(MODEL) --keep $(VENV)/house-speech --unseen
+	$(BENCHMARK) benchmarks/house_accuracy.py --model $(MODEL) --keep $(VENV)/house-speech
+	$(BENCHMARK) benchmarks/house_accuracy.py --model $(MODEL) --keep $(VENV)/house-speech --unseen
 
 house-speed: dev
-	$(BIN)/python tests/house_speed.py
+	$(BENCHMARK) benchmarks/house_speed.py
+
+arm-instructions: dev
+	$(BENCHMARK) benchmarks/arm_instructions.py $(GRAMMAR) $(AUDIO) $(MODEL)
 
 # Two jobs at a time: the sanitizers run beside the others.
 test:

@@ -4,7 +4,7 @@ import numpy as np
 
 from hearwood import Format, Units
 from hearwood_plugins.encoder import TreeEncoder
-from hearwood_tools.experiments.codes import code_bits
+from hearwood_tools.papers.experiments.codes import code_bits
 from hearwood_tools.train.phones.phone_clusters import mutual_information
 from hearwood_tools.train.stages.trees import mmi_tree
 from hearwood_tools.train.stages.trees.forest import Tree, encoder_params

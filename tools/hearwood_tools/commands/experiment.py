@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
         raise HearwoodError(f"{args.data}: no such folder")
     from threadpoolctl import threadpool_limits
 
-    experiment = importlib.import_module(f"hearwood_tools.experiments.{args.name}")
+    experiment = importlib.import_module(f"hearwood_tools.papers.experiments.{args.name}")
     with threadpool_limits(1):  # threads would make sums depend on the machine
         experiment.run(args)
     return 0

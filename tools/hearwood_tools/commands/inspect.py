@@ -20,7 +20,7 @@ from hearwood_tools.columns import columns
 from hearwood_tools.commands.messages import BAD_INPUT, complain
 from hearwood_tools.commands.options import add_dictionary, add_grammar, add_json, add_model, read_grammar
 from hearwood_tools.commands.picture import add_picture, draw
-from hearwood_tools.multiphone import view as voice_search
+from hearwood_tools.papers.multiphone import view as voice_search
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

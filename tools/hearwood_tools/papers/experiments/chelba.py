@@ -11,14 +11,14 @@ from hearwood import LexiconError, Pronunciations
 from hearwood.lexicon import Lexicon
 from hearwood_tools.corpus.clips import spread
 from hearwood_tools.evaluation.intervals import proportion
-from hearwood_tools.experiments.paul import tied_mixtures
-from hearwood_tools.experiments.tables import Row, Table, show
-from hearwood_tools.experiments.task import Outcome, Task
+from hearwood_tools.papers.experiments.paul import tied_mixtures
+from hearwood_tools.papers.experiments.tables import Row, Table, show
+from hearwood_tools.papers.experiments.task import Outcome, Task
+from hearwood_tools.papers.mixtures import MixturesTrainer, train_mixture_hmms
 from hearwood_tools.train.lexicon.compiling import read_cmudict
 from hearwood_tools.train.lexicon.letter_to_sound import learn_rules
 from hearwood_tools.train.phones.questions import WRITTEN_LETTERS, as_table, phone_questions
 from hearwood_tools.train.recipe import QUESTIONS, Topology
-from hearwood_tools.train.stages.mixtures import MixturesTrainer, train_mixture_hmms
 from hearwood_tools.train.work.workspace import Workspace
 
 SENONES = {"read1k": 1000, "an4": 400}

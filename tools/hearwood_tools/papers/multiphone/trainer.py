@@ -21,15 +21,15 @@ from hearwood_plugins.papers.multiphone.retrieval import Counts
 from hearwood_plugins.papers.multiphone.units import Inventory
 from hearwood_plugins.params import Reader
 from hearwood_tools.commands.messages import note
+from hearwood_tools.papers.multiphone.hearing import Ears, hear_shard, scoring
+from hearwood_tools.papers.multiphone.information import mutual_information, select_units
+from hearwood_tools.papers.multiphone.maxent import Problem, fit_weights
+from hearwood_tools.papers.multiphone.settings import DirectSettings, UnitSettings
+from hearwood_tools.papers.multiphone.unit_ngrams import count_grams, ngram_graph
 from hearwood_tools.train.corpus.ledger import some
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Augmentation, TrainingError, parse
-from hearwood_tools.train.stages.multiphone.hearing import Ears, hear_shard, scoring
-from hearwood_tools.train.stages.multiphone.information import mutual_information, select_units
-from hearwood_tools.train.stages.multiphone.maxent import Problem, fit_weights
-from hearwood_tools.train.stages.multiphone.settings import DirectSettings, UnitSettings
-from hearwood_tools.train.stages.multiphone.unit_ngrams import count_grams, ngram_graph
 from hearwood_tools.train.work.workspace import Stored, progress
 
 # A unit that was heard along with a word less often than this is forgotten.

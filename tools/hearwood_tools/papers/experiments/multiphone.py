@@ -13,13 +13,13 @@ from hearwood.text import split_words
 from hearwood_plugins.papers.multiphone.entries import Entry
 from hearwood_tools.columns import columns
 from hearwood_tools.corpus import read_manifest
-from hearwood_tools.multiphone import speed, stand_in
-from hearwood_tools.multiphone.comparison import Comparison, compare
+from hearwood_tools.papers.multiphone import speed, stand_in
+from hearwood_tools.papers.multiphone.comparison import Comparison, compare
+from hearwood_tools.papers.multiphone.settings import DirectSettings
+from hearwood_tools.papers.multiphone.trainer import acoustic_stages
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Recipe, TrainingError
 from hearwood_tools.train.scenes.acoustics import load_clips
-from hearwood_tools.train.stages.multiphone.settings import DirectSettings
-from hearwood_tools.train.stages.multiphone.trainer import acoustic_stages
 from hearwood_tools.train.work.workspace import Workspace
 
 PAPER = {

@@ -9,7 +9,7 @@ import numpy as np
 from hearwood import Pronunciations
 from hearwood_plugins.papers.multiphone.detectors import Floats
 from hearwood_plugins.papers.multiphone.units import Unit, split
-from hearwood_tools.train.stages.multiphone.settings import ErrorModel
+from hearwood_tools.papers.multiphone.settings import ErrorModel
 
 
 def _entropy(p: Floats | float) -> Floats:

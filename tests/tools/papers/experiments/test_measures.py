@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from hearwood_tools.evaluation.intervals import error_ratio
-from hearwood_tools.experiments.codes import code_bits, label_bits, segmentation
+from hearwood_tools.papers.experiments.codes import code_bits, label_bits, segmentation
 
 
 def test_information_is_that_of_the_papers_formula():

@@ -17,12 +17,12 @@ from hearwood_plugins.papers.multiphone.entries import Entry, word_tree
 from hearwood_plugins.papers.multiphone.features import Features, Kind, Pruning, Weights, key
 from hearwood_plugins.papers.multiphone.retrieval import log_priors
 from hearwood_tools.evaluation.intervals import Rate, Ratio, error_rate, error_ratio
+from hearwood_tools.papers.multiphone.maxent import Problem, fit_weights
+from hearwood_tools.papers.multiphone.settings import DirectSettings
+from hearwood_tools.papers.multiphone.trainer import Request, Training
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Augmentation
-from hearwood_tools.train.stages.multiphone.maxent import Problem, fit_weights
-from hearwood_tools.train.stages.multiphone.settings import DirectSettings
-from hearwood_tools.train.stages.multiphone.trainer import Request, Training
 from hearwood_tools.train.work.workspace import Stored, Workspace, progress
 
 Wrong = NDArray[np.bool_]

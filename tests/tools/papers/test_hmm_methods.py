@@ -8,6 +8,7 @@ import pytest
 
 from hearwood_native.mixtures import Pruning
 from hearwood_plugins.decoder.tying import WORD_START
+from hearwood_tools.papers.mixtures import FixedWeights, MixtureHmms, reestimate, split_gaussians
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.labels.speech import Alignment
 from hearwood_tools.train.labels.word_phones import mark_words
@@ -16,7 +17,6 @@ from hearwood_tools.train.recipe import Topology, TrainingError, feature_subsets
 from hearwood_tools.train.scenes.staging import Scene
 from hearwood_tools.train.scenes.streams import Inventory, Stream, scene_states
 from hearwood_tools.train.senones.triphones import heard_contexts, list_states
-from hearwood_tools.train.stages.mixtures import FixedWeights, MixtureHmms, reestimate, split_gaussians
 from hearwood_tools.train.stages.scorers import smoothing
 from hearwood_tools.train.work.workspace import Workspace
 

@@ -8,8 +8,8 @@ import pytest
 import soundfile
 
 from hearwood_tools.cli import main
-from hearwood_tools.experiments import anikst, chelba, task
-from hearwood_tools.multiphone import stand_in
+from hearwood_tools.papers.experiments import anikst, chelba, task
+from hearwood_tools.papers.multiphone import stand_in
 from hearwood_tools.train.recipe import Labelling
 from synthetic import speak
 

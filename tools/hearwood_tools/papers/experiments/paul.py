@@ -13,8 +13,8 @@ from hearwood.lexicon import Lexicon
 from hearwood.text import split_words
 from hearwood_plugins.decoder.tying import SILENCE
 from hearwood_tools.corpus import read_manifest
-from hearwood_tools.experiments.tables import Row, Table, show
-from hearwood_tools.experiments.task import BASE, Outcome, Task, system
+from hearwood_tools.papers.experiments.tables import Row, Table, show
+from hearwood_tools.papers.experiments.task import BASE, Outcome, Task, system
 from hearwood_tools.train.recipe import Recipe, Stage, Topology
 from hearwood_tools.train.scenes.streams import Inventory
 from hearwood_tools.train.senones.triphones import count_contexts, heard_contexts, list_states

@@ -14,13 +14,13 @@ from hearwood.pipeline import Pipeline
 from hearwood_plugins.papers.multiphone.entries import list_entries
 from hearwood_tools.cli import main
 from hearwood_tools.corpus import read_manifest
-from hearwood_tools.experiments import multiphone as experiment
-from hearwood_tools.multiphone import speed
-from hearwood_tools.multiphone.comparison import compare
+from hearwood_tools.papers.experiments import multiphone as experiment
+from hearwood_tools.papers.multiphone import speed
+from hearwood_tools.papers.multiphone.comparison import compare
+from hearwood_tools.papers.multiphone.settings import DirectSettings
 from hearwood_tools.train.corpus.reading import decode
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Recipe
-from hearwood_tools.train.stages.multiphone.settings import DirectSettings
 from hearwood_tools.train.work.workspace import Workspace
 from synthetic import hiss
 from voices import end_of_speech, say

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood_tools.experiments import task as tasks
-from hearwood_tools.experiments.codes import code_bits, label_bits, segmentation
-from hearwood_tools.experiments.tables import Row, Table, show
-from hearwood_tools.experiments.task import Outcome, Task
+from hearwood_tools.papers.experiments import task as tasks
+from hearwood_tools.papers.experiments.codes import code_bits, label_bits, segmentation
+from hearwood_tools.papers.experiments.tables import Row, Table, show
+from hearwood_tools.papers.experiments.task import Outcome, Task
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Recipe, Stage, Topology
 

@@ -18,12 +18,12 @@ from hearwood_plugins.papers.multiphone.features import Features, Generator, Kin
 from hearwood_plugins.papers.multiphone.retrieval import Counts
 from hearwood_plugins.papers.multiphone.units import Inventory, split
 from hearwood_plugins.params import Reader
-from hearwood_tools.multiphone import stand_in
-from hearwood_tools.multiphone.comparison import Comparison
-from hearwood_tools.train.stages.multiphone.information import mutual_information, select_units
-from hearwood_tools.train.stages.multiphone.maxent import Problem, fit_weights
-from hearwood_tools.train.stages.multiphone.settings import ErrorModel
-from hearwood_tools.train.stages.multiphone.unit_ngrams import count_grams, ngram_graph
+from hearwood_tools.papers.multiphone import stand_in
+from hearwood_tools.papers.multiphone.comparison import Comparison
+from hearwood_tools.papers.multiphone.information import mutual_information, select_units
+from hearwood_tools.papers.multiphone.maxent import Problem, fit_weights
+from hearwood_tools.papers.multiphone.settings import ErrorModel
+from hearwood_tools.papers.multiphone.unit_ngrams import count_grams, ngram_graph
 from toy import PHONES, decoder_params
 
 SOUNDS = {"banana": ["banana", "bnana"], "ban": ["ban"], "nab": ["nab"], "a": ["a", "e"], "cab": ["kab"]}

@@ -1,1 +1,0 @@
-"""Measures voice search, and shows its models. Its training is in train/stages/multiphone."""

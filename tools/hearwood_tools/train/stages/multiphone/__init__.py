@@ -1,1 +1,0 @@
-"""How the `multiphone` decoder learns. trainer.py is the way in."""
