@@ -70,7 +70,7 @@ class Entry(NamedTuple):
                 self.folder.mkdir(0o700, parents=True, exist_ok=True)
                 if _is_trusted(self.folder):
                     container.write(self._path, {"key": self.key, "data": data}, durable=False)
-                    _make_room(self.folder)
+                    _evict(self.folder)
 
     def remembered(self, key: object, make: Callable[[], Any]) -> Any:
         entry = self.child(key)
@@ -89,7 +89,7 @@ def _is_trusted(folder: Path) -> bool:
     return sys.platform == "win32" or folder.stat().st_uid in (0, os.geteuid())
 
 
-def _make_room(folder: Path) -> None:
+def _evict(folder: Path) -> None:
     """Other processes may be doing the same. The draft of a writer that was killed ages out as an entry does."""
     files = []
     for name in os.listdir(folder):

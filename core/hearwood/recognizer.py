@@ -19,7 +19,7 @@ from hearwood.model import DEFAULT_MODEL, Model
 from hearwood.offers import GivesEvents, offered
 from hearwood.pcm import SampleReader
 from hearwood.results import Event, Result
-from hearwood.spelling import spelled
+from hearwood.slot_values import with_values
 from hearwood.stages import DEFAULT_THRESHOLD, SearchOptions, Waits
 
 MOST_EVENTS = 1000  # that wait to be taken
@@ -143,17 +143,17 @@ class Recognizer:
         with self._lock:
             for block in self._reader.blocks(samples):
                 if (found := self._engine.push(block)) is not None:
-                    results += self._spelled(found)
+                    results += self._completed(found)
         return results
 
     def flush(self) -> list[Result]:
         """Ends the stream and returns what was under way. The next push starts a new stream, at time 0."""
         with self._lock:
             self._reader.reset()
-            return self._spelled(self._engine.flush())
+            return self._completed(self._engine.flush())
 
-    def _spelled(self, results: list[Result]) -> list[Result]:
-        results = [spelled(decoys.refused(result), self._compiled.grammar.graph) for result in results]
+    def _completed(self, results: list[Result]) -> list[Result]:
+        results = [with_values(decoys.refused(result), self._compiled.grammar.graph) for result in results]
         if not self._wake:
             return results
         if self._gives_events:

@@ -1,4 +1,4 @@
-"""Wake phrases and keywords: their words, and the further ways in which people say those."""
+"""Wake phrases and keywords: their words, and the pronunciations that a model's accent rules add to those."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ Rule = tuple[Phones, Phones]
 
 
 def wake_phrases(wake: str | Iterable[str] | None) -> dict[str, str]:
-    """Each phrase as it was typed, by its words."""
+    """Maps the normalized words of each wake phrase to the phrase as it was typed."""
     given = (
         []
         if wake is None
@@ -56,7 +56,8 @@ def with_wake_phrases(
 
 
 def read_rules(rules: object) -> list[Rule]:
-    """Each is text such as "AA R > AA"."""
+    """Reads accent rules. Each is text such as "AA R > AA": the phones on the left may be said as those on the
+    right."""
     texts = rules if isinstance(rules, list | tuple) else [rules]
     sides = [
         [tuple(side.split()) for side in text.split(">")] if isinstance(text, str) else [] for text in texts
@@ -67,6 +68,7 @@ def read_rules(rules: object) -> list[Rule]:
 
 
 def model_rules(model: Model) -> list[Rule]:
+    """The accent rules in a model's `variants`."""
     try:
         return read_rules(model.info.get("variants", ()))
     except HearwoodError as error:
@@ -76,16 +78,19 @@ def model_rules(model: Model) -> list[Rule]:
 def with_variants(
     pronunciations: Pronunciations, words: Iterable[str], rules: Sequence[Rule], lexicon: Lexicon
 ) -> Pronunciations:
-    """Each of `words` also gets the ways that one rule makes of its own, unless a user has given those."""
+    """Each of `words` also gets the pronunciations that applying one rule once makes of its own.
+
+    A word whose pronunciation the user has given is left as it is.
+    """
     usable, varied = [rule for rule in rules if set(rule[1]) <= set(lexicon.phones)], {}
     for word in (word for word in words if not lexicon._is_own(word)):
-        ways = [tuple(way) for way in pronunciations[word]]
+        usual = [tuple(phones) for phones in pronunciations[word]]
         made = [
-            way[:at] + after + way[at + len(before) :]
-            for way in ways
+            phones[:at] + after + phones[at + len(before) :]
+            for phones in usual
             for before, after in usable
-            for at in range(len(way))
-            if way[at : at + len(before)] == before
+            for at in range(len(phones))
+            if phones[at : at + len(before)] == before
         ]
-        varied[word] = tuple(dict.fromkeys(ways + made))[: max(MOST_PRONUNCIATIONS, len(ways))]
+        varied[word] = tuple(dict.fromkeys(usual + made))[: max(MOST_PRONUNCIATIONS, len(usual))]
     return {**pronunciations, **varied}

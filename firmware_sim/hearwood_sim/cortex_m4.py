@@ -36,7 +36,9 @@ def _library() -> ctypes.CDLL:
     return board.load_probe("cortex_m4_probe.c")
 
 
-def _note_wild(_engine: Uc, kind: int, address: int, _size: int, _value: int, faults: list[str]) -> bool:
+def _record_bad_access(
+    _engine: Uc, kind: int, address: int, _size: int, _value: int, faults: list[str]
+) -> bool:
     jumped = kind in (uc.UC_MEM_FETCH_UNMAPPED, uc.UC_MEM_FETCH_PROT)
     what, missing = ("a jump", "code") if jumped else ("an access", "memory")
     faults.append(f"{what} to {address:#x}, where there is no {missing}")
@@ -57,7 +59,7 @@ class CortexM4Board(Board):
         self._cpu.mem_map_ptr(0, code, uc.UC_PROT_ALL, base)
         self._cpu.mem_map_ptr(code, MEMORY_BYTES - code, uc.UC_PROT_READ | uc.UC_PROT_WRITE, base + code)
         self._faults: list[str] = []
-        self._cpu.hook_add(uc.UC_HOOK_MEM_INVALID, _note_wild, self._faults)
+        self._cpu.hook_add(uc.UC_HOOK_MEM_INVALID, _record_bad_access, self._faults)
 
         self._times = instruction_times(image.path, image.start, image.code_bytes)
         self._probe = probe = _Probe.in_dll(_library(), "probe")

@@ -23,7 +23,7 @@ def _in_ascii(character: str) -> str:
     return _code(character) if unicodedata.category(character)[0] in "LMN" else "_"
 
 
-def _spelled(text: str) -> str:
+def _identifier(text: str) -> str:
     plain = "".join(map(_in_ascii, unicodedata.normalize("NFC", text).replace("ß", "ss")))
     if not plain.strip("_"):
         plain = "".join(map(_code, text))
@@ -37,7 +37,7 @@ def c_names(kind: str, texts: Sequence[str]) -> list[str]:
     So when a grammar changes, a name may vanish, but does not pass to its look-alike. The "x" is the only small
     letter, which keeps these names apart from the rest.
     """
-    names = [f"HW_{kind}_{_spelled(text)}" for text in texts]
+    names = [f"HW_{kind}_{_identifier(text)}" for text in texts]
     uses = Counter(names)
     return [
         name if uses[name] == 1 else f"{name}_x{zlib.crc32(text.encode(errors='surrogatepass')):08X}"

@@ -11,7 +11,7 @@ _MOST_DIFFERENCES = 5
 def describe(budget: Mapping[str, Any], functions: int) -> str:
     """`budget` is what `--json` prints. The `functions` that cost most are listed."""
     timings = [timing for timing in (budget["cache_case"], budget) if timing]
-    parts = [_method(budget), _cycles(budget, timings, functions), _memory(budget), _verdict(budget)]
+    parts = [_method(budget), _cycles(budget, timings, functions), _memory(budget), _conclusion(budget)]
     return "\n\n".join("\n".join(part) for part in parts)
 
 
@@ -87,7 +87,7 @@ def _memory(budget: Mapping[str, Any]) -> Iterator[str]:
     yield f"     Your audio buffer is extra: {budget['buffer_bytes']:,} bytes would cover the worst lag."
 
 
-def _verdict(budget: Mapping[str, Any]) -> Iterator[str]:
+def _conclusion(budget: Mapping[str, Any]) -> Iterator[str]:
     differing = [file for file in budget["files"] if file["difference"]]
     if differing:
         yield f"NOT bit-exact with the host in {len(differing)} of the clips:"

@@ -95,7 +95,7 @@ def _needs(firmware: Firmware) -> dict[str, Any]:
         "ALL_TREES": foreign
         or any(field(each, "categories") or not field(each, "sparse") for each in forests),
         "LAZY_SCORES": firmware.scorer.symbol != "hw_packed_tables",
-        "SPELLING": (field(decoder, "labels", "mark_kind") > MARKS["value"]).any(),
+        "SLOT_VALUES": (field(decoder, "labels", "mark_kind") > MARKS["value"]).any(),
         "KEYWORDS": field(decoder, "mode") in (MODES["spot"], MODES["wake"]),
         "MANY_TOKENS": any(
             2 * field(decoder, *path, "max_active") + 2 > 256 for path in search_paths(decoder)

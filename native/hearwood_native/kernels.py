@@ -19,7 +19,7 @@ def _c(array: NDArray[Any]) -> Any:
     return ffi.from_buffer(f"{c_type(array)}[]", array)
 
 
-class Chain:
+class HmmGraph:
     """An HMM as a graph: see hw_chain."""
 
     def __init__(

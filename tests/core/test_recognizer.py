@@ -21,7 +21,7 @@ from hearwood import (
     SearchOptions,
 )
 from hearwood.pcm import SampleReader
-from hearwood.spelling import spelled
+from hearwood.slot_values import with_values
 from toy_stages import Spell, levels
 
 PHRASES = ["go left", "stop"]  # so level 1 is "go", 2 is "left" and 3 is "stop"
@@ -212,5 +212,5 @@ def test_the_results_of_a_decoder_that_gives_no_written_form_get_one(toy_model):
 def test_they_get_the_values_of_the_reading_that_has_their_intent_and_slots():
     graph = Grammar.from_text("public <a> = 2 {x}; public <b> = (two:dos) {y};").graph
     other = Alternative("two", 0.1, "a", {"x": "two"})
-    result = spelled(Result(0, 1, True, 0.9, "two", "b", {"y": "two"}, alternatives=(other,)), graph)
+    result = with_values(Result(0, 1, True, 0.9, "two", "b", {"y": "two"}, alternatives=(other,)), graph)
     assert (result.values, result.alternatives[0].values) == ({"y": "dos"}, {"x": 2})

@@ -22,10 +22,12 @@ ARCS = [
 SENONES, LOOP = np.array([0, 1, 0], np.uint16), np.array([0.5, 0.4, 0.5], np.float32)
 
 
-def chain():
+def hmm():
     source, target, weight = zip(*ARCS, strict=True)
     first_arc = np.searchsorted(source, np.arange(7)).astype(np.uint32)
-    return kernels.Chain(SENONES, LOOP, first_arc, np.array(target, np.uint32), np.array(weight, np.float32))
+    return kernels.HmmGraph(
+        SENONES, LOOP, first_arc, np.array(target, np.uint32), np.array(weight, np.float32)
+    )
 
 
 def paths(likelihoods, free_ends=False):
@@ -53,7 +55,7 @@ def test_forward_backward_sums_over_every_path():
     stays = sum(
         weight * np.bincount(SENONES[path[1:]], np.diff(path) == 0, 2) for path, weight in every
     ) / np.exp(expected)
-    found = chain().forward_backward(likelihoods)
+    found = hmm().forward_backward(likelihoods)
     assert found[0] == pytest.approx(expected, abs=1e-5)
     assert found[1] == pytest.approx(posteriors, abs=1e-5)
     assert found[2] == pytest.approx(stays, abs=1e-5)
@@ -63,14 +65,14 @@ def test_forward_backward_sums_over_every_path():
 def test_viterbi_finds_the_heaviest_path(seed):
     likelihoods = np.random.default_rng(seed).random((6, 2), np.float32) ** 3
     weights = {tuple(path): weight for path, weight in paths(likelihoods)}
-    score, path = chain().viterbi(np.log(likelihoods))
+    score, path = hmm().viterbi(np.log(likelihoods))
     assert score == pytest.approx(np.log(max(weights.values())), abs=1e-4)
     assert weights[tuple(path)] == pytest.approx(max(weights.values()))
 
 
 def test_the_denominator_sums_over_paths_with_free_ends():
     likelihoods = np.random.default_rng(1).uniform(0.2, 1, (2, 5, kernels.LANES)).astype(np.float32)
-    total, posteriors = chain().denominator(likelihoods)
+    total, posteriors = hmm().denominator(likelihoods)
     lanes = [
         summarise((SENONES[path], w) for path, w in paths(lane, free_ends=True)) for lane in likelihoods.T
     ]

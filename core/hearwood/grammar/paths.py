@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from hearwood.grammar.graph import GARBAGE, Mark, WordGraph, leaving
-from hearwood.grammar.values import spelling
+from hearwood.grammar.values import values_of
 
 Path = tuple[Mark | str, ...]
 
@@ -127,7 +127,7 @@ class Walk:
 def read_path(path: Path, cost: float = 0.0) -> Match:
     found = Match(*meaning(path), cost)
     found.text = " ".join(step for step in path if isinstance(step, str) and step != GARBAGE)
-    found.values, found.written = spelling(path)
+    found.values, found.written = values_of(path)
     found._has_homonym = Mark("homonym") in path
     return found
 

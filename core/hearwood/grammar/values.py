@@ -133,7 +133,7 @@ def _joined(texts: Iterable[str]) -> str:
     return "".join(" " * (i > 0 and text[:1] not in ("%", "°")) + text for i, text in enumerate(texts))
 
 
-class _Speller:
+class _ValueBuilder:
     def __init__(self) -> None:
         self.values: dict[str, Any] = {}
         self.written: list[str] = []
@@ -224,13 +224,13 @@ class _Speller:
                 self._parts.append(Value(written) if is_code else Value(meant, meant))
 
 
-def spelling(path: Iterable[Mark | str]) -> tuple[dict[str, Any], str]:
+def values_of(path: Iterable[Mark | str]) -> tuple[dict[str, Any], str]:
     """The slot values and the written form of a path through `WordGraph.spelled`, given as for `meaning`."""
-    speller = _Speller()
+    builder = _ValueBuilder()
     for step in path:
         if isinstance(step, str):
-            speller.word(step)
+            builder.word(step)
         else:
-            speller.mark(step)
-    speller.end()
-    return speller.values, _joined(speller.written)
+            builder.mark(step)
+    builder.end()
+    return builder.values, _joined(builder.written)

@@ -3,7 +3,7 @@
 #define HW_NEEDS_H
 
 /* Marks beyond intents and slots: for numbers, names and substitutions. */
-#define HW_NEEDS_SPELLING 1
+#define HW_NEEDS_SLOT_VALUES 1
 
 /* The Fourier transform of the front end. */
 #define HW_NEEDS_SPECTRUM 1

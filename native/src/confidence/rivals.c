@@ -33,7 +33,7 @@ static int differ(uint32_t one, uint32_t other) { return (uint16_t)(one ^ other)
 /* In a grammar with no numbers or substitutions, the values are just the words again. */
 static uint32_t with_values(const hw_hypothesis *hypothesis, uint16_t words, hw_phrase values)
 {
-    return (uint32_t)(HW_NEEDS_SPELLING ? hw_phrase_hash(&hypothesis->config->labels, values) : words) << 16 | words;
+    return (uint32_t)(HW_NEEDS_SLOT_VALUES ? hw_phrase_hash(&hypothesis->config->labels, values) : words) << 16 | words;
 }
 
 static uint32_t slot_meaning(const hw_hypothesis *hypothesis, size_t name)
@@ -42,7 +42,7 @@ static uint32_t slot_meaning(const hw_hypothesis *hypothesis, size_t name)
     const hw_slot *slot = &result->slots[name];
     uint16_t words = slot->value != HW_NONE ? (uint16_t)~slot->value : hash_words(hypothesis, slot->first, slot->count);
     /* Words cannot tell homonyms apart, and a repeated slot holds only its last words, so those go by values alone. */
-    if (HW_NEEDS_SPELLING && (hypothesis->speller.has_homonym || hw_phrase_is_list(result->values[name])))
+    if (HW_NEEDS_SLOT_VALUES && (hypothesis->builder.has_homonym || hw_phrase_is_list(result->values[name])))
         words = hw_phrase_hash(&hypothesis->config->labels, result->values[name]);
     return with_values(hypothesis, words, result->values[name]);
 }
@@ -63,7 +63,7 @@ static void compare(comparison *self, hw_rival other)
     const hw_result *result = &hypothesis->result;
     if (other.margin >= hypothesis->config->search.closeness) return;
     if (!hw_hypothesis_read(hypothesis, other.last, other.fork) || !result->word_count) return;
-    if (hash_words(hypothesis, 0, result->word_count) == self->words && !hypothesis->speller.has_homonym) return;
+    if (hash_words(hypothesis, 0, result->word_count) == self->words && !hypothesis->builder.has_homonym) return;
     int differs = differ(sentence_meaning(hypothesis), self->meaning);
     for (size_t i = 0; i < hypothesis->config->labels.slots; i++) {
         if (!differ(slot_meaning(hypothesis, i), self->slots->meanings[i])) continue;

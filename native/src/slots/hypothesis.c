@@ -18,7 +18,7 @@ void hw_hypothesis_lay_out(hw_hypothesis *self, const hw_decoder_config *config,
     self->result.words = hw_take(arena, config->max_words, sizeof(hw_word));
     self->result.slots = hw_take(arena, config->labels.slots, sizeof(hw_slot));
     self->result.wake = HW_NONE;
-    hw_speller_lay_out(&self->speller, config, &self->result, arena);
+    hw_values_lay_out(&self->builder, config, &self->result, arena);
 }
 
 static void take_marks(hw_hypothesis *self, uint16_t label, size_t *depth)
@@ -34,7 +34,7 @@ static void take_marks(hw_hypothesis *self, uint16_t label, size_t *depth)
             break;
         case HW_MARK_OPEN:
             if (*depth == labels->depth) break;
-            hw_spell_open(&self->speller, *depth);
+            hw_values_open(&self->builder, *depth);
             self->opens[(*depth)++] = result->word_count;
             break;
         case HW_MARK_CLOSE:
@@ -42,10 +42,10 @@ static void take_marks(hw_hypothesis *self, uint16_t label, size_t *depth)
             slot.first = self->opens[--*depth];
             slot.count = (uint16_t)(result->word_count - slot.first);
             if (slot.count) result->slots[name] = slot;
-            hw_spell_close(&self->speller, *depth, slot.count ? name : HW_NONE);
+            hw_values_close(&self->builder, *depth, slot.count ? name : HW_NONE);
             break;
         default:
-            hw_spell_mark(&self->speller, labels->mark_kind[mark], name, labels->mark_value[mark]);
+            hw_values_mark(&self->builder, labels->mark_kind[mark], name, labels->mark_value[mark]);
             if (labels->mark_kind[mark] != HW_MARK_VALUE) break;
             slot.value = labels->mark_value[mark];
             self->ends[name] = result->word_count;
@@ -66,7 +66,7 @@ int hw_hypothesis_read(hw_hypothesis *self, uint16_t last, uint16_t fork)
     result->intent = HW_NONE;
     result->word_count = self->length = 0;
     for (size_t i = 0; i < config->labels.slots; i++) result->slots[i] = unset;
-    hw_spell_start(&self->speller);
+    hw_values_start(&self->builder);
     for (uint16_t at = last; at; at = at == fork ? records[at].rival : records[at].previous) {
         words += (size_t)hw_hypothesis_is_word(self, &records[at]);
         if (words > config->max_words || length == longest_path(config)) return 0;
@@ -78,7 +78,7 @@ int hw_hypothesis_read(hw_hypothesis *self, uint16_t last, uint16_t fork)
     while (length) {
         const hw_record *end = &records[self->path[--length]];
         take_marks(self, end->label, &depth);
-        hw_spell_word(&self->speller, config->labels.word[end->label]);
+        hw_values_word(&self->builder, config->labels.word[end->label]);
         if (!hw_hypothesis_is_word(self, end)) continue;
         hw_word *word = &result->words[result->word_count++];
         word->word = config->labels.word[end->label];
@@ -87,7 +87,7 @@ int hw_hypothesis_read(hw_hypothesis *self, uint16_t last, uint16_t fork)
         word->confidence_q15 = HW_CERTAIN;
         result->start = result->words[0].start;
     }
-    hw_spell_end(&self->speller);
+    hw_values_end(&self->builder);
     return 1;
 }
 

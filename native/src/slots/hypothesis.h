@@ -12,7 +12,7 @@ typedef struct {
     uint16_t length;
     uint16_t *opens; /* [labels.depth]: where the open slots start */
     uint16_t *ends;  /* [labels.slots]: how many words came before each value */
-    hw_speller speller;
+    hw_value_builder builder;
     hw_result result;
     uint32_t records_read; /* for the meter; whoever wants it counted afresh clears it */
 } hw_hypothesis;

@@ -18,7 +18,7 @@ static size_t list_capacity(const hw_decoder_config *config)
     return most < UINT16_MAX ? most : UINT16_MAX;
 }
 
-HW_SELDOM void hw_speller_lay_out(hw_speller *self, const hw_decoder_config *config, hw_result *result, hw_arena *arena)
+HW_SELDOM void hw_values_lay_out(hw_value_builder *self, const hw_decoder_config *config, hw_result *result, hw_arena *arena)
 {
     self->config = config;
     self->result = result;
@@ -26,7 +26,7 @@ HW_SELDOM void hw_speller_lay_out(hw_speller *self, const hw_decoder_config *con
     self->parts = hw_take(arena, most_parts(config), sizeof(hw_part));
     self->fixed = hw_take(arena, config->labels.slots, sizeof(hw_part));
     self->opens = hw_take(arena, config->labels.depth, sizeof(uint16_t));
-    if (HW_NEEDS_SPELLING) {
+    if (HW_NEEDS_SLOT_VALUES) {
         self->lists = hw_take(arena, config->labels.lists, sizeof(hw_value_list));
         self->listed = hw_take(arena, config->labels.lists * list_capacity(config), sizeof(hw_part));
     }
@@ -34,17 +34,17 @@ HW_SELDOM void hw_speller_lay_out(hw_speller *self, const hw_decoder_config *con
     result->written.parts = self->written;
 }
 
-HW_SELDOM void hw_spell_start(hw_speller *self)
+HW_SELDOM void hw_values_start(hw_value_builder *self)
 {
     for (size_t i = 0; i < self->config->labels.slots; i++) self->result->values[i] = (hw_phrase){&no_part, 0};
-    for (size_t i = 0; HW_NEEDS_SPELLING && i < self->config->labels.lists; i++)
+    for (size_t i = 0; HW_NEEDS_SLOT_VALUES && i < self->config->labels.lists; i++)
         self->lists[i] = (hw_value_list){self->listed + i * list_capacity(self->config), 0, 0};
     self->result->written.count = self->count = 0;
     self->number.begun = self->has_homonym = 0;
-    hw_spell_word(self, HW_NONE);
+    hw_values_word(self, HW_NONE);
 }
 
-static hw_part constant_part(const hw_speller *self, uint16_t constant)
+static hw_part constant_part(const hw_value_builder *self, uint16_t constant)
 {
     const hw_labels *labels = &self->config->labels;
     hw_part part = {labels->constant_number[constant], constant, labels->constant_kind[constant],
@@ -54,18 +54,18 @@ static hw_part constant_part(const hw_speller *self, uint16_t constant)
     return part;
 }
 
-static void give(hw_speller *self, hw_part part)
+static void give(hw_value_builder *self, hw_part part)
 {
     if (self->count < most_parts(self->config)) self->parts[self->count++] = part;
 }
 
 /* Each part that is written takes a word or more, so `max_words` parts are enough. */
-static void write(hw_speller *self, hw_part part) { self->written[self->result->written.count++] = part; }
+static void write(hw_value_builder *self, hw_part part) { self->written[self->result->written.count++] = part; }
 
-static HW_SELDOM void end_number(hw_speller *self)
+static HW_SELDOM void end_number(hw_value_builder *self)
 {
     hw_number *number = &self->number;
-    if (!HW_NEEDS_SPELLING || !number->begun) return;
+    if (!HW_NEEDS_SLOT_VALUES || !number->begun) return;
     uint32_t amount = number->total + number->group;
     hw_part part = {(int32_t)(number->negative ? 0 - amount : amount), HW_NONE, HW_PART_NUMBER, number->decimals};
     if (number->width) part = (hw_part){part.number, number->width, HW_PART_DIGITS, 0};
@@ -79,13 +79,13 @@ static HW_SELDOM void end_number(hw_speller *self)
     number->begun = 0;
 }
 
-HW_SELDOM void hw_spell_open(hw_speller *self, size_t depth)
+HW_SELDOM void hw_values_open(hw_value_builder *self, size_t depth)
 {
     end_number(self);
     self->opens[depth] = self->count;
 }
 
-HW_SELDOM void hw_spell_close(hw_speller *self, size_t depth, uint16_t slot)
+HW_SELDOM void hw_values_close(hw_value_builder *self, size_t depth, uint16_t slot)
 {
     end_number(self);
     uint16_t first = self->opens[depth], count = (uint16_t)(self->count - first);
@@ -94,7 +94,7 @@ HW_SELDOM void hw_spell_close(hw_speller *self, size_t depth, uint16_t slot)
 
 /* Runs the whole numbers of the slot that has just closed into one: 1 and 2 make 12. More than nine digits may not
  * fit 32 bits, so those become text. */
-static void join(hw_speller *self, uint16_t slot)
+static void join(hw_value_builder *self, uint16_t slot)
 {
     hw_phrase *value = &self->result->values[slot];
     if (value->count < 2 || value->parts + value->count != self->parts + self->count) return;
@@ -119,7 +119,7 @@ static void join(hw_speller *self, uint16_t slot)
 }
 
 /* Moves a slot's value, if it has one, to the end of its list. */
-static void keep(hw_speller *self, uint16_t slot, hw_value_list *list)
+static void keep(hw_value_builder *self, uint16_t slot, hw_value_list *list)
 {
     hw_phrase *value = &self->result->values[slot];
     if (!value->count || (size_t)list->count + 1 + value->count > list_capacity(self->config)) return;
@@ -129,10 +129,10 @@ static void keep(hw_speller *self, uint16_t slot, hw_value_list *list)
     *value = (hw_phrase){&no_part, 0};
 }
 
-HW_SELDOM void hw_spell_end(hw_speller *self)
+HW_SELDOM void hw_values_end(hw_value_builder *self)
 {
     end_number(self);
-    for (size_t i = 0; HW_NEEDS_SPELLING && i < self->config->labels.lists; i++) {
+    for (size_t i = 0; HW_NEEDS_SLOT_VALUES && i < self->config->labels.lists; i++) {
         hw_value_list *list = &self->lists[i];
         if (!list->count) continue;
         keep(self, list->slot, list);
@@ -140,9 +140,9 @@ HW_SELDOM void hw_spell_end(hw_speller *self)
     }
 }
 
-HW_SELDOM void hw_spell_mark(hw_speller *self, uint8_t kind, uint16_t slot, uint16_t constant)
+HW_SELDOM void hw_values_mark(hw_value_builder *self, uint8_t kind, uint16_t slot, uint16_t constant)
 {
-    if (!HW_NEEDS_SPELLING || kind == HW_MARK_VALUE || kind == HW_MARK_TYPE) {
+    if (!HW_NEEDS_SLOT_VALUES || kind == HW_MARK_VALUE || kind == HW_MARK_TYPE) {
         self->fixed[slot] = constant_part(self, constant);
         self->result->values[slot] = (hw_phrase){&self->fixed[slot], 1};
     } else if (kind == HW_MARK_GIVE) {
@@ -172,7 +172,7 @@ HW_SELDOM void hw_spell_mark(hw_speller *self, uint8_t kind, uint16_t slot, uint
 }
 
 /* Whether the number that starts with this word continues the one before it, as the 5 does in `(20 | 30) [5]`. */
-static int goes_on(const hw_speller *self, uint32_t operand)
+static int goes_on(const hw_value_builder *self, uint32_t operand)
 {
     const hw_number *number = &self->number;
     uint32_t tens = number->group % 100;
@@ -181,7 +181,7 @@ static int goes_on(const hw_speller *self, uint32_t operand)
     return operand && (!tens || (operand < 10 && tens >= 20 && !(tens % 10)));
 }
 
-static void count_word(hw_speller *self)
+static void count_word(hw_value_builder *self)
 {
     hw_number *number = &self->number;
     uint32_t operand = self->operand == HW_NONE ? 0 : (uint32_t)self->config->labels.constant_number[self->operand];
@@ -207,13 +207,13 @@ static void count_word(hw_speller *self)
     }
 }
 
-HW_SELDOM void hw_spell_word(hw_speller *self, uint16_t word)
+HW_SELDOM void hw_values_word(hw_value_builder *self, uint16_t word)
 {
-    if (HW_NEEDS_SPELLING && word != HW_NONE && self->step) {
+    if (HW_NEEDS_SLOT_VALUES && word != HW_NONE && self->step) {
         count_word(self);
     } else if (word != HW_NONE) {
         end_number(self);
-        int writes = HW_NEEDS_SPELLING && self->writes;
+        int writes = HW_NEEDS_SLOT_VALUES && self->writes;
         if (!writes || self->write != HW_NONE) {
             hw_part part = writes ? constant_part(self, self->write) : (hw_part){0, word, HW_PART_WORD, 0};
             write(self, part);

@@ -1,7 +1,7 @@
 /* Works out a hypothesis's slot values and its written form from the marks and words along its path.
  * The core's grammar/values.py does the same in Python, and says what each mark does. */
-#ifndef HW_SPELLING_H
-#define HW_SPELLING_H
+#ifndef HW_VALUES_H
+#define HW_VALUES_H
 
 #include "../search/history.h"
 #include "../base/needs.h"
@@ -44,27 +44,27 @@ typedef struct {
     uint8_t writes;
     uint8_t mutes;
     uint8_t starts;
-} hw_speller;
+} hw_value_builder;
 
-void hw_speller_lay_out(hw_speller *self, const hw_decoder_config *config, hw_result *result, hw_arena *arena);
+void hw_values_lay_out(hw_value_builder *self, const hw_decoder_config *config, hw_result *result, hw_arena *arena);
 
 /* Leaves the result with no values and nothing written. */
-void hw_spell_start(hw_speller *self);
+void hw_values_start(hw_value_builder *self);
 
 /* A slot's words start here. `depth` counts the slots that are open around it. */
-void hw_spell_open(hw_speller *self, size_t depth);
+void hw_values_open(hw_value_builder *self, size_t depth);
 
 /* Ends the slot that was opened at `depth`. `slot` is HW_NONE if no word was said in it. */
-void hw_spell_close(hw_speller *self, size_t depth, uint16_t slot);
+void hw_values_close(hw_value_builder *self, size_t depth, uint16_t slot);
 
 /* Takes any mark but an intent, an open or a close. */
-void hw_spell_mark(hw_speller *self, uint8_t kind, uint16_t slot, uint16_t constant);
+void hw_values_mark(hw_value_builder *self, uint8_t kind, uint16_t slot, uint16_t constant);
 
 /* Ends a label. `word` may be HW_NONE. */
-void hw_spell_word(hw_speller *self, uint16_t word);
+void hw_values_word(hw_value_builder *self, uint16_t word);
 
 /* Ends the path, which completes the last number and the lists. */
-void hw_spell_end(hw_speller *self);
+void hw_values_end(hw_value_builder *self);
 
 /* Whether a value holds the several values of a slot that was said more than once. */
 int hw_phrase_is_list(hw_phrase phrase);

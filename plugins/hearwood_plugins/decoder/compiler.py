@@ -40,7 +40,7 @@ class Penalties:
     grammar_weight: float = 1.0
     word: float = 0.0
     silence: float = 0.0
-    filler: float = 0.0  # for each of its phones, and one more: a long filler has more ways to fit a noise
+    filler: float = 0.0  # for each of its phones, and one more: a long filler fits a noise more easily
     # A hesitation is no word, and fits its phones loosely. So it is favoured, but only if it lasts so many frames.
     hesitation_bonus: float = 0.0
     hesitation_frames: int = 1
@@ -132,13 +132,13 @@ class _Compiler:
         least = {bundle: min(sources.values()) for bundle, sources in found.items()}
         bundles = sorted(found, key=least.__getitem__)
         numbers = {word: number for number, word in enumerate({word for word, _, _ in bundles})}
-        ways = [self._phones[word] for word in numbers]
+        pronunciations = [self._phones[word] for word in numbers]
         fields: dict[str, Field] = {
             "tying": self._tying.struct,
             "lefts": expansion.lists(self._lefts),
             "rights": expansion.lists(self._rights),
-            "pronunciations": expansion.lists([phones for each in ways for phones in each]),
-            "first_pronunciation": expansion.starts(ways),
+            "pronunciations": expansion.lists([phones for each in pronunciations for phones in each]),
+            "first_pronunciation": expansion.starts(pronunciations),
             "bundles": len(bundles),
             "word": np.array([numbers[word] for word, _, _ in bundles], np.int32),
             "label": np.array([label for _, label, _ in bundles], np.int32),

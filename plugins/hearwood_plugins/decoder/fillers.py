@@ -40,7 +40,7 @@ def find_fillers(
         known = vocabulary.issuperset(words)
         if known and match(graph, words):
             continue
-        ways = islice(product(*map(phones, words)), MOST_PRONUNCIATIONS)
+        combinations = islice(product(*map(phones, words)), MOST_PRONUNCIATIONS)
         cost = 1 + sum(weight * dearest[word] + penalty for word in words) if known else 0.0
-        fillers.append(Filler(text, tuple(sum(way, ()) for way in ways), cost, anywhere))
+        fillers.append(Filler(text, tuple(sum(parts, ()) for parts in combinations), cost, anywhere))
     return fillers

@@ -84,11 +84,15 @@ class Labels:
     ) -> dict[str, Field]:
         bits = {phone + start: 1 << sound for phone, sound in sounds.items() for start in (0, WORD_START)}
 
-        def described(ways: Sequence[Phones]) -> tuple[int, int, int]:
-            sets = [{bits[phone] for phone in way} for way in ways]
-            return min(255, max(map(len, ways))), sum(set.union(*sets)), sum(set.intersection(*sets))
+        def described(pronunciations: Sequence[Phones]) -> tuple[int, int, int]:
+            sets = [{bits[phone] for phone in each} for each in pronunciations]
+            return (
+                min(255, max(map(len, pronunciations))),
+                sum(set.union(*sets)),
+                sum(set.intersection(*sets)),
+            )
 
-        of_word = {word: described(ways) for word, ways in phones.items()}
+        of_word = {word: described(each) for word, each in phones.items()}
         rows = [(0, 0, 0) if word is None else of_word[word] for _, word in self._labels]
         for label, filler in self.fillers.items():
             rows[label] = described(filler.pronunciations)
@@ -109,7 +113,7 @@ class Labels:
         ]
         words = [runtime.NONE if word is None else self._words[word] for _, word in self._labels]
         gives = max([mark.kind for mark in marks].count("give") for marks, _ in self._labels)
-        idle = {word for filler in self.fillers.values() for word in filler.text.split()}
+        filler_words = {word for filler in self.fillers.values() for word in filler.text.split()}
         return Struct(
             "hw_labels",
             {
@@ -119,7 +123,8 @@ class Labels:
                 "decoy": 1 + self._intents.get(DECOY, -1),
                 "word": np.array(words, np.uint16),
                 "senses": np.array(
-                    [0 if word in idle else 1 + number for word, number in self._words.items()], np.uint16
+                    [0 if word in filler_words else 1 + number for word, number in self._words.items()],
+                    np.uint16,
                 ),
                 **self._sounds(phones, sounds, keywords),
                 "first_mark": np.cumsum([0, *(len(marks) for marks, _ in self._labels)], dtype=np.uint32),

@@ -15,7 +15,7 @@ from hearwood import SAMPLE_RATE, HearwoodError, Model, Samples, Scores, Units
 from hearwood.engine import Engine
 from hearwood.pipeline import Pipeline
 from hearwood.recognizer import DictionarySource, with_dictionary
-from hearwood_native.kernels import Chain, Floats, Ints
+from hearwood_native.kernels import Floats, HmmGraph, Ints
 from hearwood_plugins.decoder.graph import Q5, SearchGraph
 from hearwood_plugins.decoder.hmms import HasHmms, Hmms
 from hearwood_plugins.decoder.tying import SILENCE, Tying
@@ -70,7 +70,7 @@ def _leaves(tying: Tying, node: int) -> Iterator[int]:
             pending += tying.nodes[each][2:]
 
 
-def _losses(chain: Chain, graph: SearchGraph, scores: Floats, path: Ints) -> list[float]:
+def _losses(chain: HmmGraph, graph: SearchGraph, scores: Floats, path: Ints) -> list[float]:
     """What the path loses to the best senones; and what a wrong transcript would, as the clip played backwards."""
     backwards = chain.viterbi(np.ascontiguousarray(scores[::-1]))[1][::-1]
     best, units = scores.max(1), np.arange(len(path))

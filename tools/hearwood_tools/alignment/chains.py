@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hearwood import WordGraph
 from hearwood.grammar import Arc, Final
 from hearwood_native import runtime
-from hearwood_native.kernels import Chain
+from hearwood_native.kernels import HmmGraph
 from hearwood_plugins.decoder.compiler import Penalties, Phones, compile_graph
 from hearwood_plugins.decoder.graph import Q5, Arcs, SearchGraph, flatten, with_skips
 from hearwood_plugins.decoder.labels import Label
@@ -85,17 +85,17 @@ def plain_loop(
     return flatten(senone.tolist(), flags, 2, table)
 
 
-def to_chain(graph: SearchGraph, loop: NDArray[np.float32] | None = None) -> Chain:
+def to_chain(graph: SearchGraph, loop: NDArray[np.float32] | None = None) -> HmmGraph:
     """`loop` is each senone's probability of staying; without it, staying and leaving are free."""
     weight = np.exp(-graph.arc_cost.astype(np.float32) / Q5)
     stay = np.ones(len(graph.senone), np.float32)
     if loop is not None:
         stay = loop[graph.senone]
         weight[: graph.first_arc[len(stay)]] *= np.repeat(1 - stay, np.diff(graph.first_arc[: len(stay) + 1]))
-    return Chain(graph.senone, stay, graph.first_arc, graph.arc_target, weight)
+    return HmmGraph(graph.senone, stay, graph.first_arc, graph.arc_target, weight)
 
 
-def open_ended(graph: SearchGraph, loop: NDArray[np.float32]) -> Chain:
+def open_ended(graph: SearchGraph, loop: NDArray[np.float32]) -> HmmGraph:
     """A path may end in any state."""
     emitting = len(graph.senone)
     places = graph.first_arc[1 : emitting + 1].astype(np.int64)
@@ -110,7 +110,7 @@ def open_ended(graph: SearchGraph, loop: NDArray[np.float32]) -> Chain:
 
 def line_chain(
     senones: NDArray[np.uint16], loop: NDArray[np.float32], skip: NDArray[np.float32] | None = None
-) -> Chain:
+) -> HmmGraph:
     """One state after another. `skip` is each state's probability of being passed by."""
     count = len(senones)
     sources = np.arange(count + 1, dtype=np.uint32)
@@ -123,7 +123,7 @@ def line_chain(
         sources, weights = np.append(sources, passing), np.append(weights, weights[passing] * skip[past])
         order = np.argsort(sources, kind="stable")
         sources, targets, weights = sources[order], np.append(targets, targets[past])[order], weights[order]
-    return Chain(
+    return HmmGraph(
         senones, loop, np.searchsorted(sources, np.arange(count + 3)).astype(np.uint32), targets, weights
     )
 

@@ -16,7 +16,7 @@ from hearwood_plugins.papers.multiphone.entries import Entry
 from hearwood_plugins.papers.multiphone.retrieval import Ints
 
 # Of the combinations of an entry's words' pronunciations.
-MOST_WAYS = 8
+MOST_PRONUNCIATIONS = 8
 # Where a phone is in its entry. The silences count with the first and the last.
 FIRST, INNER, LAST = range(3)
 # Above the cost of any path, and yet room is left to add one to it.
@@ -32,7 +32,7 @@ class Stays:
     state: Ints  # of the phone
     position: Ints
     duration: Ints  # in units
-    deficit: Floats  # nats, against each unit's best senone
+    llr: Floats  # nats, against each unit's best senone
 
 
 def best_paths(costs: NDArray[np.int16], firsts: Ints, lasts: Ints) -> tuple[Ints, Ints]:
@@ -72,27 +72,29 @@ class Aligner:
             rows += [(senone, phone % WORD_START, state, position) for state, senone in enumerate(senones)]
         return np.array([*rows, (0, SILENCE, 0, LAST)])
 
-    def _ways(self, entry: int) -> list[Ints]:
+    def _lines_of(self, entry: int) -> list[Ints]:
         if entry not in self._lines:
             words = (
                 [self._hmms.number_phones(word, each) for each in self._pronunciations[word]]
                 for word in self._entries[entry].words
             )
-            self._lines[entry] = [self._line([*chain(*way)]) for way in islice(product(*words), MOST_WAYS)]
+            self._lines[entry] = [
+                self._line([*chain(*parts)]) for parts in islice(product(*words), MOST_PRONUNCIATIONS)
+            ]
         return self._lines[entry]
 
     def __call__(self, costs: NDArray[np.int16], entries: Ints) -> Stays:
         """`costs` are those of each senone for one or more units."""
-        ways = [self._ways(entry) for entry in entries.tolist()]
-        owners, lines = np.repeat(np.arange(len(ways)), [*map(len, ways)]), [*chain(*ways)]
+        by_entry = [self._lines_of(entry) for entry in entries.tolist()]
+        owners, lines = np.repeat(np.arange(len(by_entry)), [*map(len, by_entry)]), [*chain(*by_entry)]
         states, ends = np.concatenate(lines), np.cumsum([*map(len, lines)])
-        deficits = (costs - costs.min(1, keepdims=True)).take(states[:, 0], axis=1)
-        totals, paths = best_paths(deficits, np.append(0, ends[:-1]), ends - 1)
+        llrs = (costs - costs.min(1, keepdims=True)).take(states[:, 0], axis=1)
+        totals, paths = best_paths(llrs, np.append(0, ends[:-1]), ends - 1)
 
         ranked = np.lexsort((totals, owners))
         chosen = ranked[(np.diff(owners[ranked], prepend=-1) > 0) & (totals[ranked] < UNREACHED)]
         passed = paths[:, chosen].T.ravel()
-        spent = np.bincount(passed, deficits[np.arange(len(passed)) % len(costs), passed], len(states))
+        spent = np.bincount(passed, llrs[np.arange(len(passed)) % len(costs), passed], len(states))
         visited, durations = np.unique(passed, return_counts=True)
         _, phone, state, position = states[visited].T
         hypothesis = owners[np.searchsorted(ends, visited, "right")]

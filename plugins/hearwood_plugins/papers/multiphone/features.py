@@ -42,7 +42,7 @@ class Kind(IntEnum):
     INSERTION = 10
     DELETION = 11
     DURATION = 12
-    DEFICIT = 13
+    LLR = 13
     TOO_LONG = 14
 
 
@@ -56,8 +56,8 @@ LEAST_RETRIEVAL = 1e-9
 EDITS_A_NAT = 0.25
 # In units: where each range of a state's durations starts, after the first.
 DURATIONS = (2, 3, 4, 6, 9)
-# A deficit counts in steps of this many nats, so that one prior suits all the weights.
-DEFICIT_STEP = 3.0
+# An llr counts in steps of this many nats, so that one prior suits all the weights.
+LLR_STEP = 3.0
 Q16 = 65536
 
 
@@ -160,13 +160,13 @@ def _aligned(stays: Stays, hypotheses: int) -> list[Block]:
     rows, ones = stays.hypothesis, np.ones(len(stays.hypothesis))
     # A phone has at most eight states, so silence can pass for a ninth.
     place = 1 + 4 * np.where(stays.phone, stays.state, 8) + stays.position
-    lasting, deficit = (
+    lasting, llr = (
         8 * place + np.searchsorted(DURATIONS, stays.duration, "right"),
-        stays.deficit / DEFICIT_STEP,
+        stays.llr / LLR_STEP,
     )
     return [
         *((rows, key(Kind.DURATION, phone, lasting), ones) for phone in (0, 1 + stays.phone)),
-        *((rows, key(Kind.DEFICIT, phone, place), deficit) for phone in (0, 1 + stays.phone)),
+        *((rows, key(Kind.LLR, phone, place), llr) for phone in (0, 1 + stays.phone)),
         _total(Kind.TOO_LONG, np.bincount(rows, minlength=hypotheses) == 0),
     ]
 
@@ -184,9 +184,9 @@ class Generator:
     ) -> None:
         self._align = Aligner(hmms, entries, pronunciations)
         self._labels = inventory.size
-        spellings = {word: inventory.spell(each) for word, each in pronunciations.items()}
-        self._graphs = [pronunciation_graph(spellings[word] for word in entry.words) for entry in entries]
-        self.first_pass = FirstPass(entries, spellings, counts, inventory.size)
+        sequences = {word: inventory.to_units(each) for word, each in pronunciations.items()}
+        self._graphs = [pronunciation_graph(sequences[word] for word in entry.words) for entry in entries]
+        self.first_pass = FirstPass(entries, sequences, counts, inventory.size)
         self._checksums = np.array([checksum(word) for word in self.first_pass.words])
         self._ends_in_s = np.array([entry.text.endswith("s") for entry in entries])
         self._text_keys = _text_keys(entries, counts.requests)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hearwood_plugins.papers.multiphone.detectors import Floats
 from hearwood_plugins.papers.multiphone.entries import Entry
-from hearwood_plugins.papers.multiphone.units import Spellings
+from hearwood_plugins.papers.multiphone.units import UnitSequences
 from hearwood_plugins.params import Reader
 
 Ints = NDArray[np.int64]
@@ -83,7 +83,7 @@ class FirstPass:
     """Each entry also counts as heard once without error, so that one with no recordings can be retrieved."""
 
     def __init__(
-        self, entries: Sequence[Entry], spellings: Mapping[str, Spellings], counts: Counts, labels: int
+        self, entries: Sequence[Entry], sequences: Mapping[str, UnitSequences], counts: Counts, labels: int
     ) -> None:
         self.words = sorted({word for entry in entries for word in entry.words})
         numbers = {word: number for number, word in enumerate(self.words)}
@@ -97,7 +97,7 @@ class FirstPass:
         together = {pair: count for pair, count in counts.together.items() if pair[1] in numbers and count}
         for entry in entries:
             heard = [
-                (unit, 1 / len(spellings[word])) for word in entry.words for unit in chain(*spellings[word])
+                (unit, 1 / len(sequences[word])) for word in entry.words for unit in chain(*sequences[word])
             ]
             for word in dict.fromkeys(entry.words):
                 for unit, share in heard:

@@ -186,12 +186,12 @@ def test_the_best_paths_are_the_cheapest_of_all():
     assert totals[2] > 10**6  # six states that must be passed, in five units
 
 
-def test_alignment_features_give_each_states_duration_and_deficit():
+def test_alignment_features_give_each_states_duration_and_llr():
     table = features_by_entry(Pruning(3, 1, 10), "gggs")
     go, first, last = table["go"], 1 + FIRST, 1 + LAST
     # "g" lasts three frames, which is the third range, and "o" has to stand for the "s", at 3 nats.
     assert go[key(Kind.DURATION, 0, 8 * first + 2)] == go[key(Kind.DURATION, 3, 8 * first + 2)] == 1
-    assert (go[key(Kind.DEFICIT, 0, first)], go[key(Kind.DEFICIT, 4, last)]) == (0, 1)
+    assert (go[key(Kind.LLR, 0, first)], go[key(Kind.LLR, 4, last)]) == (0, 1)
     assert {text: row[key(Kind.TOO_LONG)] for text, row in table.items()} == {"cats": 0, "go": 0, "go cat": 1}
     assert key(Kind.TOO_LONG) not in features_by_entry(Pruning(3, 0, 10), "gggs")["go"]
 

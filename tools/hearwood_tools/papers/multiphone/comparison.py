@@ -28,7 +28,7 @@ from hearwood_tools.train.work.workspace import Stored, Workspace, progress
 Wrong = NDArray[np.bool_]
 
 BACKGROUND = (Kind.LETTERS, Kind.PRIOR)
-ALIGNMENT = (Kind.DURATION, Kind.DEFICIT, Kind.TOO_LONG)
+ALIGNMENT = (Kind.DURATION, Kind.LLR, Kind.TOO_LONG)
 # Each system has the features of those before it.
 TABLE_9 = {
     "uw": (Kind.UNIT_WORD,),

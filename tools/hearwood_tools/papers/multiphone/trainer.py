@@ -83,8 +83,8 @@ def build_detectors(
     graphs, settings = Graphs(scoring(stages)[1]), recipe.units
     sentences = [(entry.words, 1.0 + requests.get(entry.text, 0)) for entry in entries]
     inventory = choose_units(sentences, pronunciations, stages[-1].params["phones"][1:], settings)
-    spellings = {word: inventory.spell(each) for word, each in pronunciations.items()}
-    ngrams = ngram_graph(count_grams(sentences, spellings, settings.order), inventory.size, settings.ngrams)
+    sequences = {word: inventory.to_units(each) for word, each in pronunciations.items()}
+    ngrams = ngram_graph(count_grams(sentences, sequences, settings.order), inventory.size, settings.ngrams)
     labels: dict[Label, int] = {((), str(label)): label for label in inventory.labels.values()}
     unit_graph = graphs.compile(
         ngrams, {str(label): [unit] for unit, label in inventory.labels.items()}, labels

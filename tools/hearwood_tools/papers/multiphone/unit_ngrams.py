@@ -7,7 +7,7 @@ from itertools import chain, islice, product
 
 from hearwood import WordGraph
 from hearwood.grammar import Arc, Final
-from hearwood_plugins.papers.multiphone.units import Spellings
+from hearwood_plugins.papers.multiphone.units import UnitSequences
 
 # Stands before the first unit and after the last.
 EDGE = 0
@@ -18,12 +18,12 @@ Gram = tuple[int, ...]
 
 
 def count_grams(
-    sentences: Iterable[tuple[Sequence[str], float]], spellings: Mapping[str, Spellings], order: int
+    sentences: Iterable[tuple[Sequence[str], float]], sequences: Mapping[str, UnitSequences], order: int
 ) -> dict[Gram, float]:
     """The ways to say a sentence share its count."""
     counts: dict[Gram, float] = defaultdict(float)
     for words, count in sentences:
-        ways = list(islice(product(*(spellings[word] for word in words)), MOST_WAYS))
+        ways = list(islice(product(*(sequences[word] for word in words)), MOST_WAYS))
         for way in ways:
             units = (EDGE, *chain(*way), EDGE)
             for end in range(2, len(units) + 1):

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood_native.kernels import Chain
+from hearwood_native.kernels import HmmGraph
 from hearwood_native.mixtures import Gaussians, Observed, Pruning
 from hearwood_tools.train.recipe import TrainingError
 
@@ -112,11 +112,11 @@ class Expectation:
         self.log_likelihood = 0.0
         self.kept = np.zeros(len(streams))  # how many Gaussians of each stream passed the pruning
 
-    def add(self, parts: Sequence[Floats], states: NDArray[Any], path: Chain | NDArray[Any]) -> None:
+    def add(self, parts: Sequence[Floats], states: NDArray[Any], path: HmmGraph | NDArray[Any]) -> None:
         """A clip's features for each stream, and its HMM or each frame's label, which are places in `states`."""
         observed = [stream.observe(x, self._pruning) for stream, x in zip(self._streams, parts, strict=True)]
         weights = [stream.weights_of(states) for stream in self._streams]
-        if isinstance(path, Chain):
+        if isinstance(path, HmmGraph):
             likelihoods = reduce(np.multiply, map(Observed.mix, observed, weights))
             score, posteriors, stays = path.forward_backward(likelihoods, TRELLIS_FLOOR)
             if score == -np.inf:

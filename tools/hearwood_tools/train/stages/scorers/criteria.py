@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from hearwood_native import kernels
-from hearwood_native.kernels import Chain, Ints
+from hearwood_native.kernels import HmmGraph, Ints
 from hearwood_tools.train.stages.scorers.settings import NetworkSettings
 from hearwood_tools.train.work.adam import array, tensor
 
@@ -24,7 +24,7 @@ def log_prior(counts: Any) -> Tensor:
 @dataclass(frozen=True)
 class Criteria:
     log_prior: Tensor
-    rivals: Chain  # the sequences that compete with the right one
+    rivals: HmmGraph  # the sequences that compete with the right one
     settings: NetworkSettings
 
     def frames(self, scores: Tensor, labels: Ints) -> Tensor:

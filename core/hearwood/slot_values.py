@@ -12,7 +12,7 @@ Hypothesis = TypeVar("Hypothesis", Result, Alternative)
 _MOST_PARSES = 16  # how many parses of the sentence are searched for the decoder's own
 
 
-def spelled(result: Result, graph: WordGraph) -> Result:
+def with_values(result: Result, graph: WordGraph) -> Result:
     if (result.written or not result.text) and all(other.written for other in result.alternatives):
         return result
     return replace(
