@@ -15,7 +15,7 @@ import numpy as np
 
 import hearwood
 from assist import target, understood
-from hearwood_tools.checking.sentences import samples
+from hearwood.checking import sample_sentences
 from hearwood_tools.cli import main as command
 from hearwood_tools.home_assistant import decoys
 from voices import say
@@ -92,7 +92,7 @@ def grammar_of(house, folder):
 def drawn(grammar, count, rng, wanted=lambda match: True):
     """Random sentences, which take the devices and the intents that name none in turn."""
     groups = defaultdict(list)
-    for match in filter(wanted, samples(grammar.graph, 10 * count, rng)):
+    for match in filter(wanted, sample_sentences(grammar, 10 * count, rng)):
         groups[match.values.get("name", match.intent)].append(match)
     return [match for turn in itertools.zip_longest(*groups.values()) for match in turn if match][:count]
 

@@ -22,7 +22,18 @@ from hearwood_tools.commands.results import print_result
 
 HERE = Path(__file__).resolve().parent
 MODULES = ["", ".audio", ".conformance", ".errors", ".grammar", ".lexicon", ".results", ".stages"]
-MODULES += [".offers", ".training", "_tools.corpus", "_tools.evaluation"]
+MODULES += [
+    ".offers",
+    ".training",
+    ".checking",
+    ".engine",
+    ".pipeline",
+    ".registry",
+    ".text",
+    ".waking",
+    ".writing",
+]
+MODULES += ["_tools.corpus", "_tools.evaluation"]
 PROTOCOLS = ("__enter__", "__exit__", "__getitem__", "__iter__", "__len__", "__next__")
 # What programs and plugins fill in or read. The other structs are configs, which `hearwood export` writes.
 STRUCTS = (

@@ -10,8 +10,8 @@ if TYPE_CHECKING:
     from hearwood.audio import Microphone, read_audio
     from hearwood.errors import AudioError, GrammarError, HearwoodError, LexiconError, ModelError, PluginError
     from hearwood.grammar import Grammar, WordGraph, load_grammar
-    from hearwood.model import Model, StageSpec
-    from hearwood.recognizer import Recognizer
+    from hearwood.model import DEFAULT_MODEL, Model, StageSpec
+    from hearwood.recognizer import GrammarSource, ModelSource, Recognizer
     from hearwood.registry import load_stage
     from hearwood.results import Alternative, Event, Result, Word
     from hearwood.stages import (
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "DEFAULT_MODEL",
     "DEFAULT_THRESHOLD",
     "SAMPLE_RATE",
     "Alternative",
@@ -48,11 +49,13 @@ __all__ = [
     "Frontend",
     "Grammar",
     "GrammarError",
+    "GrammarSource",
     "HearwoodError",
     "LexiconError",
     "Microphone",
     "Model",
     "ModelError",
+    "ModelSource",
     "Params",
     "PluginError",
     "Pronunciations",
@@ -80,8 +83,8 @@ _HOMES = {
     "audio": ("Microphone", "read_audio"),
     "errors": ("AudioError", "GrammarError", "HearwoodError", "LexiconError", "ModelError", "PluginError"),
     "grammar": ("Grammar", "WordGraph", "load_grammar"),
-    "model": ("Model", "StageSpec"),
-    "recognizer": ("Recognizer",),
+    "model": ("DEFAULT_MODEL", "Model", "StageSpec"),
+    "recognizer": ("GrammarSource", "ModelSource", "Recognizer"),
     "registry": ("load_stage",),
     "results": ("Alternative", "Event", "Result", "Word"),
 }

@@ -14,7 +14,7 @@ from hearwood.model import Model
 from hearwood.offers import CompilesAhead, GivesNotices, offered
 from hearwood.pronouncing import Pronounced, pronounce, pronounceable
 from hearwood.stages import Decoder, SearchOptions
-from hearwood.waking import model_rules, wake_phrases, with_wake_phrases
+from hearwood.waking import wake_phrases, with_wake_phrases
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class GrammarCompiler:
         self.lexicon = lexicon
         self.wake = wake_phrases(wake)  # each phrase as it was typed, by its words
         self._decoder, self._options, self._model_stamp = decoder, options, model._stamp
-        self._variants, self._fillers = model_rules(model), Fillers(model, polite, hesitations)
+        self._variants, self._fillers = model.variant_rules, Fillers(model, polite, hesitations)
 
     def compile(self, grammar: Grammar) -> Compiled:
         """For a decoder that does not compile ahead, the rest of the work is left to `install`."""

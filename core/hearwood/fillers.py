@@ -47,7 +47,3 @@ class Fillers:
         return replace(
             options, polite=polite, hesitations=hesitations, confusions=confusions, dictation=dictation
         )
-
-
-def words_of(options: SearchOptions) -> list[str]:
-    return " ".join(options.polite + options.hesitations + options.confusions).split()

@@ -1,16 +1,15 @@
 """A model: the stages of a pipeline with their parameters, and a lexicon."""
 
 import os
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self, get_args
 
 from hearwood import container, registry
 from hearwood.errors import HearwoodError, ModelError
-from hearwood.lexicon import Lexicon
-from hearwood.stages import Kind, Params
+from hearwood.lexicon import Lexicon, VariantRules
+from hearwood.stages import Kind, Params, order_fault
 
 DEFAULT_MODEL = "en-base"
 
@@ -76,6 +75,24 @@ class Model:
         except ModelError as error:
             raise ModelError(f"{os.fspath(path)}: {error}") from None
 
+    @staticmethod
+    def is_model_file(contents: bytes) -> bool:
+        """Whether these are the contents of a model file, even of a damaged one."""
+        return container.is_container(contents)
+
+    def sizes(self) -> tuple[list[int], int]:
+        """How many bytes each stage's parameters take in the model's file, and how many the lexicon takes."""
+        stages = [len(container.pack(stage.params)) for stage in self.stages]
+        return stages, len(container.pack(self.lexicon.to_data()))
+
+    @property
+    def variant_rules(self) -> VariantRules:
+        """The rules that give keywords and wake phrases the pronunciations of other accents."""
+        try:
+            return VariantRules(self.info.get("variants", ()))
+        except HearwoodError as error:
+            raise ModelError(f"{self.path or 'the model'}: {error}") from None
+
     @classmethod
     def _from_data(cls, data: object, version: int) -> Self:
         stages = [
@@ -85,16 +102,6 @@ class Model:
         for old in range(version, container.VERSION):
             stages = _migrated(stages, old)
         return cls(tuple(stages), Lexicon.from_data(_part(data, "lexicon", dict)), _part(data, "info", dict))
-
-
-def order_fault(kinds: Sequence[str]) -> str | None:
-    """Why stages of these kinds, in this order, do not make a model."""
-    if re.fullmatch("frontend( encoder| segmenter)*( scorer)? decoder", " ".join(kinds)):
-        return None
-    return (
-        "the stages must be a frontend, any encoders and segmenters, at most one scorer, and a decoder; "
-        f"these are: {', '.join(kinds) or 'none'}"
-    )
 
 
 def _migrated(stages: list[StageSpec], version: int) -> list[StageSpec]:

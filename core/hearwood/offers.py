@@ -22,6 +22,7 @@ __all__ = [
     "Exportable",
     "Feed",
     "ForetellsFalseAlarms",
+    "GivesCategories",
     "GivesEvents",
     "GivesNotices",
     "HearsAudio",
@@ -38,6 +39,13 @@ T = TypeVar("T")
 # `cache(key, make)` gives the plain data that `make()` gives, from an earlier run if there was one with the same key,
 # graph, pronunciations, model and code.
 Cache = Callable[[object, Callable[[], Any]], Any]
+
+
+class GivesCategories(Protocol):
+    """A stage whose last few features are the numbers of classes, and not amounts. A tree that is trained on such a
+    feature asks which class it is, and does not weigh it."""
+
+    categories: int  # how many of its features these are
 
 
 class HearsAudio(Protocol):

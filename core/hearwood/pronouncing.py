@@ -1,15 +1,13 @@
 """Works out the pronunciations that a recognizer gives its decoder, and stores them as text for the cache."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from hearwood.fillers import words_of
 from hearwood.grammar import Grammar, WordGraph
-from hearwood.lexicon import Lexicon
+from hearwood.lexicon import Lexicon, VariantRules
 from hearwood.lexicon.packed import Phones
 from hearwood.stages import Pronunciations, SearchOptions
-from hearwood.waking import Rule, with_variants
 
 
 class Pronounced(NamedTuple):
@@ -40,18 +38,20 @@ def pronounce(
     options: SearchOptions,
     wake: Mapping[str, str],
     lexicon: Lexicon,
-    variants: Sequence[Rule],
+    variants: VariantRules,
 ) -> Pronounced:
     """`searched` is the grammar with any decoys and wake phrase. `wake` has each phrase as typed, by its words."""
     from hearwood.lexicon.names import pronounce_graph  # a start from the cache does without
 
     keywords = " ".join(wake).split()
-    found, guessed = pronounce_graph(lexicon, searched, words_of(options) + keywords, " ".join(wake.values()))
+    found, guessed = pronounce_graph(
+        lexicon, searched, options.extra_words + keywords, " ".join(wake.values())
+    )
     # Only keywords and wake words get accent variants, which would make a grammar's own words more confusable.
     varied = (
         grammar.graph.words if options.mode == "spot" else keywords and {*keywords} - {*grammar.graph.words}
     )
     if grammar._decoys:
-        own = {*grammar.graph.words, *words_of(options), *keywords}
+        own = {*grammar.graph.words, *options.extra_words, *keywords}
         guessed = {word: phones for word, phones in guessed.items() if word in own}
-    return Pronounced(with_variants(found, varied, variants, lexicon), guessed)
+    return Pronounced(variants.apply(found, varied, lexicon), guessed)

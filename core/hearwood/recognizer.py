@@ -3,7 +3,7 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Self
 
@@ -14,7 +14,7 @@ from hearwood.engine import Engine
 from hearwood.errors import HearwoodError
 from hearwood.grammar import Grammar, decoys, load_grammar
 from hearwood.grammar.loading import ListSource, collector_paused
-from hearwood.lexicon import Lexicon, read_dictionary
+from hearwood.lexicon import DictionarySource
 from hearwood.model import DEFAULT_MODEL, Model
 from hearwood.offers import GivesEvents, offered
 from hearwood.pcm import SampleReader
@@ -26,7 +26,6 @@ MOST_EVENTS = 1000  # that wait to be taken
 
 GrammarSource = str | os.PathLike[str] | Grammar | Iterable[str]
 ModelSource = str | os.PathLike[str] | Model
-DictionarySource = str | os.PathLike[str] | Mapping[str, str | Sequence[str] | Sequence[Sequence[str]]]
 
 
 class Recognizer:
@@ -106,7 +105,7 @@ class Recognizer:
         self._engine = Engine(model.stages, model.path)
         self._decoder = decoder = self._engine.decoder
         self._compiler = GrammarCompiler(
-            model, decoder, options, with_dictionary(model.lexicon, dictionary), wake, polite, hesitations
+            model, decoder, options, model.lexicon.with_dictionary(dictionary), wake, polite, hesitations
         )
         self._wake = self._compiler.wake
         self._gives_events = offered(decoder, GivesEvents)
@@ -198,12 +197,3 @@ def _as_grammar(grammar: GrammarSource, lists: Mapping[str, ListSource] | None) 
     if not isinstance(grammar, Grammar):
         grammar = Grammar.from_phrases(list(grammar))
     return grammar if lists is None else grammar.with_lists(lists)
-
-
-def with_dictionary(lexicon: Lexicon, dictionary: DictionarySource | None) -> Lexicon:
-    """`lexicon` with a user's pronunciations on top."""
-    if dictionary is None:
-        return lexicon
-    if isinstance(dictionary, Mapping):
-        return lexicon.with_words(dictionary)
-    return lexicon.with_words(read_dictionary(dictionary, lexicon.phones))

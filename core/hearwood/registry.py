@@ -17,6 +17,8 @@ import entrypoints
 from hearwood import offers
 from hearwood.errors import PluginError
 
+__all__ = ["Installed", "Plugin", "candidates", "find", "installed", "load_stage"]
+
 KINDS = ("frontend", "encoder", "segmenter", "scorer", "decoder", "model")
 _OWN_PACKAGE = "hearwood"
 _STREAMING = ("push", "flush", "reset")

@@ -5,6 +5,7 @@ output does not depend on how its input is cut into blocks. Parameters may be sh
 stage never changes them; it raises ModelError if they are not valid.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -168,6 +169,21 @@ class SearchOptions:
     other_wake_phrases: tuple[str, ...] = ()  # which may stand in for the graph's
     waits: Waits = Waits()
     wake_phrases: tuple[str, ...] = ()
+
+    @property
+    def extra_words(self) -> list[str]:
+        """The words of the polite phrases, hesitations and confusions. They need pronunciations, as the graph's do."""
+        return " ".join(self.polite + self.hesitations + self.confusions).split()
+
+
+def order_fault(kinds: Sequence[str]) -> str | None:
+    """Why stages of these kinds, in this order, do not make a model."""
+    if re.fullmatch("frontend( encoder| segmenter)*( scorer)? decoder", " ".join(kinds)):
+        return None
+    return (
+        "the stages must be a frontend, any encoders and segmenters, at most one scorer, and a decoder; "
+        f"these are: {', '.join(kinds) or 'none'}"
+    )
 
 
 class Frontend(Protocol):

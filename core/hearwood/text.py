@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hearwood.errors import HearwoodError
 
-__all__ = ["fold", "read_text", "split_words"]
+__all__ = ["decode_text", "fold", "read_bytes", "read_text", "shorten", "split_words"]
 
 _NARROW_ENCODINGS = [
     "ascii",

@@ -19,6 +19,7 @@ __all__ = [
     "Calibrates",
     "Job",
     "LearnsTransitions",
+    "NeedsGrammar",
     "Senones",
     "Shard",
     "Stored",
@@ -165,7 +166,7 @@ class Job(Protocol):
 class Trainer(Protocol):
     """Gives a stage its parameters. It is registered in `hearwood.trainers` as KIND.NAME, by the stage's package.
 
-    It may also be any of the three that follow.
+    It may also be any of the four that follow.
     """
 
     def __init__(self, settings: Params) -> None:
@@ -204,6 +205,12 @@ class LearnsTransitions(Protocol):
 
     def transitions(self) -> Transitions | None:
         """Those from the last call of `train`, which go to the decoder. With None, transitions cost nothing."""
+
+
+class NeedsGrammar(Protocol):
+    """A trainer that reads `Job.grammar`, so that `hearwood train` requires `--grammar`."""
+
+    needs_grammar: bool  # True
 
 
 class _Untrained:

@@ -17,6 +17,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+__all__ = ["DRAFT_PREFIX", "check_writable", "is_stream", "replacing", "write_file"]
+
 DRAFT_PREFIX = ".hearwood-"  # starts the name of a draft, which only a killed process leaves behind
 _MOST_LINKS = 40  # in a row, as in Linux
 

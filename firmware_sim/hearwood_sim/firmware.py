@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hearwood import Format, Model, Recognizer, StageSpec
-from hearwood.recognizer import GrammarSource, ModelSource
+from hearwood import Format, GrammarSource, Model, ModelSource, Recognizer, StageSpec
 from hearwood_native.structs import Pointer, Struct, Symbol
 from hearwood_plugins.decoder import ViterbiDecoder
 from hearwood_sim.configs import changed

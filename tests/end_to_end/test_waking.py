@@ -7,8 +7,7 @@ import pytest
 import soundfile
 
 from hearwood import HearwoodError, Model, Recognizer, Waits
-from hearwood.lexicon import read_dictionary
-from hearwood.waking import read_rules, with_variants
+from hearwood.lexicon import VariantRules, read_dictionary
 from hearwood_tools.cli import main
 from hearwood_tools.demo import GRAMMAR
 from synthetic import hiss
@@ -111,8 +110,8 @@ def test_a_further_pronunciation_does_not_count_against_a_keyword(model):
 
 
 def test_a_keyword_gets_the_usual_variants_unless_its_user_pronounces_it(model):
-    rules, lexicon = read_rules(["AA R > AA", "T > D"]), model.lexicon.with_words({"cart": "K AA R T"})
-    ways = with_variants(lexicon.pronounce(["part", "cart"])[0], ["part", "cart"], rules, lexicon)
+    rules, lexicon = VariantRules(["AA R > AA", "T > D"]), model.lexicon.with_words({"cart": "K AA R T"})
+    ways = rules.apply(lexicon.pronounce(["part", "cart"])[0], ["part", "cart"], lexicon)
     assert [" ".join(way) for way in ways["part"]] == ["P AA R T", "P AA T", "P AA R D"]
     assert len(ways["cart"]) == 1
     with pytest.raises(HearwoodError, match=r"^the model: variants must"):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hearwood import Grammar, SearchOptions
-from hearwood_tools.checking.sentences import draw
+from hearwood.checking.sentences import draw
 from toy import LETTERS, PHONES, CodeDecoder, coded, decode, decoder_params, heard
 
 # No sound comes twice running, within a word or across two.

@@ -3,7 +3,6 @@
 import numpy as np
 
 from hearwood import Format, Grammar, SearchOptions, StageSpec, Units
-from hearwood.fillers import words_of
 from hearwood.pipeline import build_stage
 from hearwood_plugins.decoder import ViterbiDecoder
 from hearwood_plugins.decoder.tying import Tying
@@ -67,7 +66,7 @@ def switch(decoder, grammar, **options):
     if not isinstance(grammar, Grammar):
         grammar = Grammar.from_text(grammar)
     options = SearchOptions(**options)
-    words = [*grammar.graph.words, *words_of(options), *" ".join(options.wake_phrases).split()]
+    words = [*grammar.graph.words, *options.extra_words, *" ".join(options.wake_phrases).split()]
     decoder.prepare(grammar.graph, {word: [tuple(word)] for word in words}, options)
     return decoder
 

@@ -6,8 +6,8 @@ import random
 import pytest
 
 from hearwood import Grammar
-from hearwood_tools.checking import clashes, sentences
-from hearwood_tools.checking.clashes import every_parse
+from hearwood.checking import clashes, sentences
+from hearwood.checking.clashes import every_parse
 from hearwood_tools.cli import main
 
 
@@ -43,7 +43,7 @@ def test_sentences_are_counted_once_each(check, rules, count):
 
 def test_a_count_that_would_take_too_long_is_an_upper_bound(monkeypatch):
     monkeypatch.setattr(sentences, "_COUNTING_STEPS", 1)
-    assert sentences.count(Grammar.from_text("public <a> = go {x=1} | go {x=2};").graph) == (2, False)
+    assert sentences.count_sentences(Grammar.from_text("public <a> = go {x=1} | go {x=2};")) == (2, False)
 
 
 def test_random_sentences_differ_and_are_in_the_grammar():
@@ -102,7 +102,7 @@ def test_phrases_differ_in_meaning_by_their_words(check):
 def test_a_search_that_is_cut_short_says_so(monkeypatch):
     monkeypatch.setattr(clashes, "_STEPS", 20)
     graph = every_parse(Grammar.from_text("public <a> = (0..99) {x}; public <b> = (0..99) {y};"))
-    assert not clashes.Clashes(graph).two_meanings().complete
+    assert not clashes.PairSearch(graph).two_meanings().complete
 
 
 def test_a_language_model_is_described_without_the_searches(check):

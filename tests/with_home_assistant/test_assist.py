@@ -19,7 +19,7 @@ import pytest
 from websockets.sync.client import connect
 
 import hearwood
-from hearwood_tools.checking.sentences import samples
+from hearwood.checking import sample_sentences
 from hearwood_tools.home_assistant.client import Server
 from pulse import Output, started
 from synthetic import hiss
@@ -255,7 +255,9 @@ def test_home_assistant_gives_sentences_of_the_grammar_their_intents_and_devices
     grammar = hearwood.load_grammar(tmp_path / "house.jsgf")
     assert grammar.match("lock the front door") and not grammar.match("lock the kitchen door")  # not exposed
     drawn = [
-        match for match in samples(grammar.graph, 200, random.Random(0)) if match.intent != "SentenceTrigger"
+        match
+        for match in sample_sentences(grammar, 200, random.Random(0))
+        if match.intent != "SentenceTrigger"
     ]
     # A sentence that names no place needs a satellite's.
     device = hass.entry(LIGHT)["device_id"]

@@ -168,7 +168,7 @@ def _explain(error: Exception) -> str | None:
         cause = error.strerror or str(error)
         return cause if error.filename is None else f"{error.filename}: {cause}"
 
-    from hearwood.errors import HearwoodError
+    from hearwood import HearwoodError
 
     return str(error) if isinstance(error, HearwoodError) else None
 

@@ -4,16 +4,16 @@ import functools
 import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood.audio.bytestream import ByteStream
-from hearwood.audio.convert import Block, Sound, check_layout
+from hearwood.audio.bytestream import CHUNK, ByteStream
+from hearwood.audio.convert import Block, Sound, check_layout, convert
 from hearwood.audio.libsndfile import open_decoder
 from hearwood.errors import AudioError
-from hearwood.stages import SAMPLE_RATE
+from hearwood.stages import SAMPLE_RATE, Samples
 
 ByteOrder = Literal["little", "big"]
 
@@ -55,6 +55,7 @@ class RawFormat:
     rate: int = SAMPLE_RATE
     channels: int = 1
     encoding: str = "s16le"
+    ENCODINGS: ClassVar[tuple[str, ...]] = tuple(ENCODINGS)
 
     def __post_init__(self) -> None:
         check_layout("raw audio", self.rate, self.channels)
@@ -62,6 +63,12 @@ class RawFormat:
             raise AudioError(
                 f"raw audio: the encoding {self.encoding!r} is not one of {', '.join(ENCODINGS)}"
             )
+
+    def convert(self, pieces: Iterable[bytes]) -> Iterator[Samples]:
+        """Blocks of 16 kHz mono samples, from bytes in this format that may be cut anywhere, as they arrive."""
+        # Long pieces are cut up, so that converting them takes little memory.
+        short = (piece[start : start + CHUNK] for piece in pieces for start in range(0, len(piece), CHUNK))
+        return convert("raw audio", decode(short, self.rate, self.channels, ENCODINGS[self.encoding]))
 
 
 def decode(pieces: Iterable[bytes], rate: int, channels: int, encoding: Encoding) -> Sound:

@@ -6,8 +6,9 @@ values.py then say what a path through the graph means. loading.py is the way in
 """
 
 from hearwood.grammar.graph import DECOY, GARBAGE, Arc, Final, Mark, WordGraph
-from hearwood.grammar.loading import Grammar, load_grammar
+from hearwood.grammar.loading import Grammar, load_grammar, read_grammar_text
 from hearwood.grammar.paths import Match, match, meaning
+from hearwood.grammar.spoken import usual_words
 
 __all__ = [
     "DECOY",
@@ -21,4 +22,6 @@ __all__ = [
     "load_grammar",
     "match",
     "meaning",
+    "read_grammar_text",
+    "usual_words",
 ]

@@ -21,7 +21,15 @@ from hearwood.grammar.limits import MAX_CHARACTERS, MAX_NAMES
 from hearwood.grammar.source import ListSource, Source, read_source
 from hearwood.text import clean_lines
 
-__all__ = ["Grammar", "ListSource", "Source", "collector_paused", "from_source", "load_grammar"]
+__all__ = [
+    "Grammar",
+    "ListSource",
+    "Source",
+    "collector_paused",
+    "from_source",
+    "load_grammar",
+    "read_grammar_text",
+]
 
 
 @contextlib.contextmanager
@@ -112,6 +120,14 @@ class Grammar:
 def load_grammar(path: str | os.PathLike[str], *, lists: Mapping[str, ListSource] | None = None) -> Grammar:
     """Reads a grammar of any kind, told apart by content. Raises `GrammarError`."""
     return from_source(Source(read_source(Path(path)), Path(path), _copied(lists)), str(path))
+
+
+def read_grammar_text(path: str | os.PathLike[str]) -> tuple[str, str]:
+    """A grammar file's text, unpacked and decoded, and the name of its format, such as "jsgf" or "arpa"."""
+    from hearwood.grammar.formats import kind_of
+
+    text = read_source(Path(path))
+    return text, kind_of(text)
 
 
 @collector_paused()

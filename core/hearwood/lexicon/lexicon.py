@@ -1,17 +1,21 @@
 """The `Lexicon` class: a model's pronouncing dictionary, its letter-to-sound rules, and a user's own words."""
 
 import copy
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 from hearwood.errors import LexiconError, ModelError
 from hearwood.grammar.spoken import usual_words
-from hearwood.lexicon.dictionary import PhoneSpelling, check_word
+from hearwood.lexicon.dictionary import PhoneSpelling, check_word, read_dictionary
 from hearwood.lexicon.packed import Phones, damaged, name_phones, take, take_list
 from hearwood.lexicon.rules import Rules
 from hearwood.lexicon.table import Table, pack_table
 from hearwood.stages import Params, Pronunciations
 from hearwood.text import fold, split_words
+
+# A dictionary file, or a map from each word to one pronunciation or to a list of them.
+DictionarySource = str | os.PathLike[str] | Mapping[str, str | Sequence[str] | Sequence[Sequence[str]]]
 
 _VERSION = 1
 _MOST_EXTRA_PHONES = 12
@@ -142,6 +146,14 @@ class Lexicon:
                     for part, share in zip(parts, lexicon._split_phones(word, parts, variant), strict=True):
                         shares.setdefault(part, list(lexicon.lookup(part))).append(share)
         return lexicon._with(shares)
+
+    def with_dictionary(self, dictionary: DictionarySource | None) -> Self:
+        """The lexicon with a user's pronunciations on top, from a file or a map. None adds nothing."""
+        if dictionary is None:
+            return self
+        if isinstance(dictionary, Mapping):
+            return self.with_words(dictionary)
+        return self.with_words(read_dictionary(dictionary, self.phones))
 
     def _unpack(self) -> None:
         """Decompresses the whole dictionary and all the rules now, so that later look-ups and guesses are quick."""

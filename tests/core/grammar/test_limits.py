@@ -7,9 +7,9 @@ import random
 
 import pytest
 
+from hearwood.checking.sentences import draw
 from hearwood.errors import GrammarError
 from hearwood.grammar import Grammar, Mark, compiler, load_grammar, meaning
-from hearwood_tools.checking.sentences import draw
 
 WORDS = ["".join(letters) for letters in itertools.product("abcdefghijklmnopq", repeat=4)]
 

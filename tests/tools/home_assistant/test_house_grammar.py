@@ -7,7 +7,7 @@ import pytest
 
 import hearwood
 from assist import target, understood
-from hearwood_tools.checking.sentences import samples
+from hearwood.checking import sample_sentences
 from hearwood_tools.cli import main
 from voices import say
 
@@ -25,7 +25,7 @@ def grammar(root, tmp_path_factory):
 
 
 def test_hassil_gives_any_sentence_the_intent_the_device_and_the_values_that_it_has_here(house, grammar):
-    drawn = samples(grammar.graph, 250, random.Random(0))
+    drawn = sample_sentences(grammar, 250, random.Random(0))
     assert len({match.intent for match in drawn}) > 15
     for match in drawn:
         intent, slots = understood(match.written, house)

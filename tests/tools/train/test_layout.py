@@ -53,10 +53,3 @@ def test_no_stage_is_named_outside_its_own_training(sources):
         if node.value in (names - {"trees"} if parts in other_senses else names)
     ] == []
     assert [(own, other) for own, other in within(sources) if other[0] == "stages" != own[0]] == []
-
-
-def test_the_lexicon_is_compiled_through_the_cores_public_names(sources):
-    used = {
-        name for parts, code in sources for name in imported(code) if name.startswith("hearwood.lexicon.")
-    }
-    assert used == {"hearwood.lexicon.Lexicon", "hearwood.lexicon.read_dictionary"}

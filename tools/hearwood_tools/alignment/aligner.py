@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE, HearwoodError, Model, Samples, Scores, Units
 from hearwood.engine import Engine
+from hearwood.lexicon import DictionarySource
 from hearwood.pipeline import Pipeline
-from hearwood.recognizer import DictionarySource, with_dictionary
 from hearwood_native.kernels import Floats, HmmGraph, Ints
 from hearwood_plugins.decoder.graph import Q5, SearchGraph
 from hearwood_plugins.decoder.hmms import HasHmms, Hmms
@@ -100,7 +100,7 @@ class Aligner:
         (self._pipeline, self._hmms), self._keep_units = acoustic_model(model), keep_units
         self.format = self._pipeline.decoder_source  # of the scores
         self.guessed: dict[str, tuple[str, ...]] = {}
-        self._lexicon = with_dictionary(model.lexicon, dictionary)
+        self._lexicon = model.lexicon.with_dictionary(dictionary)
         self._phones = [name.rpartition(" ")[2] for name in self._hmms.phones]  # less a function word's name
         # In a model without transition costs, staying and leaving are equally likely.
         loop_cost = self._hmms.loop_cost

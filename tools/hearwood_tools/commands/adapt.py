@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from hearwood import HearwoodError, Model, container
+from hearwood import HearwoodError, Model
 from hearwood_tools.alignment import Aligner
 from hearwood_tools.commands.aligning import align_clips
 from hearwood_tools.commands.corpora import add_corpora, files_of, read_transcribed
@@ -32,7 +32,7 @@ def run(args: argparse.Namespace) -> int:
 
     model, clips = Model.load(args.model), read_transcribed(args.corpus)
     outputs = Outputs(args, files_of(clips))
-    out = outputs.claim(args.out, container.is_container)
+    out = outputs.claim(args.out, Model.is_model_file)
     check_adaptable(model)
     if args.speaker is not None:
         known = ", ".join(sorted({clip.speaker for clip in clips} - {""})[:20]) or "none"

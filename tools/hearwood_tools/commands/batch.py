@@ -9,7 +9,6 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 
 from hearwood import AudioError, Event, Recognizer, Result
 from hearwood.audio import RawFormat, stream_audio
-from hearwood.audio.pcm import ENCODINGS
 from hearwood_tools.commands.messages import BAD_INPUT, complain, note
 from hearwood_tools.commands.options import add_jobs, at_least, show_notes
 from hearwood_tools.commands.results import in_order, print_result
@@ -25,7 +24,11 @@ def add_batch(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--rate", type=at_least(1), metavar="HZ", help="samples a second")
     group.add_argument("--channels", type=at_least(1), metavar="N", help="interleaved channels")
     group.add_argument(
-        "--encoding", type=str.lower, choices=ENCODINGS, metavar="E", help=", ".join(ENCODINGS)
+        "--encoding",
+        type=str.lower,
+        choices=RawFormat.ENCODINGS,
+        metavar="E",
+        help=", ".join(RawFormat.ENCODINGS),
     )
 
 

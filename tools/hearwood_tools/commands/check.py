@@ -7,17 +7,10 @@ import random
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hearwood import Grammar, HearwoodError, LexiconError, Model
-from hearwood.grammar import GARBAGE, Match, typed
-from hearwood.grammar.rules import Place
-from hearwood.grammar.sentences import typed_sentence
+from hearwood import Grammar, HearwoodError, Model, checking
+from hearwood.grammar import GARBAGE, Match
 from hearwood.lexicon import Lexicon
-from hearwood.lexicon.names import pronounce_graph
-from hearwood.pronouncing import pronounceable
-from hearwood.recognizer import with_dictionary
-from hearwood_tools.checking import sentences, waking
-from hearwood_tools.checking.clashes import Clashes, Found, every_parse
-from hearwood_tools.commands import options
+from hearwood_tools.commands import options, wake_review
 from hearwood_tools.commands.messages import note
 
 Report = dict[str, Any]
@@ -53,12 +46,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.grammar is None and (args.say or not args.wake):
         raise HearwoodError("check needs a grammar file, or --wake PHRASE")
-    for report in waking.review(args.wake, args.model, args.dictionary) if args.wake else ():
-        print(json.dumps(report) if args.json else waking.describe(report))
+    for report in wake_review.review(args.wake, args.model, args.dictionary) if args.wake else ():
+        print(json.dumps(report) if args.json else wake_review.describe(report))
     if args.grammar is None:
         return 0
-    lexicon = with_dictionary(Model.load(args.model).lexicon, args.dictionary)
-    grammar = pronounceable(options.read_grammar(args), lexicon)
+    lexicon = Model.load(args.model).lexicon.with_dictionary(args.dictionary)
+    grammar = checking.pronounceable(options.read_grammar(args), lexicon)
     for notice in grammar.notices:
         note(notice)
     for report in [_said(grammar, text) for text in args.say] if args.say else [_review(grammar, lexicon)]:
@@ -78,12 +71,11 @@ def _reading(match: Match) -> Report:
 
 
 def _said(grammar: Grammar, text: str) -> Report:
-    typed.check_length(text, Place("--say", 1, 1))
-    found = typed_sentence(grammar.graph, text)
+    found = checking.parse_sentence(grammar, text, "--say")
     if found.match is not None:
         return {
             "say": text,
-            "accepted": not found.match._has_homonym,
+            "accepted": not found.ambiguous,
             **_reading(found.match),
             "leaves": None,
         }
@@ -93,15 +85,9 @@ def _said(grammar: Grammar, text: str) -> Report:
 
 def _review(grammar: Grammar, lexicon: Lexicon) -> Report:
     graph = grammar.graph
-    try:
-        pronunciations, guessed = pronounce_graph(lexicon, graph)
-    except LexiconError as error:
-        raise LexiconError(f"{grammar.name}: {error}") from None
-    count = sentences.Count(None) if grammar.is_language_model else sentences.count(graph)
-    ambiguous = alike = Found([], False)
-    if not grammar.is_language_model:
-        clashes = Clashes(every_parse(grammar))
-        ambiguous, alike = clashes.two_meanings(), clashes.alike(pronunciations)
+    pronunciations, guessed = checking.pronounce_grammar(grammar, lexicon)
+    count = checking.count_sentences(grammar)
+    ambiguous, alike = checking.find_clashes(grammar, pronunciations)
     marks = {mark for arc in graph.arcs for mark in arc.marks}
     marks |= {mark for final in graph.finals.values() for mark in final.marks}
     endless = count.sentences is None or count.sentences >= 10**_MOST_DIGITS
@@ -113,7 +99,7 @@ def _review(grammar: Grammar, lexicon: Lexicon) -> Report:
         "intents": sorted({mark.name for mark in marks if mark.kind == "intent"}),
         "slots": sorted({mark.name for mark in marks if mark.kind in ("close", "value")}),
         "notices": list(grammar.notices),
-        "samples": list(map(_reading, sentences.samples(graph, _SAMPLES, random.Random(0)))),
+        "samples": list(map(_reading, checking.sample_sentences(grammar, _SAMPLES, random.Random(0)))),
         "guessed": {word: [" ".join(variant) for variant in pronunciations[word]] for word in guessed},
         "names": {
             word: [" ".join(variant) for variant in variants]

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from hearwood import HearwoodError, Model, read_audio
 from hearwood.lexicon import read_dictionary
-from hearwood.recognizer import with_dictionary
 from hearwood.text import read_text
-from hearwood.waking import model_rules, wake_phrases, with_variants
+from hearwood.waking import wake_phrases
 from hearwood.writing import check_writable, is_stream, write_file
 from hearwood_tools.alignment import Aligner
 from hearwood_tools.alignment.aligner import AlignmentError
@@ -59,9 +58,9 @@ def run(args: argparse.Namespace) -> int:
                 f'{file}: it does not seem to hold "{text}"; if the spelling misleads, start from --dictionary'
             )
         spans.append((aligned.words[0].start, aligned.words[-1].end))
-    lexicon = with_dictionary(model.lexicon, args.dictionary)
+    lexicon = model.lexicon.with_dictionary(args.dictionary)
     usual, guessed = lexicon.pronounce(words)
-    varied = with_variants(usual, words, model_rules(model), lexicon)
+    varied = model.variant_rules.apply(usual, words, lexicon)
     start = tuple(tuple(phone.label for phone in word.phones) for word in aligned.words)
     lines = []
     for word, phones in zip(words, Enrolment(model, recordings, spans).best(start), strict=True):

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from hearwood import HearwoodError, Model, Recognizer
-from hearwood.recognizer import with_dictionary
 from hearwood_tools.commands import measuring, options
 from hearwood_tools.commands.corpora import files_of
 from hearwood_tools.commands.outputs import Output, Outputs
@@ -135,7 +134,7 @@ class _Passes:
             return {}
         model = Model.load(args.model)
         recognizer = make(model=model, dictionary=args.dictionary, threshold=threshold)
-        lexicon, grammar = with_dictionary(model.lexicon, args.dictionary), options.read_grammar(args)
+        lexicon, grammar = model.lexicon.with_dictionary(args.dictionary), options.read_grammar(args)
         right = [outcome for outcome in outcomes if outcome.accepted and outcome.right]
         with measuring.progress_bar(len(right)) as progress:
             return near_misses(right, grammar, recognizer, lexicon, self._conditions, progress)

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from hearwood import Model, Recognizer
-from hearwood.grammar.loading import Source, from_source
+from hearwood.generating import Source, from_source
 from hearwood_tools import marks
 from hearwood_tools.commands import houses, options
 from hearwood_tools.commands.messages import complain, note

@@ -9,13 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from hearwood import SAMPLE_RATE, Format, Grammar, LexiconError, Model, PluginError, container
+from hearwood import SAMPLE_RATE, Format, Grammar, Model, PluginError
+from hearwood.checking import pronounce_grammar, pronounceable
 from hearwood.engine import Engine
 from hearwood.lexicon import Lexicon
-from hearwood.lexicon.names import pronounce_graph
 from hearwood.pipeline import build_stage
-from hearwood.pronouncing import pronounceable
-from hearwood.recognizer import with_dictionary
 from hearwood_tools.columns import columns
 from hearwood_tools.commands.messages import BAD_INPUT, complain
 from hearwood_tools.commands.options import add_dictionary, add_grammar, add_json, add_model, read_grammar
@@ -36,7 +34,8 @@ def run(args: argparse.Namespace) -> int:
     model = Model.load(args.model)
     if args.audio is not None or args.plot or args.text:
         return draw(args, model)
-    stages, problem = _stages(model)
+    stage_bytes, lexicon_bytes = model.sizes()
+    stages, problem = _stages(model, stage_bytes)
     assert model.path
     report: dict[str, Any] = {
         "file": str(model.path),
@@ -46,11 +45,11 @@ def run(args: argparse.Namespace) -> int:
         "lexicon": {
             "words": len(model.lexicon),
             "phones": list(model.lexicon.phones),
-            "bytes": len(container.pack(model.lexicon.to_data())),
+            "bytes": lexicon_bytes,
             "credit": model.lexicon.credit,
         },
     }
-    lexicon = with_dictionary(model.lexicon, args.dictionary)
+    lexicon = model.lexicon.with_dictionary(args.dictionary)
     if args.grammar is not None:
         report["grammar"] = _grammar(read_grammar(args), lexicon)
     if not problem:
@@ -69,18 +68,14 @@ def run(args: argparse.Namespace) -> int:
     return BAD_INPUT if problem else 0
 
 
-def _stages(model: Model) -> tuple[list[dict[str, Any]], str | None]:
+def _stages(model: Model, sizes: list[int]) -> tuple[list[dict[str, Any]], str | None]:
     """A description of each stage, and the error if a plugin is missing.
 
     The formats are unknown from that stage on, but the user still sees which stages the model needs.
     """
     entries, source, problem = [], None, None
-    for spec in model.stages:
-        entry: dict[str, Any] = {
-            "kind": spec.kind,
-            "name": spec.name,
-            "bytes": len(container.pack(spec.params)),
-        }
+    for spec, size in zip(model.stages, sizes, strict=True):
+        entry: dict[str, Any] = {"kind": spec.kind, "name": spec.name, "bytes": size}
         entries.append(entry := entry | {"takes": None, "gives": None, "lookahead": None})
         if problem:
             continue
@@ -103,10 +98,7 @@ def _stages(model: Model) -> tuple[list[dict[str, Any]], str | None]:
 def _grammar(grammar: Grammar, lexicon: Lexicon) -> dict[str, Any]:
     grammar = pronounceable(grammar, lexicon)
     graph = grammar.graph
-    try:
-        pronunciations, guessed = pronounce_graph(lexicon, graph)
-    except LexiconError as error:
-        raise LexiconError(f"{grammar.name}: {error}") from None
+    pronunciations, guessed = pronounce_grammar(grammar, lexicon)
     marks = {mark for arc in graph.arcs for mark in arc.marks}
     marks |= {mark for final in graph.finals.values() for mark in final.marks}
     return {

@@ -9,9 +9,8 @@ from itertools import cycle
 import numpy as np
 from tqdm import tqdm
 
+from hearwood import SAMPLE_RATE, AudioError, HearwoodError, Samples
 from hearwood.audio import read_audio
-from hearwood.errors import AudioError, HearwoodError
-from hearwood.stages import SAMPLE_RATE, Samples
 from hearwood_tools.commands.corpora import add_corpora, read_corpora
 from hearwood_tools.commands.messages import BAD_INPUT, complain, note
 from hearwood_tools.commands.options import at_least, between

@@ -7,8 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import hearwood
-from hearwood.model import DEFAULT_MODEL
-from hearwood.stages import DEFAULT_THRESHOLD
+from hearwood import DEFAULT_MODEL, DEFAULT_THRESHOLD
 from hearwood_tools.commands.messages import note
 from hearwood_tools.commands.parsing import AppendOncePerName
 

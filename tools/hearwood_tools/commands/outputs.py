@@ -120,4 +120,4 @@ def _named_inputs(args: argparse.Namespace) -> Iterator[str | Path]:
         yield from (path, *path.rglob("*.y*ml"))
     yield from (file for _, file in getattr(args, "lists", ()))
     if model := getattr(args, "model", None):
-        yield registry.model_path(model) if registry.candidates("model", model) else model
+        yield registry.find("model", model).load() if registry.candidates("model", model) else model

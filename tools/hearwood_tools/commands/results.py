@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 
-from hearwood.results import Event, Result
+from hearwood import Event, Result
 
 
 def in_order(results: Sequence[Result], events: Sequence[Event]) -> list[Result | Event]:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from hearwood import Grammar, HearwoodError, Model, Recognizer
-from hearwood.cache import user_folder
 from hearwood.lexicon import read_dictionary
 from hearwood_tools.commands import houses, options
 from hearwood_tools.commands.messages import complain, note
@@ -135,9 +134,7 @@ def _pool(args: argparse.Namespace, model: Model, make: Callable[[Grammar], Reco
         from hearwood_tools.home_assistant.following import Follower
 
         server, write = Server.of(url, args.token_file), houses.grammar_writer(args, model)
-        follower = Follower(
-            server, write, lambda text: use(Grammar.from_text(text, url)), complain, user_folder()
-        )
+        follower = Follower(server, write, lambda text: use(Grammar.from_text(text, url)), complain)
         follower.start()
         threading.Thread(target=follower.follow, daemon=True).start()
     else:

@@ -9,9 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from hearwood import Grammar, HearwoodError, Model, container, load_grammar
-from hearwood.recognizer import with_dictionary
+from hearwood import Grammar, HearwoodError, Model, load_grammar
+from hearwood.offers import offered
 from hearwood.text import read_text
+from hearwood.training import NeedsGrammar
 from hearwood_tools import marks
 from hearwood_tools.commands.corpora import add_corpora, files_of, read_corpora, read_transcribed
 from hearwood_tools.commands.messages import note
@@ -95,7 +96,7 @@ def _workspace(args: argparse.Namespace, out: Output) -> Iterator["Workspace"]:
 
 
 def _grammar(args: argparse.Namespace, plan: "Plan") -> Grammar | None:
-    needed = any(getattr(trainer, "needs_grammar", False) for trainer in plan.trainers)
+    needed = any(offered(trainer, NeedsGrammar) for trainer in plan.trainers)
     if needed and not args.grammar:
         raise TrainingError(f"the recipe {args.recipe} needs --grammar: the list to search")
     if not args.grammar:
@@ -156,17 +157,17 @@ def run(args: argparse.Namespace) -> int:
         read_corpora(map(os.path.abspath, paths)) for paths in (args.noise, args.untranscribed, args.rooms)
     ]
     outputs = Outputs(args, files_of(itertools.chain(clips, *other)))
-    out = outputs.claim(args.out, container.is_container)
+    out = outputs.claim(args.out, Model.is_model_file)
     report, info = _claim_report(args, plan, outputs, out), _info(args, plan, clips)
     # Threads would make sums depend on the machine, and the work is spread over processes anyway.
     with _workspace(args, out) as work, threadpool_limits(1):
         if plan.model:
-            lexicon = with_dictionary(plan.model.lexicon, args.dictionary)
+            lexicon = plan.model.lexicon.with_dictionary(args.dictionary)
         elif plan.recipe.lexicon and not args.dictionary:
             lexicon = Model.load(plan.recipe.lexicon).lexicon
         else:
             lexicon = load_lexicon(work, args.dictionary)
-        corpus = read_speech(work, clips, with_dictionary(lexicon, args.words), plan.recipe.held_out, *other)
+        corpus = read_speech(work, clips, lexicon.with_dictionary(args.words), plan.recipe.held_out, *other)
         job = method.begin(work, plan, corpus, grammar)
         if args.check:
             print(f"{len(clips) - len(job.get_speech().left_out)} of {len(clips)} clips can be used")

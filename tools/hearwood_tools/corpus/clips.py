@@ -12,9 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from hearwood import SAMPLE_RATE, AudioError, HearwoodError, Samples
 from hearwood.audio import stream_audio
-from hearwood.errors import AudioError, HearwoodError
-from hearwood.stages import SAMPLE_RATE, Samples
 
 T = TypeVar("T")
 

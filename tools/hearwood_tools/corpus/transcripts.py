@@ -2,7 +2,7 @@
 
 import re
 
-from hearwood.grammar.spoken import usual_words
+from hearwood.grammar import usual_words
 from hearwood.lexicon import Lexicon
 from hearwood.text import split_words
 

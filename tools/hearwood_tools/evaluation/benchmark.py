@@ -14,14 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from hearwood.errors import HearwoodError
-from hearwood.grammar import Mark, WordGraph, load_grammar, match
-from hearwood.grammar.formats import kind_of
-from hearwood.grammar.source import read_source
-from hearwood.model import Model
-from hearwood.recognizer import with_dictionary
-from hearwood.results import Result
-from hearwood.stages import SAMPLE_RATE
+from hearwood import SAMPLE_RATE, HearwoodError, Model, Result
+from hearwood.grammar import Mark, WordGraph, load_grammar, match, read_grammar_text
 from hearwood_tools.corpus import Clip
 from hearwood_tools.evaluation import contestant
 from hearwood_tools.evaluation.conditions import Conditions
@@ -109,15 +103,14 @@ def _write_hiss(path: Path, blanks: Sequence[Outcome]) -> list[Outcome]:
 
 def _peer_job(task: Task, graph: WordGraph, folder: Path) -> contestant.Job:
     """PocketSphinx reads the grammar's own file if it can; otherwise it gets Hearwood's graph of it."""
-    text = read_source(Path(task.grammar))
-    kind: str = kind_of(text)
+    text, kind = read_grammar_text(task.grammar)
     if kind == "jsgf" and (graph.spelled is not graph or re.search(r"\w\[|\]\w|\$", text)):
         kind = "graph"  # it does not read ranges, substitutions, lists or word parts as they are meant
     if len({mark.name for mark in _marks(graph) if mark.kind == "intent"}) > 1:
         kind = "graph"  # it would listen for only one of the public rules
     if kind != "arpa":
         (folder / "task.fsg").write_text(_as_fsg(graph), encoding="utf-8")
-    lexicon = with_dictionary(Model.load(task.model).lexicon, task.dictionary)
+    lexicon = Model.load(task.model).lexicon.with_dictionary(task.dictionary)
     pronunciations = {word: " ".join(ways[0]) for word, ways in lexicon.pronounce(graph.words)[0].items()}
     return {
         "engine": "pocketsphinx",

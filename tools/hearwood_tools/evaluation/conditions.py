@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood.errors import HearwoodError
-from hearwood.stages import SAMPLE_RATE, Samples
+from hearwood import SAMPLE_RATE, HearwoodError, Samples
 from hearwood_tools.corpus import Clip, try_clips
 
 _BLOCK = 2048  # samples over which loudness is measured

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hearwood.grammar.spoken import usual_words
+from hearwood.grammar import usual_words
 from hearwood_tools.evaluation.intervals import Rate, event_rate, proportion
 from hearwood_tools.evaluation.outcomes import Outcome, Point, Totals
 from hearwood_tools.evaluation.scoring import THRESHOLDS

@@ -4,8 +4,7 @@ import random
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from hearwood import Grammar, Recognizer
-from hearwood.errors import HearwoodError
+from hearwood import Grammar, HearwoodError, Recognizer
 from hearwood.lexicon import Lexicon
 from hearwood_tools.evaluation.conditions import Conditions
 from hearwood_tools.evaluation.outcomes import Outcome

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
-from hearwood.grammar.spoken import usual_words
-from hearwood.results import Result
+from hearwood import Result
+from hearwood.grammar import usual_words
 from hearwood_tools.corpus import Clip, CorpusError
 
 

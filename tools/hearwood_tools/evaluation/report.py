@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from hearwood.results import Result
+from hearwood import Result
 from hearwood_tools.columns import columns
 from hearwood_tools.evaluation.delays import Delays
 from hearwood_tools.evaluation.intervals import Rate

@@ -12,9 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
-from hearwood.errors import HearwoodError
-from hearwood.results import Result
-from hearwood.stages import SAMPLE_RATE, Samples
+from hearwood import SAMPLE_RATE, HearwoodError, Result, Samples
 from hearwood_tools.corpus import Clip
 from hearwood_tools.evaluation.conditions import CLEAN, Conditions
 from hearwood_tools.evaluation.outcomes import Outcome

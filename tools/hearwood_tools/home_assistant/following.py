@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from hearwood import HearwoodError
-from hearwood.cache import Entry
+from hearwood.generating import CacheEntry, cache_folder
 from hearwood_tools.home_assistant.client import Server, UnavailableError
 from hearwood_tools.home_assistant.house import House
 
@@ -24,7 +24,8 @@ class Follower:
     """Rereads the house when it changes, and hands its new grammar to the service.
 
     `write` returns the JSGF for a house, and `use` switches the service to that JSGF; either may raise
-    `HearwoodError`. `report` shows a message to the user. The last good grammar is kept in the folder `cache`.
+    `HearwoodError`. `report` shows a message to the user. The last good grammar is kept in the folder `cache`,
+    which is by default the user's.
     """
 
     def __init__(
@@ -33,10 +34,10 @@ class Follower:
         write: Callable[[House], str],
         use: Callable[[str], None],
         report: Callable[[str], None],
-        cache: Path,
+        cache: Path | None = None,
     ) -> None:
         self._server, self._write, self._use, self._report = server, write, use, report
-        self._last_good = Entry(cache / "houses").child(server.url)
+        self._last_good = CacheEntry((cache or cache_folder()) / "houses").child(server.url)
         self._house: House | None = None
         self._last_error = ""
 

@@ -5,8 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 
-from hearwood.grammar.loading import collector_paused
-from hearwood.grammar.shorthand import one_grammar
+from hearwood.generating import collector_paused, one_grammar
 from hearwood.lexicon import Lexicon
 from hearwood.text import shorten
 from hearwood_tools.home_assistant import expressions, jsgf

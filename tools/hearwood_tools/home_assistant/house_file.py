@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from hearwood import HearwoodError
-from hearwood.grammar.limits import MAX_CHARACTERS, MAX_NAMES
+from hearwood.generating import MAX_CHARACTERS, MAX_NAMES
 from hearwood.text import decode_text, read_bytes, shorten
 from hearwood_tools.home_assistant.house import Area, Entity, House, Named
 

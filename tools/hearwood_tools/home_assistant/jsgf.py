@@ -6,8 +6,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Mapping
 
-from hearwood.grammar.decoys import RULE as DECOYS
-from hearwood.grammar.values import Value
+from hearwood.generating import DECOY_RULE, Value
 from hearwood_tools.home_assistant.expressions import (
     NULL,
     Atom,
@@ -69,7 +68,7 @@ class Writer:
 
     def __init__(self) -> None:
         self._names: dict[tuple[str, str], str] = {}
-        self._taken = {"NULL", "VOID", "GARBAGE", DECOYS}
+        self._taken = {"NULL", "VOID", "GARBAGE", DECOY_RULE}
 
     def rule(self, hint: str, body: Expression | str) -> str:
         """A reference to a private rule that is named after `hint`. The same hint and body share one rule."""
@@ -119,7 +118,7 @@ class Writer:
     ) -> str:
         """The whole file. The keys of `intents` must come from `new_name`. Unused private rules are left out."""
         public = [f"public <{name}> = {self._line_by_line(body)};\n" for name, body in intents.items()]
-        public.append(f"{_DECOYS_NOTE}\n<{DECOYS}> = {self.text(decoys, top=True)};\n")
+        public.append(f"{_DECOYS_NOTE}\n<{DECOY_RULE}> = {self.text(decoys, top=True)};\n")
         bodies = {name: body for (_, body), name in self._names.items()}
         used = [name for name in _references(public) if name in bodies]
         for name in used:

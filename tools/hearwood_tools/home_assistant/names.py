@@ -6,9 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
 from hearwood import GrammarError, LexiconError
-from hearwood.grammar import spoken, typed
-from hearwood.grammar.rules import NULL, Place
-from hearwood.grammar.values import Value
+from hearwood.generating import Place, Value, expansion, rules
+from hearwood.grammar import usual_words
 from hearwood.lexicon import Lexicon
 from hearwood.text import shorten, split_words
 from hearwood_tools.home_assistant import jsgf
@@ -32,7 +31,7 @@ _MAX_PART_WORDS = 8  # a longer name is not looked for inside others, which boun
 @functools.lru_cache(8192)
 def spoken_words(name: str) -> tuple[str, ...]:
     """The words that a name is usually said with: "Garage 2" gives "garage" and "two"."""
-    return tuple(spoken.usual_words(name))
+    return tuple(usual_words(name))
 
 
 def contains(name: str, part: str) -> bool:
@@ -47,7 +46,7 @@ def is_pronounceable(text: str, lexicon: Lexicon, notices: list[str]) -> bool:
     try:
         if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
             raise GrammarError("it has a control character")
-        if text and typed.expansion(text, Place("", 1, 1)) is NULL:
+        if text and expansion(text, Place("", 1, 1)) is rules.NULL:
             raise GrammarError("it has no words")
         if unusual := [word for word in split_words(text) if not word.isascii()]:
             lexicon.pronounce(unusual)

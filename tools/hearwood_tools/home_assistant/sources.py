@@ -9,15 +9,22 @@ from pathlib import Path
 from typing import Any
 
 from hearwood import GrammarError
-from hearwood.grammar import rules
-from hearwood.grammar.loading import ListSource
-from hearwood.grammar.readers.hassil import Block, Context, Document, Templates, read_documents
-from hearwood.grammar.readers.lists import Lists
-from hearwood.grammar.readers.nodes import Node
-from hearwood.grammar.rules import Expansion, Place
-from hearwood.grammar.shorthand import one_grammar
-from hearwood.grammar.source import read_source
-from hearwood.grammar.values import Value
+from hearwood.generating import (
+    Block,
+    Context,
+    Document,
+    Expansion,
+    Lists,
+    ListSource,
+    Node,
+    Place,
+    Templates,
+    Value,
+    one_grammar,
+    read_documents,
+    read_source,
+    rules,
+)
 from hearwood.text import shorten
 from hearwood_tools.home_assistant import jsgf
 from hearwood_tools.home_assistant.expressions import (

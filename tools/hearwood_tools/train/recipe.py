@@ -9,12 +9,10 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
-from hearwood import HearwoodError, registry
-from hearwood.lexicon import Lexicon
-from hearwood.model import DEFAULT_MODEL, order_fault
-from hearwood.stages import Kind
+from hearwood import DEFAULT_MODEL, HearwoodError, registry
+from hearwood.lexicon import Lexicon, VariantRules
+from hearwood.stages import Kind, order_fault
 from hearwood.text import read_text, split_words
-from hearwood.waking import read_rules
 
 T = TypeVar("T")
 BUILT_IN = Path(__file__).with_name("recipes")
@@ -115,7 +113,7 @@ class Language:
 
     def __post_init__(self) -> None:
         try:
-            read_rules(self.variants)
+            VariantRules(self.variants)
         except HearwoodError as error:
             raise TrainingError(str(error)) from None
 

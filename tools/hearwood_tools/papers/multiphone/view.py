@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from hearwood import HearwoodError, Model, load_grammar
-from hearwood.grammar.spoken import usual_words
+from hearwood.grammar import usual_words
 from hearwood.lexicon import Lexicon
 from hearwood_tools.commands.options import at_least
 

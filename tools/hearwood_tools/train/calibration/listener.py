@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE, Grammar, Params, Samples, SearchOptions, StageSpec, Units, WordGraph
 from hearwood.engine import Engine
-from hearwood.fillers import words_of
-from hearwood.lexicon import Lexicon
+from hearwood.lexicon import Lexicon, VariantRules
 from hearwood.offers import TracesVerifier, offered
-from hearwood.waking import Rule, with_variants, with_wake_phrases
+from hearwood.waking import with_wake_phrases
 from hearwood_native.evidence import EVIDENCE, SPOT_ENTRY, TRACE_KINDS
 from hearwood_tools.train.calibration.commands import Home, Spoken
 from hearwood_tools.train.calibration.grammars import Wording
@@ -32,7 +31,7 @@ class Setting:
     options: SearchOptions
     surroundings: Surroundings
     voices: Sequence[Samples]
-    variants: Sequence[Rule]
+    variants: VariantRules
     sentences: str  # one to a line
 
 
@@ -70,15 +69,15 @@ class Listener:
             polite=(*usual.polite, *polite),
             hesitations=(*usual.hesitations, *hesitations),
         )
-        self._decoder.prepare(graph, self.lexicon.pronounce({*graph.words, *words_of(options)})[0], options)
+        self._decoder.prepare(graph, self.lexicon.pronounce({*graph.words, *options.extra_words})[0], options)
 
     def expect_keywords(self, keywords: Sequence[str]) -> None:
         grammar, options = with_wake_phrases(
             Grammar.from_phrases(keywords[:1]), keywords, SearchOptions(), self._decoder
         )
         words = set(" ".join(keywords).split())
-        ways = with_variants(self.lexicon.pronounce(words)[0], words, self._variants, self.lexicon)
-        self._decoder.prepare(grammar.graph, ways, options)
+        pronunciations = self._variants.apply(self.lexicon.pronounce(words)[0], words, self.lexicon)
+        self._decoder.prepare(grammar.graph, pronunciations, options)
 
     def hear(self, scene: Spoken, units: Units) -> list[tuple[NDArray[Any], list[str]]]:
         """The notes on each utterance, and the text of each note."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hearwood import SAMPLE_RATE, Params, Samples, SearchOptions, StageSpec
-from hearwood.waking import read_rules
+from hearwood.lexicon import VariantRules
 from hearwood_native.evidence import TRACE_KINDS
 from hearwood_plugins.decoder.verifier import constant
 from hearwood_tools.commands.messages import complain
@@ -83,7 +83,7 @@ class Trials:
                 SearchOptions(polite=tuple(lists["polite"]), hesitations=tuple(lists["hesitations"])),
                 job.surroundings,
                 _voices([*job.untranscribed, *speech.shards], rng),
-                read_rules(lists["variants"]),
+                VariantRules(lists["variants"]),
                 "\n".join(" ".join(self.sentences[number]) for number in some),
             )
         )

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood.errors import LexiconError
+from hearwood import LexiconError, Params, Pronunciations
 from hearwood.lexicon import Lexicon, read_dictionary
-from hearwood.stages import Params, Pronunciations
 from hearwood.text import read_text, split_words
 from hearwood_tools.extras import how_to_install
 from hearwood_tools.train.lexicon.letter_to_sound import learn_rules

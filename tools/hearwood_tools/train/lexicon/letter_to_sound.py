@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood.stages import Params, Pronunciations
+from hearwood import Params, Pronunciations
 from hearwood.text import split_words
 from hearwood_tools.train.lexicon.letter_alignment import Floats, Numbers, align
 from hearwood_tools.train.phones.phone_clusters import broad_classes, cluster, count_bigrams, questions

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import dendrogram
 
-from hearwood import SAMPLE_RATE, HearwoodError, Model, container
+from hearwood import SAMPLE_RATE, HearwoodError, Model
 from hearwood_tools.pictures import drawing
 from hearwood_tools.train.labels.speech import Speech
 from hearwood_tools.train.report import review
@@ -110,12 +110,11 @@ def _corpus(speech: Speech) -> Iterator[str]:
 
 
 def _sizes(model: Model) -> Iterator[str]:
-    parts = [
-        (f"{number}. {spec.kind} {spec.name}", spec.params) for number, spec in enumerate(model.stages, 1)
-    ]
-    parts.append((f"lexicon of {len(model.lexicon):,} words", model.lexicon.to_data()))
+    stages, lexicon = model.sizes()
+    names = [f"{number}. {spec.kind} {spec.name}" for number, spec in enumerate(model.stages, 1)]
+    parts = [*zip(names, stages, strict=True), (f"lexicon of {len(model.lexicon):,} words", lexicon)]
     yield _tag("h2", "Sizes")
-    yield _table(("part", "bytes"), ((name, f"{len(container.pack(data)):,}") for name, data in parts))
+    yield _table(("part", "bytes"), ((name, f"{size:,}") for name, size in parts))
 
 
 def _information(model: Model, speech: Speech) -> Iterator[str]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import Params
+from hearwood.offers import GivesCategories, offered
 from hearwood.pipeline import Pipeline
 from hearwood_plugins.encoder import MAX_WEIGHT
 from hearwood_tools.train.job import Job
@@ -178,8 +179,8 @@ def train_forest(job: Job, settings: ForestSettings) -> Params:
         job.inventory.classes,
         job.seed,
     )
-    # The stage before may say that its last few features are categorical.
-    categories = getattr(Pipeline(job.before).stages[-1], "categories", 0)
+    categorical = offered(Pipeline(job.before).stages[-1], GivesCategories)
+    categories = categorical.categories if categorical else 0
     if categories and (settings.left or settings.right or settings.patch):
         raise TrainingError("trees that read a window of segments must have left = 0, right = 0 and no patch")
     if settings.boosted:

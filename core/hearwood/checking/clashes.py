@@ -12,14 +12,14 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
-from hearwood import Pronunciations
+from hearwood.checking.sentences import shortest_exits
 from hearwood.grammar import Arc, Final, Grammar, Match, WordGraph
 from hearwood.grammar.compiler import END, compile_every_parse
 from hearwood.grammar.graph import leaving
 from hearwood.grammar.limits import Budget, OverBudgetError
 from hearwood.grammar.loading import collector_paused
 from hearwood.grammar.paths import Path, read_path
-from hearwood_tools.checking.sentences import shortest_exits
+from hearwood.stages import Pronunciations
 
 _STEPS = 1_500_000  # for each search; a few seconds
 _ROWS = 1000  # rows of the table of edit distances that are computed at a time
@@ -37,11 +37,22 @@ class Clash(NamedTuple):
     phones: int = 0
 
 
-class Found(NamedTuple):
+class Clashes(NamedTuple):
     """The clashes that a search found. It is not `complete` if it stopped at its limit."""
 
     clashes: list[Clash]
     complete: bool
+
+
+def find_clashes(grammar: Grammar, pronunciations: Pronunciations) -> tuple[Clashes, Clashes]:
+    """Sentences that have two meanings, and pairs with different meanings that sound almost alike.
+
+    A language model is not searched.
+    """
+    if grammar.is_language_model:
+        return Clashes([], False), Clashes([], False)
+    search = PairSearch(every_parse(grammar))
+    return search.two_meanings(), search.alike(pronunciations)
 
 
 @collector_paused()
@@ -59,7 +70,7 @@ def _is_near(distance: int, longest: int) -> bool:
     return distance <= (2 if longest >= 5 else 1 if longest >= 2 else 0)
 
 
-class Clashes:
+class PairSearch:
     """Searches the product of a graph with itself. The graph comes from `every_parse`."""
 
     def __init__(self, graph: WordGraph) -> None:
@@ -84,7 +95,7 @@ class Clashes:
                         waiting.append((one.target, other.target))
             self._all_reached = True
 
-    def two_meanings(self) -> Found:
+    def two_meanings(self) -> Clashes:
         def clashes() -> Iterator[tuple[object, Clash]]:
             for pair in self._reached_by:
                 for one, other in self._in_step(pair):
@@ -102,9 +113,9 @@ class Clashes:
                         kind = frozenset(values if names else [first.intent, second.intent])
                         yield (kind, frozenset(differing)), clash
 
-        return self._gathered(clashes()) if not self._by_words else Found([], True)
+        return self._gathered(clashes()) if not self._by_words else Clashes([], True)
 
-    def alike(self, pronunciations: Pronunciations) -> Found:
+    def alike(self, pronunciations: Pronunciations) -> Clashes:
         sounds = _Sounds(pronunciations)
 
         def clashes() -> Iterator[tuple[object, Clash]]:
@@ -117,17 +128,17 @@ class Clashes:
                         yield words, clash._replace(words=words, phones=phones)
 
         found, complete = self._gathered(clashes())
-        return Found(sorted(found, key=lambda clash: clash.phones), complete)
+        return Clashes(sorted(found, key=lambda clash: clash.phones), complete)
 
-    def _gathered(self, clashes: Iterator[tuple[object, Clash]]) -> Found:
+    def _gathered(self, clashes: Iterator[tuple[object, Clash]]) -> Clashes:
         self._budget = Budget(_STEPS)
         found: dict[object, Clash] = {}
         try:
             for key, clash in clashes:
                 found.setdefault(key, clash)
         except OverBudgetError:
-            return Found(list(found.values()), False)
-        return Found(list(found.values()), self._all_reached)
+            return Clashes(list(found.values()), False)
+        return Clashes(list(found.values()), self._all_reached)
 
     def _in_step(self, pair: Pair) -> Iterator[tuple[Arc, Arc]]:
         ours, theirs = (self._leaving[state] for state in pair)

@@ -6,7 +6,7 @@ import random
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hearwood.grammar import Arc, Mark, Match, WordGraph, match
+from hearwood.grammar import Arc, Grammar, Mark, Match, WordGraph, match
 from hearwood.grammar.graph import leaving
 from hearwood.grammar.limits import Budget, OverBudgetError
 from hearwood.grammar.paths import read_path
@@ -15,23 +15,26 @@ _COUNTING_STEPS = 3_000_000
 _WANDERING = 25  # words, after which a random sentence takes the shortest path to its end
 
 
-class Count(NamedTuple):
+class SentenceCount(NamedTuple):
     """`sentences` is None if there are infinitely many. Unless the count is `exact`, each parse counts as one."""
 
     sentences: int | None
     exact: bool = True
 
 
-def count(graph: WordGraph) -> Count:
+def count_sentences(grammar: Grammar) -> SentenceCount:
     """Different sequences of words. `GARBAGE` counts as one word."""
+    if grammar.is_language_model:
+        return SentenceCount(None)
+    graph = grammar.graph
     targets = [[arc.target for arcs in by_word.values() for arc in arcs] for by_word in leaving(graph)]
     paths = _count_paths(targets, [state in graph.finals for state in range(graph.states)])
     if paths is None:
-        return Count(None)
+        return SentenceCount(None)
     try:
-        return Count(_count_paths(*_by_words_alone(graph)))
+        return SentenceCount(_count_paths(*_by_words_alone(graph)))
     except OverBudgetError:
-        return Count(paths, exact=False)
+        return SentenceCount(paths, exact=False)
 
 
 def _count_paths(targets: Sequence[Sequence[int]], final: Sequence[bool]) -> int | None:
@@ -101,6 +104,7 @@ def draw(graph: WordGraph, most: int, rng: random.Random) -> list[Match]:
     return list(drawn.values())
 
 
-def samples(graph: WordGraph, most: int, rng: random.Random) -> list[Match]:
-    """Sentences as `draw` gives them, each with the parse that a recognizer would choose for its words."""
+def sample_sentences(grammar: Grammar, most: int, rng: random.Random) -> list[Match]:
+    """Up to `most` different sentences at random, each with the parse that a recognizer would choose for it."""
+    graph = grammar.graph
     return [match(graph, each.text.split()) or each for each in draw(graph.spelled, most, rng)]

@@ -1,1 +1,0 @@
-"""The analyses behind `hearwood check`, which need only a grammar and a lexicon, and no audio."""
