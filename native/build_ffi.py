@@ -10,8 +10,9 @@ NATIVE = Path("native")
 
 
 def declarations(header: Path) -> str:
-    """A header without the directives that cffi cannot read."""
+    """A header without its comments, and without the directives that cffi cannot read."""
     text = re.sub(r"#ifdef __cplusplus\n.*\n#endif", "", header.read_text("utf-8"))
+    text = re.sub(r" */\*.*?\*/", "", text, flags=re.DOTALL)
     return re.sub(r"^#(?!define \w+ \d+$).*$", "", text, flags=re.MULTILINE)
 
 

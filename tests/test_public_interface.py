@@ -127,7 +127,7 @@ def json_lines():
 
 def c_lines():
     for header in sorted((HERE.parent / "native/include").glob("*.h")):
-        text = re.sub(r"/\*.*?\*/", "", header.read_text(), flags=re.DOTALL)
+        text = re.sub(r" */\*.*?\*/", "", header.read_text(), flags=re.DOTALL)
         text = re.sub(r"#ifdef __cplusplus\n.*\n#endif", "", text)
         found = re.findall(r"^#define \w+ +\S+$", text, re.MULTILINE)
         for declaration in re.findall(r"(?:[^;{]|\{[^}]*\})+;", re.sub(r"(?m)^#.*", "", text)):

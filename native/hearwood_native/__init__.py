@@ -1,1 +1,1 @@
-"""The C runtime and the training kernels, wrapped."""
+"""Python's access to the C code, through cffi: the runtime, the training kernels and the lattice search."""

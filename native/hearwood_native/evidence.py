@@ -6,7 +6,7 @@ from hearwood_native._runtime import ffi, lib
 
 
 def _names(kind: str) -> tuple[str, ...]:
-    """A name that stands for several entries is repeated."""
+    """The name of each entry in one of evidence.h's lists. A name that stands for several entries is repeated."""
     *named, (count, _) = sorted(ffi.typeof(f"enum hw_{kind}_evidence").elements.items())
     ends = [place for place, _ in named[1:]] + [count]
     return tuple(

@@ -1,4 +1,7 @@
-"""A word graph's words as HMM states. host/expansion.h says what the data means; its indices must have been checked."""
+"""Wraps the C that expands a word graph's words into HMM states.
+
+host/expansion.h says what the data means. The C trusts its indices, so they must have been checked.
+"""
 
 import itertools
 from collections.abc import Sequence
@@ -30,6 +33,7 @@ def lists(items: Sequence[Sequence[int]]) -> Struct:
 
 
 def starts(items: Sequence[Sequence[object]]) -> NDArray[np.int32]:
+    """Where each list starts when all are laid end to end, and then where the last one ends."""
     return np.fromiter(itertools.accumulate(map(len, items), initial=0), np.int32)
 
 

@@ -50,7 +50,7 @@ def copy_hypothesis(result: Any, slots: int) -> Hypothesis:
         result.status,
         result.start,
         result.end,
-        result.deficit,
+        result.deficit,  # the llr, under its released name
         result.confidence_q15,
         result.intent,
         [

@@ -1,4 +1,4 @@
-"""The training kernels. They trust their indices, which come from the trainer itself."""
+"""Wraps the training kernels of native/kernels. They trust their indices, which come from the trainer itself."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ def _c(array: NDArray[Any]) -> Any:
 
 
 class HmmGraph:
-    """An HMM as a graph: see hw_chain."""
+    """A graph of HMM states and junctions, with probabilities on its arcs. kernels.h has its fields."""
 
     def __init__(
         self,

@@ -21,7 +21,7 @@ DELETION: int = lib.HW_DELETION
 FIRST_ROOM, MOST_ROOM = 1 << 20, 1 << 24
 
 
-def _room(kind: str, count: int) -> object:
+def _uninitialised(kind: str, count: int) -> object:
     return ffi.from_buffer(f"{kind}[]", np.empty(count * ffi.sizeof(kind), np.uint8))
 
 
@@ -33,11 +33,15 @@ class LatticeSearch:
         self._places = ffi.new("uint32_t[]", self._network.pointer.states)
         settings = {"beam": np.exp(-beam), "floor": floor, "max_active": max_active, "places": self._places}
         self._trellis = ffi.new("hw_trellis *", settings)
-        self._make_room(FIRST_ROOM)
+        self._allocate(FIRST_ROOM)
 
-    def _make_room(self, room: int) -> None:
+    def _allocate(self, room: int) -> None:
         trellis = self._trellis
-        self._memory = _room("hw_visit", room), _room("hw_link", room), _room("hw_link", room)
+        self._memory = (
+            _uninitialised("hw_visit", room),
+            _uninitialised("hw_link", room),
+            _uninitialised("hw_link", room),
+        )
         trellis.room, trellis.visits, trellis.links, trellis.edges = room, *self._memory
 
     def run(self, likelihoods: NDArray[np.float64]) -> Edges:
@@ -46,7 +50,7 @@ class LatticeSearch:
         while (count := lib.hw_lattice(self._network.pointer, lent, *likelihoods.shape, trellis)) < 0:
             if trellis.room >= MOST_ROOM:
                 break
-            self._make_room(4 * trellis.room)
+            self._allocate(4 * trellis.room)
         edges = np.frombuffer(ffi.buffer(trellis.edges, max(count, 0) * EDGE.itemsize), EDGE).copy()
         # Absurd weights can overflow or vanish, and leave edges that lead nowhere.
         sound = count > 0 and (edges["weight"] > 0).all() and edges["target"].max() == edges["source"][-1] + 1
@@ -59,7 +63,7 @@ def align(heard: Edges, hypotheses: Sequence[Edges]) -> NDArray[np.int64]:
     A row holds a hypothesis's number, a kind of edit, and the label that was heard or deleted; the last come first.
     """
     nodes, widest = int(heard["target"][-1]) + 1, max(int(each["target"][-1]) + 1 for each in hypotheses)
-    cells, lent = _room("hw_cell", nodes * widest), ffi.from_buffer("hw_link[]", heard)
+    cells, lent = _uninitialised("hw_cell", nodes * widest), ffi.from_buffer("hw_link[]", heard)
     edits = np.empty((len(hypotheses) * (nodes + widest), 2), np.uint32)
     out, counts = ffi.cast("uint32_t *", edits.ctypes.data), []
     for each in hypotheses:

@@ -1,4 +1,7 @@
-"""The C runtime's stages, run over blocks. Configs must have been checked; blocks are checked here."""
+"""The C runtime's constants, and its stages as Python runs them, a block at a time.
+
+A stage's config must have been checked by its plugin. Blocks are checked here.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -65,7 +68,7 @@ class BadBlock(ValueError):
 
 
 class Shape:
-    """The width of a stream's units, and how many codes each column has."""
+    """The layout of a stream's units: how many features each has, and how many codes each column has."""
 
     def __init__(self, features: int, codes: Sequence[int]) -> None:
         self._features, self._columns = features, len(codes)
@@ -116,10 +119,13 @@ class Shape:
 
 
 def new_state(size: int) -> Any:
+    """Zeroed memory for a stage's state, aligned for a pointer."""
     return ffi.new("uint64_t[]", size // 8 + 1)
 
 
 class _Stage:
+    """A stage in C with its state. It appends to arrays that outlast each call, and returns views of those."""
+
     def __init__(self, symbol: str, config: Struct, gives: Shape, lookahead: int) -> None:
         self._stage = Symbol(symbol, C_MODULE).address()
         self._config = Linked(ffi, config)
@@ -148,6 +154,8 @@ class _Stage:
 
 
 class Frontend(_Stage):
+    """Runs an hw_frontend over samples."""
+
     def __init__(self, symbol: str, config: Struct, gives: Shape, lookahead: int, step: int) -> None:
         super().__init__(symbol, config, gives, lookahead)
         self._step = step
@@ -163,6 +171,8 @@ class Frontend(_Stage):
 
 
 class Transform(_Stage):
+    """Runs an hw_transform over blocks."""
+
     def __init__(self, symbol: str, config: Struct, takes: Shape, gives: Shape, lookahead: int) -> None:
         super().__init__(symbol, config, gives, lookahead)
         self._takes = takes

@@ -92,7 +92,7 @@ class Stream:
         )
         feed.frames = feed.faulty = 0
         lib.hw_feed_trace(feed, self._trace)
-        # The stream goes on using these when its grammar is switched.
+        # C goes on using these two after a switch of grammar has dropped the config that holds them.
         self._lasting = [self._config.struct.fields[name] for name in ("model", "wake")]
         self._switched_state = None
         self.events: list[Event] = []
@@ -114,7 +114,10 @@ class Stream:
         lib.hw_decoder_hear(self._feed.decoder, ffi.from_buffer("int16_t[]", samples), len(samples))
 
     def push_samples(self, pcm: bytes) -> list[Ranked] | None:
-        """None says that there is no event either. This runs for every push of live audio, so it is kept short."""
+        """The utterances that the audio ends, or None if there is neither an utterance nor an event.
+
+        This runs for every push of live audio, so it is kept short.
+        """
         if not _feed_samples(self._feed, pcm, len(pcm), 0):
             return None
         found = self._news()
@@ -123,12 +126,13 @@ class Stream:
         return found
 
     def push_units(self, block: Any) -> Iterator[Ranked]:
-        """`block` is what `Shape.lend` gave."""
+        """The utterances that the units end. `block` is what `Shape.lend` gave."""
         self._feed.place = 0
         while lib.hw_feed_units(self._feed, block, self._feed.place):
             yield from self._news()
 
     def drain(self) -> Iterator[Ranked]:
+        """Ends the stream, and gives the utterances that were under way."""
         while lib.hw_feed_drain(self._feed):
             yield from self._news()
         if self._config.address().mode == lib.HW_WAKE:  # a phrase that was refused has a trace, and no result

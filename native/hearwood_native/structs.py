@@ -29,7 +29,7 @@ class Symbol:
     module: Any = None
 
     def address(self) -> Any:
-        """That of a copy, which lasts as long as the pointer does."""
+        """A pointer to a copy of the constant, which lasts as long as the pointer does."""
         ffi, value = self.module.ffi, getattr(self.module.lib, self.name)
         return ffi.new(ffi.getctype(ffi.typeof(value), "*"), value)
 

@@ -86,6 +86,7 @@ void hw_scorer_run(const hw_scorer *stage, void *state, const hw_block *in, int 
         steady[row] = stage->steady && stage->steady(state, &unit);
         append_costs(stage, state, stage->push(state, &unit, out->features + out->count * senones), out);
     }
-    while (last && stage->drain && append_costs(stage, state, stage->drain(state, out->features + out->count * senones), out))
+    while (last && stage->drain &&
+           append_costs(stage, state, stage->drain(state, out->features + out->count * senones), out))
         continue;
 }

@@ -1,4 +1,5 @@
-/* Runs the stages over whole blocks, so that Python is paid once a block. Not part of the firmware. */
+/* Runs the runtime's stages over whole blocks of units, so that Python makes one call for each block. For the host
+ * only. */
 #ifndef HW_BLOCKS_H
 #define HW_BLOCKS_H
 

@@ -1,3 +1,8 @@
+/* Builds the HMM states of each bundle's word, phone by phone. expansion.h defines nodes and bundles.
+ *
+ * A word's first phone has one chain of states for each left neighbour, and its last phone one for each set of right
+ * neighbours that give the same senones. Each state is charged the cost of the cheapest word through it, which is the
+ * usual look-ahead in a prefix tree; the arc that ends a word charges the rest. */
 #include "expansion.h"
 
 #include <setjmp.h>
@@ -9,7 +14,7 @@
 typedef struct {
     void *data;
     size_t count;
-    size_t room;
+    size_t capacity;
 } vector;
 
 /* A node that leads into a state, and what its arc costs beyond the word's least cost. */
@@ -18,12 +23,12 @@ typedef struct {
     double extra;
 } entry;
 
-/* The part of a word so far that follows one left neighbour, and the senones of its next phone. */
+/* A word's states so far, after one left neighbour. Its entries are the nodes that lead into its next state. */
 typedef struct {
-    size_t first; /* of its entries */
+    size_t first;                          /* where its entries start in the expander's */
     size_t count;
-    int32_t left;
-    int32_t senones[HW_MOST_PHONE_STATES];
+    int32_t left;                          /* the phone before its next phone */
+    int32_t senones[HW_MOST_PHONE_STATES]; /* those of its next phone */
 } chain;
 
 /* Numbers strings of bytes in the order in which they are first seen. */
@@ -37,20 +42,21 @@ typedef struct {
     const hw_words *words;
     jmp_buf failed;
     numbering states, junctions;
-    vector senones, paid, arcs;
+    vector senones, paid, arcs; /* the output; `paid` is the word cost that paths have been charged at each state */
     vector entries, chains, working, key, rights; /* of the word under way */
-    double cost;
+    double cost;                                  /* that word's least cost */
 } expander;
 
-/* Room for `count` more items, at the vector's end. Pointers into it do not outlast this call. */
+/* Adds `count` items at the vector's end, and returns the first. Earlier pointers into the vector are no longer
+ * valid. */
 static void *grow(expander *self, vector *items, size_t count, size_t size)
 {
-    if (!items->data || items->count + count > items->room) {
-        size_t room = 2 * (items->count + count) + 16;
-        void *data = realloc(items->data, room * size);
+    if (!items->data || items->count + count > items->capacity) {
+        size_t capacity = 2 * (items->count + count) + 16;
+        void *data = realloc(items->data, capacity * size);
         if (!data) longjmp(self->failed, HW_NO_MEMORY);
         items->data = data;
-        items->room = room;
+        items->capacity = capacity;
     }
     items->count += count;
     return (char *)items->data + (items->count - count) * size;
@@ -59,7 +65,7 @@ static void *grow(expander *self, vector *items, size_t count, size_t size)
 #define APPEND(self, items, type) (*(type *)grow(self, &(items), 1, sizeof(type)))
 #define AT(items, type, index) (((type *)(items).data)[index])
 
-/* Where a string is in the table, or would go. Its size is a multiple of 4. */
+/* The entry of the hash table that holds a string, or the empty one where it would go. `size` is a multiple of 4. */
 static uint32_t *place_of(const numbering *known, const void *string, size_t size)
 {
     uint64_t hash = 0;
@@ -72,7 +78,8 @@ static uint32_t *place_of(const numbering *known, const void *string, size_t siz
         uint32_t *place = &AT(known->table, uint32_t, at & (known->table.count - 1));
         if (!*place) return place;
         size_t start = *place > 1 ? AT(known->ends, size_t, *place - 2) : 0;
-        if (AT(known->ends, size_t, *place - 1) - start == size && !memcmp(&AT(known->bytes, char, start), string, size))
+        if (AT(known->ends, size_t, *place - 1) - start == size &&
+            !memcmp(&AT(known->bytes, char, start), string, size))
             return place;
     }
 }
@@ -101,6 +108,7 @@ static int32_t junction(expander *self, int32_t state, int32_t left, int32_t rig
     return FIRST_JUNCTION - number_of(self, &self->junctions, key, sizeof key);
 }
 
+/* `cost` is the word's total up to the target. The arc is charged only what its source has not been. */
 static void add_arc(expander *self, int64_t source, int32_t target, double cost, int32_t label)
 {
     if (self->arcs.count == (size_t)self->words->most_arcs) longjmp(self->failed, HW_TOO_MANY_ARCS);
@@ -108,8 +116,9 @@ static void add_arc(expander *self, int64_t source, int32_t target, double cost,
     APPEND(self, self->arcs, hw_expanded_arc) = (hw_expanded_arc){(int32_t)source, target, cost, label};
 }
 
-/* The state that `key` describes: its first entry holds the senone, and the others lead into it. A new state is
- * charged this word's cost, which is the least of all the words through it. */
+/* Finds or makes the HMM state that `key` describes: the key's first entry holds the senone, and the others lead into
+ * the state. A new state is charged this word's cost, which is the least of all words through it, since they come
+ * cheapest first. */
 static int32_t state_of(expander *self)
 {
     const entry *key = self->key.data;
@@ -122,7 +131,7 @@ static int32_t state_of(expander *self)
     return state;
 }
 
-/* A word's first phone may carry HW_WORD_START, which makes the phones on both sides of it see silence. */
+/* Looks up the senones of a triphone's states in the tying trees. */
 static void find_senones(const hw_tying *tying, int32_t left, int32_t phone, int32_t right, int32_t *senones)
 {
     int32_t neighbours[] = {phone >= HW_WORD_START ? 0 : left % HW_WORD_START, right >= HW_WORD_START ? 0 : right};
@@ -136,8 +145,8 @@ static void find_senones(const hw_tying *tying, int32_t left, int32_t phone, int
     }
 }
 
-/* Takes each chain through a phone. Chains join as soon as the rest of them is the same. Returns the last states,
- * which are the last of `entries`, as one chain. */
+/* Extends each chain by the states of a phone. Two chains merge from the state on which their senones agree. Returns
+ * one chain, whose entries are the last states of them all. */
 static chain add_phone(expander *self, int32_t phone, int32_t right)
 {
     const hw_tying *tying = &self->words->tying;
@@ -177,7 +186,8 @@ static int has_left(const hw_lists *lefts, int32_t state, int32_t left)
     return 0;
 }
 
-/* A chain for each phone that can come before the bundle, from the junctions of all its sources that have it. */
+/* Starts a chain for each phone that can come before the bundle's word. Its entries are the junctions of those of the
+ * bundle's sources that this phone can lead to. */
 static void start_chains(expander *self, int32_t bundle, int32_t phone)
 {
     const hw_words *words = self->words;
@@ -209,7 +219,8 @@ static void start_chains(expander *self, int32_t bundle, int32_t phone)
 static int sound_alike(const expander *self, int32_t phone, int32_t right, int32_t other)
 {
     for (size_t i = 0; i < self->chains.count; i++) {
-        int32_t left = AT(self->chains, chain, i).left, one[HW_MOST_PHONE_STATES] = {0}, two[HW_MOST_PHONE_STATES] = {0};
+        int32_t left = AT(self->chains, chain, i).left;
+        int32_t one[HW_MOST_PHONE_STATES] = {0}, two[HW_MOST_PHONE_STATES] = {0};
         find_senones(&self->words->tying, left, phone, right, one);
         find_senones(&self->words->tying, left, phone, other, two);
         if (memcmp(one, two, sizeof one)) return 0;
@@ -217,7 +228,7 @@ static int sound_alike(const expander *self, int32_t phone, int32_t right, int32
     return 1;
 }
 
-/* The last phone, once for each set of right neighbours that sound alike. */
+/* Adds the word's last phone, once for each set of right neighbours that sound alike, and the arcs with its label. */
 static void end_word(expander *self, int32_t bundle, int32_t phone)
 {
     const hw_words *words = self->words;
@@ -247,11 +258,11 @@ static void end_word(expander *self, int32_t bundle, int32_t phone)
 static void add_bundle(expander *self, int32_t bundle)
 {
     const hw_words *words = self->words;
-    const int32_t *ways = &words->first_pronunciation[words->word[bundle]];
+    const int32_t *range = &words->first_pronunciation[words->word[bundle]];
     self->cost = words->cost[bundle];
-    for (int32_t way = ways[0]; way < ways[1]; way++) {
-        const int32_t *phone = &words->pronunciations.items[words->pronunciations.first[way]];
-        const int32_t *last = &words->pronunciations.items[words->pronunciations.first[way + 1] - 1];
+    for (int32_t each = range[0]; each < range[1]; each++) {
+        const int32_t *phone = &words->pronunciations.items[words->pronunciations.first[each]];
+        const int32_t *last = &words->pronunciations.items[words->pronunciations.first[each + 1] - 1];
         start_chains(self, bundle, *phone);
         for (; phone < last; phone++) {
             chain joined = add_phone(self, phone[0], phone[1]);

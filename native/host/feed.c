@@ -1,4 +1,4 @@
-/* The loops of feed.h, and the two small stages that only the host needs. */
+/* The loops of feed.h, and the two small stages that only the host needs: the guard, and the scorer of given costs. */
 #include "feed.h"
 
 #include "../src/decoder.h"

@@ -1,5 +1,5 @@
-/* Feeds a recognizer or a decoder a block at a time, so that Python is paid once a push. It stops whenever there is
- * something for Python to fetch. Not part of the firmware. */
+/* Feeds a recognizer or a decoder a block at a time, so that Python makes one call for each push. A feed stops whenever
+ * there is something for Python to fetch. For the host only. */
 #ifndef HW_FEED_H
 #define HW_FEED_H
 
@@ -10,10 +10,10 @@
 typedef struct {
     hw_decoder *decoder;
     hw_recognizer *recognizer; /* which holds the decoder; NULL if the stages before it run in Python */
-    const hw_result *result;   /* after a call that has stopped; NULL if there is only an event or a fault */
-    size_t place;              /* the sample or the unit at which to go on after that */
+    const hw_result *result;   /* what the last call stopped for; NULL if that was only an event or a fault */
+    size_t place;              /* the sample or the unit at which to go on after that stop */
     size_t faulty;             /* if not 0, 1 + the number of a stage that gave a unit beyond its format */
-    uint64_t frames;           /* the decoder's clock, which in the runtime wraps round at 2^32 */
+    uint64_t frames;           /* the decoder's clock, extended so that it does not wrap round at 2^32 */
 } hw_feed;
 
 /* These three return 0 when they are done, and otherwise stop at a result, an event or a fault. */

@@ -19,18 +19,18 @@
 extern "C" {
 #endif
 
-#define HW_MAX_FEATURE 4095
-#define HW_MAX_ACTIVATION 16383
-#define HW_NONE 65535
-#define HW_CERTAIN 32768
-#define HW_MAX_COST 8191
-#define HW_UNSCORED 32767
+#define HW_MAX_FEATURE 4095     /* the largest size of a feature */
+#define HW_MAX_ACTIVATION 16383 /* the largest size of a value inside a network */
+#define HW_NONE 65535           /* in place of a 16-bit index: there is none */
+#define HW_CERTAIN 32768        /* a confidence of 1, in Q15 */
+#define HW_MAX_COST 8191        /* the largest size of a senone's cost */
+#define HW_UNSCORED 32767       /* in place of a cost that has not been worked out yet */
 
 /* A frame or a segment. */
 typedef struct {
     const int16_t *features; /* each within +-HW_MAX_FEATURE */
-    const uint16_t *codes;
-    uint16_t duration;
+    const uint16_t *codes;   /* one from each tree of the last encoder */
+    uint16_t duration;       /* in frames */
 } hw_unit;
 
 /* A front end. `push` takes samples up to the end of the next frame and returns how many it took; `*frame` is
@@ -85,33 +85,34 @@ typedef struct {
     const uint8_t *rise_q7;    /* [fft_size / 2]: a bin's share in the band that rises across it */
 } hw_spectrum_config;
 
-/* Signals lie in two rows of `step` values, and the first fills the first row. A split puts the halves of its signal
- * in the same place of the other row. */
+/* A tree of half-band filters, which can stand in for the Fourier transform. Its signals lie in a buffer of two rows of
+ * `step` values, and the input fills the first row. A split reads a signal from one row, and writes its lower and its
+ * upper half-band, each half as long, to the same place in the other row. */
 typedef struct {
     uint16_t step;          /* at most 320 */
-    uint16_t splits;        /* one fewer than the bands, and at most 6 on the way to any */
-    const uint16_t *starts; /* [2 * splits + 1]: the signals that are split, in order, and then the bands */
+    uint16_t splits;        /* one fewer than the bands; no band is more than 6 splits deep */
+    const uint16_t *starts; /* [2 * splits + 1]: where the signals to split start, in order, and then the bands */
     const uint16_t *counts; /* their lengths */
 } hw_subbands_config;
 
 typedef struct {
     hw_spectrum_config spectrum;
-    hw_subbands_config subbands; /* if it has splits, it stands in for the spectrum, whose window is one step */
-    uint16_t step;              /* samples; at most the window */
-    uint16_t delay;             /* frames by which the normalisation looks ahead */
-    uint16_t span;              /* differences are taken this many frames to each side; at most `delay` */
-    uint16_t cepstra;           /* 0 keeps the bands */
-    uint16_t differences;
-    int16_t least_peak_q8;      /* quieter audio is not amplified further */
-    int16_t range_q8;           /* levels further below the peak are all alike */
-    int16_t peak_decay_q8;      /* a frame */
-    int16_t loud_decay_q8;      /* the same for the slower peak that says which frames are loud */
-    uint16_t memory;            /* the channel is the mean of about this many loud frames; 2 to 255 */
-    uint16_t prior_weight;      /* the prior counts as this many loud frames; 1 to 255 */
-    const uint8_t *power_shift; /* [bands]: undoes the pre-emphasis in the power; 6 to 31 */
-    const int16_t *prior_q8;    /* [bands]: each band of typical loud speech, relative to its power */
-    const int16_t *dct_q12;     /* [cepstra][bands], each within +-1; at most 64 bands */
-    int16_t tone_q8;            /* if not 0, a frame whose power is further above its mean band counts as quieter */
+    hw_subbands_config subbands; /* used instead if it has splits; `spectrum` then has only `bands` and `window` */
+    uint16_t step;               /* samples; at most the window */
+    uint16_t delay;              /* frames by which the normalisation looks ahead */
+    uint16_t span;               /* differences are taken this many frames to each side; at most `delay` */
+    uint16_t cepstra;            /* how many, from the first after c0; 0 keeps the bands */
+    uint16_t differences;        /* whether the bands' or cepstra's differences are features too */
+    int16_t least_peak_q8;       /* the floor of the peak that sets the gain: quieter audio is not amplified further */
+    int16_t range_q8;            /* levels are floored at this far below the peak */
+    int16_t peak_decay_q8;       /* by how much that peak falls in a frame */
+    int16_t loud_decay_q8;       /* the same for the slower peak that says which frames are loud */
+    uint16_t memory;             /* the channel's window: it is the mean of about this many loud frames; 2 to 255 */
+    uint16_t prior_weight;       /* the prior counts as this many loud frames; 1 to 255 */
+    const uint8_t *power_shift;  /* [bands]: right shifts that undo the pre-emphasis in the power; 6 to 31 */
+    const int16_t *prior_q8;     /* [bands]: each band of typical loud speech, relative to its power */
+    const int16_t *dct_q12;      /* [cepstra][bands], each within +-1; at most 64 bands */
+    int16_t tone_q8;             /* if not 0, a frame whose power is more than this above its mean band is a tone */
 } hw_mel_config;
 
 extern const hw_frontend hw_mel;
@@ -134,9 +135,11 @@ typedef struct {
     const int32_t *bias;     /* [nodes], within +-2^30 for a hyperplane */
     const int16_t *category; /* [nodes]: a place in the window, or -1; NULL without `categories` */
     const int16_t *children; /* [nodes][2]: a later node counted from the root, or -1 - code */
-    uint16_t multiples;      /* if not 0, sparse hyperplanes have weights within +-this, at most 8, and `weights` is NULL:
-                              * an input is then place * (2 * multiples + 1) + multiples + weight, and below 2^15 */
-    uint16_t steady;         /* if not 0, the codes stay as they are while the features change by about this or less */
+    /* If not 0, the trees are sparse, their weights are within +-multiples, which is at most 8, and `weights` is NULL.
+     * An entry of `inputs` then holds its weight too: it is place * (2 * multiples + 1) + multiples + weight, below
+     * 2^15. */
+    uint16_t multiples;
+    uint16_t steady; /* if not 0, the trees keep their codes once the features have long changed by less than this */
 } hw_trees_config;
 
 extern const hw_transform hw_trees;
@@ -187,16 +190,17 @@ typedef struct {
     const uint8_t *shift;   /* [outputs]: the sum is shifted right by this */
 } hw_layer;
 
-/* An output is (bias + sum(weight * input)) >> shift. */
+/* A matrix of 8-bit weights. An output is (bias + sum(weight * input)) >> shift. */
 typedef struct {
-    uint16_t inputs;       /* at most 512 */
+    uint16_t inputs;      /* at most 512 */
     uint16_t outputs;
-    const int8_t *tiles;   /* [(inputs + 1) / 2][(outputs + 1) / 2][2 inputs][2 outputs]: weights within +-127, or 0 */
-    const int32_t *bias;   /* [outputs], within +-2^30 */
-    const uint8_t *shift;  /* [outputs] */
+    const int8_t *tiles;  /* [(inputs + 1) / 2][(outputs + 1) / 2][2 inputs][2 outputs]: weights within +-127, or 0 */
+    const int32_t *bias;  /* [outputs], within +-2^30 */
+    const uint8_t *shift; /* [outputs] */
 } hw_matrix;
 
-/* Filters each value over its own past, and adds project(rectify(expand(that))). */
+/* A residual block. It filters each value over its own past, which gives x, and outputs
+ * x + project(rectify(expand(x))). */
 typedef struct {
     uint16_t taps;
     uint16_t stride;           /* units between taps */
@@ -225,49 +229,52 @@ extern const hw_scorer hw_network;
  * States below `emitting` are HMM states. The others are junctions, which take no time and whose arcs lead to HMM
  * states or to other junctions, in no cycle. The first junction is the start, and the last is the end. */
 
-/* Numbers a state or an arc. `hearwood export` narrows it where its graphs allow. */
+/* The number of a state or an arc. `hearwood export` narrows this type where its graphs allow. */
 typedef uint32_t hw_index;
 
+/* The labels that every graph has. The fillers' labels follow these, and then the sentence's. */
 #define HW_NO_LABEL 0
 #define HW_SILENCE_LABEL 1
 #define HW_GARBAGE_LABEL 2
 
+/* The flags of an HMM state. Only states of silence have any. */
 #define HW_SILENT 1
-#define HW_MAY_END 2
-#define HW_MUST_END 4
-#define HW_PAUSE 8
-#define HW_GARBAGE 16
+#define HW_MAY_END 2  /* the sentence before this silence is complete */
+#define HW_MUST_END 4 /* with HW_MAY_END: the sentence cannot go on either */
+#define HW_PAUSE 8    /* it lies between two words of a sentence */
+#define HW_GARBAGE 16 /* it is a grammar's <GARBAGE>, which any sound passes for */
 
 typedef struct {
     uint32_t emitting;
     uint32_t states;
     const uint16_t *senone;    /* [emitting] */
-    const uint8_t *flags;      /* [emitting]: HW_SILENT; for silence, if it ends the sentence, is a pause or garbage */
-    const int16_t *loop_cost;  /* [senones]: for staying in a state */
-    const hw_index *first_arc; /* [states + 1] */
+    const uint8_t *flags;      /* [emitting]: HW_SILENT and the others above */
+    const int16_t *loop_cost;  /* [senones]: the cost of a state's self-loop */
+    const hw_index *first_arc; /* [states + 1]: a state's arcs end where the next state's start */
     const hw_index *arc_target;
     const int16_t *arc_cost;
-    const uint16_t *arc_label; /* what ends as the arc is taken */
+    const uint16_t *arc_label; /* the word, filler or silence that ends as the arc is taken, or HW_NO_LABEL */
 } hw_graph;
 
 typedef struct {
     hw_graph graph;
-    int16_t beam;
-    int16_t pause_cost;   /* for each unit of a pause between words */
-    uint16_t max_active;  /* tokens that are carried into a frame; at most 30000 */
-    uint16_t idle_active; /* if not 0, the same while the best is in the silence before or after a sentence */
-    uint16_t n_best;      /* tokens a state, each with other words */
-    uint16_t history;     /* word ends that are remembered; at least 1 */
-    uint16_t first_word;  /* labels below this are no part of a sentence: silence, garbage, and then the fillers */
-    uint16_t closeness;   /* a path remembers the closest one with other words that it beat by less than this */
-    uint16_t narrowing_q8; /* a path ends a word, or reaches a junction, only if it lies this share of the beam inside it; below 256 */
+    int16_t beam;          /* tokens that cost this much more than the best are pruned */
+    int16_t pause_cost;    /* for each unit of a pause between words */
+    uint16_t max_active;   /* the most tokens that are expanded in a frame; at most 30000 */
+    uint16_t idle_active;  /* if not 0, the most while the best token is in the silence around a sentence */
+    uint16_t n_best;       /* the most tokens in one state, each with different words */
+    uint16_t history;      /* the capacity of the backpointer table, in word ends; at least 1 */
+    uint16_t first_word;   /* labels below this are no part of a sentence: silence, garbage and the fillers */
+    uint16_t closeness;    /* a path with other words that loses by less than this is remembered as a rival */
+    uint16_t narrowing_q8; /* the beam is narrower by this share at word ends and junctions; below 256 */
 } hw_search_config;
 
+/* A mark is an instruction on a path. These four set the intent, open a slot, close it, and set it to a constant. */
 #define HW_MARK_INTENT 0
 #define HW_MARK_OPEN 1
 #define HW_MARK_CLOSE 2
 #define HW_MARK_VALUE 3
-/* The marks that give a result its values and its written form. */
+/* The marks that give a result its values and its written form. Hearwood's grammar/values.py says what each does. */
 #define HW_MARK_WRITE 4
 #define HW_MARK_MUTE 5
 #define HW_MARK_GIVE 6
@@ -292,22 +299,25 @@ typedef struct {
     uint16_t depth;             /* how deeply slots nest */
     uint16_t tagged;            /* whether a sentence's meaning is its intent and slots, rather than its words */
     const uint16_t *word;       /* [labels], or HW_NONE */
-    const uint16_t *senses;     /* [words]: those that mean the same have the same number, and a polite one has 0 */
-    const uint8_t *phones;      /* [labels]: how many are spoken */
-    const uint8_t *phone_sets;  /* [labels][8]: which, a bit for each phone's number modulo 64 */
-    const uint8_t *needed_sets; /* the same for keywords alone: those that every one of its pronunciations has */
-    const uint32_t *first_mark; /* [labels + 1] */
+    const uint16_t *senses;     /* [words]: each word's term in a meaning's hash; 0 if it is also a filler's */
+    const uint8_t *phones;      /* [labels]: how many phones its longest pronunciation has */
+    const uint8_t *phone_sets;  /* [labels][8]: the phones of its pronunciations, as bits by the background's numbers */
+    const uint8_t *needed_sets; /* only for keywords, likewise: the phones that every pronunciation has */
+    const uint32_t *first_mark; /* [labels + 1]: a label's marks end where the next label's start */
     const uint8_t *mark_kind;
     const uint16_t *mark_name;  /* the slot or the intent */
     const uint16_t *mark_value; /* a constant, or HW_NONE; for HW_MARK_KEEP, the number of the slot's list */
     uint16_t gives;             /* the most HW_MARK_GIVE in a label */
-    /* [constants]: each as an hw_part, whose text is its own number. A word has that word's in `constant_number`.
-     * Any other text has its hash there, and how many words it has in `constant_decimals`. */
+    /* [constants]: the texts and numbers that marks hold, each as the fields of an hw_part whose `text` is the
+     * constant's own index. For HW_PART_WORD, `constant_number` is the word. For HW_PART_TEXT it is the text's hash,
+     * and `constant_decimals` is how many words the text has. */
     const uint8_t *constant_kind;
     const int32_t *constant_number;
     const uint8_t *constant_decimals;
-    uint16_t decoy; /* if not 0, 1 + the intent of what is listened for only to be rejected; no later one replaces it */
-    uint16_t lists; /* how many slots can be said more than once in a sentence */
+    /* If not 0, 1 + the intent of the decoys, which are listened for only to be rejected. A path keeps this intent
+     * whatever marks follow. */
+    uint16_t decoy;
+    uint16_t lists;             /* how many slots can be said more than once in a sentence */
 } hw_labels;
 
 /* ---- The acoustic model: all that a decoder needs whatever its grammar is ---- */
@@ -315,7 +325,7 @@ typedef struct {
 /* The background is a loop of phones that fits any speech. */
 typedef struct {
     hw_search_config search;
-    uint16_t flat;         /* if not 0, it is silence and phones of so many states, all entered from its start */
+    uint16_t flat;         /* if not 0, the loop has no bigram, and each phone but silence has this many states */
     const uint8_t *phones; /* [search.graph.emitting]: each state's phone, from 1 to 63, or 0 for silence */
 } hw_background_config;
 
@@ -326,36 +336,37 @@ typedef struct {
     uint32_t frame_step; /* samples; at most 2^16 */
     uint16_t senones;
     uint16_t delay;      /* the scorer's costs always trail its input by at least this many units */
-    int16_t noise_cost;  /* before and after a sentence, any sound passes for silence at this llr a unit */
-    uint16_t rest;       /* if not 0, steady units are skipped once they, or silence, have lasted so many frames */
-    uint16_t allowance;  /* if not 0, the steps of work that a frame may take on average */
+    int16_t noise_cost;  /* the highest llr of a unit in the silence around a sentence, whatever the sound */
+    uint16_t rest;       /* if not 0, steady units are skipped once steady plus silent frames number this many */
+    uint16_t allowance;  /* if not 0, the steps of work that a frame may take on average; see the runtime's meter.h */
 } hw_acoustic_model;
 
 /* ---- The verifier ---- */
 
-/* From evidence to the odds that something is right, as a base-2 logarithm, through one rectified layer. */
+/* A net with one rectified hidden layer. From evidence, it gives the base-2 logarithm of the odds that something is
+ * right. The runtime's evidence.h lists what each net reads. */
 typedef struct {
-    uint16_t hidden;
+    uint16_t hidden;           /* how many hidden units */
     uint16_t shift;            /* a hidden unit's sum is shifted right by this, which makes it Q8 */
-    uint16_t offset;           /* evidence by the frame is spread over this many frames more; at least 1 */
-    int16_t odds_q8;           /* with no hidden unit active */
+    uint16_t offset;           /* added to the frames that a cost is divided by, to make a rate; at least 1 */
+    int16_t odds_q8;           /* the output's bias */
     const int16_t *weights;    /* [hidden][evidence]; for each unit, 2^15 * sum|weight| + |bias| < 2^31 */
     const int32_t *bias;       /* [hidden] */
     const int16_t *output_q10; /* [hidden]; sum|output| < 2^17 */
 } hw_net;
 
 typedef struct {
-    hw_net word;
-    hw_net filler;      /* this and the next give the odds that none of the speaker's words is hidden there */
-    hw_net gap;         /* what lies before, between or after the words and fillers */
-    hw_net sentence;
+    hw_net word;        /* gives the odds that a word was said */
+    hw_net filler;      /* the odds that a filler hides none of the speaker's words */
+    hw_net gap;         /* the same for what lies before, between or after the words and fillers */
+    hw_net sentence;    /* the odds that the whole sentence is right */
     uint16_t reads_log; /* whether the nets weigh the frame log, so that a sentence must fit in it */
 } hw_verifier_config;
 
-/* The same for keywords and wake phrases. */
+/* The verifier of keywords and wake phrases. */
 typedef struct {
-    hw_net curve;   /* of the llr alone; it picks the keywords that are worth verifying */
-    hw_net net;
+    hw_net curve;   /* reads only the llr and the duration, and picks the keywords that are worth verifying */
+    hw_net net;     /* gives the odds that the keyword was said */
     uint16_t pause; /* a keyword is verified when it has not improved for so many frames */
 } hw_keyword_config;
 
@@ -370,16 +381,17 @@ typedef struct {
     uint16_t nearby;        /* speech within this many levels (0.75 dB) of a sentence's peak holds off its end */
 } hw_endpoint_config;
 
-#define HW_UTTERANCES 0
-#define HW_SINGLE 1
-#define HW_SPOT 2
-#define HW_WAKE 3
+/* The modes. */
+#define HW_UTTERANCES 0 /* the stream is cut into utterances at pauses */
+#define HW_SINGLE 1     /* the whole stream is one utterance */
+#define HW_SPOT 2       /* keywords are spotted in other speech */
+#define HW_WAKE 3       /* a command must follow a wake phrase */
 
 /* With HW_WAKE, a command must follow one of these phrases. */
 typedef struct {
     hw_search_config search;
     hw_labels labels;   /* a phrase's intent is its number */
-    uint16_t timeout;   /* frames after it in which a command may start */
+    uint16_t timeout;   /* frames after a phrase in which a command may start */
     uint16_t follow_up; /* the same after an accepted command; 0 if each needs its own phrase */
 } hw_wake_config;
 
@@ -393,19 +405,20 @@ typedef struct {
     hw_verifier_config verifier;
     hw_keyword_config keywords;
     uint16_t mode;
-    uint16_t threshold_q15;
-    uint16_t max_words;
-    uint16_t log_frames; /* how many frames the frame log holds: a power of two from 64 to 32768 */
+    uint16_t threshold_q15;     /* the least confidence that is accepted; 0 turns rejection off */
+    uint16_t max_words;         /* a sentence with more words is HW_TOO_LONG */
+    uint16_t log_frames;        /* how many frames the frame log holds: a power of two from 64 to 32768 */
 } hw_decoder_config;
 
+/* The status of a result. */
 #define HW_ACCEPTED 0
-#define HW_LOW_CONFIDENCE 1
-#define HW_INCOMPLETE 2
-#define HW_NO_SPEECH 3
-#define HW_TOO_LONG 4
-#define HW_AMBIGUOUS 5
-#define HW_UNEXPLAINED 6
-#define HW_DECOY 7
+#define HW_LOW_CONFIDENCE 1 /* its confidence is below the threshold */
+#define HW_INCOMPLETE 2     /* the speech stopped where the grammar cannot */
+#define HW_NO_SPEECH 3      /* nothing was said */
+#define HW_TOO_LONG 4       /* the utterance outgrew `max_words`, the history or the frame log */
+#define HW_AMBIGUOUS 5      /* a sentence with another meaning fits about as well */
+#define HW_UNEXPLAINED 6    /* the speaker said more than the sentence */
+#define HW_DECOY 7          /* a decoy was heard */
 
 typedef struct {
     uint32_t start;
@@ -422,12 +435,15 @@ typedef struct {
     uint16_t confidence_q15;
 } hw_slot;
 
-/* A part is the word `text`; or the value `text`, such as a name as it was typed; or `number` / 10^`decimals`, typed as
- * the value `text` unless that is HW_NONE; or anything else, such as true: the value `text`, with its JSON in the value
- * `number`. */
+/* The kinds of hw_part. `words` and `values` are the tables of text in hw_recognizer_config. */
+
+/* The word words[text]. */
 #define HW_PART_WORD 0
+/* The text values[text], such as a name as it was typed. */
 #define HW_PART_TEXT 1
+/* The number `number` / 10^`decimals`. Unless `text` is HW_NONE, values[text] is how it was typed. */
 #define HW_PART_NUMBER 2
+/* Anything else, such as true. It was typed as values[text], and its JSON is values[number]. */
 #define HW_PART_JSON 3
 /* Digits that are text, such as the code 095: `number`, with zeros in front to make `text` digits. If `text` is 0, the
  * digits follow the part before them with no space. */
@@ -435,6 +451,7 @@ typedef struct {
 /* Stands between the values of a slot that was said more than once. */
 #define HW_PART_NEXT 5
 
+/* A piece of a slot's value, or of a sentence's written form. */
 typedef struct {
     int32_t number;
     uint16_t text;
@@ -449,22 +466,22 @@ typedef struct {
     uint16_t count;
 } hw_phrase;
 
-/* A rejected result holds what came nearest. */
+/* The decision on an utterance. If it is rejected, it holds the hypothesis that came nearest. */
 typedef struct {
     uint32_t start;
     uint32_t end;
-    int32_t deficit; /* its log-likelihood ratio against the background */
+    int32_t deficit;            /* its llr: the log-likelihood ratio against the background */
     uint16_t status;
     uint16_t confidence_q15;
-    uint16_t intent; /* or HW_NONE */
+    uint16_t intent;            /* or HW_NONE */
     uint16_t word_count;
     hw_word *words;
-    hw_slot *slots;  /* [labels.slots] */
+    hw_slot *slots;             /* [labels.slots] */
     uint32_t unexplained_start; /* with HW_UNEXPLAINED, the speech that the sentence leaves out */
     uint32_t unexplained_end;
-    hw_phrase *values; /* [labels.slots]: each slot that is set, as a program wants it */
-    hw_phrase written; /* the sentence, spelled as in the grammar */
-    uint16_t wake;     /* the number of the wake phrase that it followed, or HW_NONE */
+    hw_phrase *values;          /* [labels.slots]: each slot that is set, as a program wants it */
+    hw_phrase written;          /* the sentence, spelled as in the grammar */
+    uint16_t wake;              /* the number of the wake phrase that it followed, or HW_NONE */
 } hw_result;
 
 #define HW_EVENT_WAKE 0

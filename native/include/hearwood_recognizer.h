@@ -1,5 +1,5 @@
-/* The whole recognizer: a front end, any encoders and segmenters, and the decoder with its scorer, in one block of state.
- * `hearwood export` writes the config. Results are those of hearwood.h, and hold until the next call. */
+/* The whole recognizer: a front end, any encoders and segmenters, and the decoder with its scorer, in one block of
+ * state. `hearwood export` writes the config. Results are those of hearwood.h, and hold until the next call. */
 #ifndef HEARWOOD_RECOGNIZER_H
 #define HEARWOOD_RECOGNIZER_H
 
@@ -19,12 +19,12 @@ typedef struct {
     const void *frontend_config;
     const hw_stage *transforms; /* [transform_count], in the order in which they run */
     uint16_t transform_count;
-    uint16_t frame_step; /* samples; a result's times are in frames */
+    uint16_t frame_step;        /* samples; a result's times are in frames */
     const hw_decoder_config *decoder;
     /* What a result's numbers stand for, in UTF-8. */
     const char *const *words;
     const char *const *intents;
-    const char *const *slots; /* [decoder->labels.slots] */
+    const char *const *slots;   /* [decoder->labels.slots] */
     const char *const *values;
     const char *const *wake_phrases;
     /* Never read. It points to a constant in each C file of the export, so that no other export's objects link. */

@@ -1,9 +1,12 @@
-/* Row t of a trellis holds the HMM states that emitted frame t - 1, and the junctions crossed before frame t. */
+/* Forward-backward and Viterbi alignment over a graph of HMM states, for training.
+ *
+ * Row t of a trellis holds the HMM states that emitted frame t - 1, and the junctions crossed before frame t. */
 #include <math.h>
 #include <string.h>
 
 #include "kernels.h"
 
+/* Passes each state's probability along its arcs: to junctions in the same row, and to HMM states in the next. */
 static void spread(const hw_chain *chain, double *row, double *next)
 {
     for (uint32_t state = 0; state < chain->states; state++) {

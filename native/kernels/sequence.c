@@ -1,4 +1,5 @@
-/* The two halves of lattice-free MMI training, over chunks that are cut from anywhere in the speech. */
+/* The denominator and the numerator of lattice-free MMI training, over chunks that are cut from anywhere in the
+ * speech. */
 #include <math.h>
 #include <string.h>
 
@@ -7,6 +8,7 @@
 /* A share of each frame's mass leaks to every state, which keeps single precision away from underflow. */
 #define LEAK 1e-4f
 
+/* One value for each of the chunks that are worked on side by side. */
 typedef float lanes[HW_LANES];
 
 static inline void add_scaled(float *restrict to, const float *restrict from, float factor)
@@ -91,7 +93,8 @@ static double numerator_lane(const int32_t *labels, const float *likelihoods, si
     size_t *run_at = (size_t *)(ahead + frames), *row_of = run_at + frames, runs = 0;
     double total = 0;
     for (size_t t = 0; t < frames; t++) {
-        if (!t || labels[t * HW_LANES] != labels[(t - 1) * HW_LANES]) row_of[runs++] = (size_t)labels[t * HW_LANES] * frames;
+        if (!t || labels[t * HW_LANES] != labels[(t - 1) * HW_LANES])
+            row_of[runs++] = (size_t)labels[t * HW_LANES] * frames;
         run_at[t] = runs - 1;
     }
     memset(alpha, 0, frames * runs * sizeof(double));

@@ -1,4 +1,4 @@
-/* Sums of the leaves that trees choose. */
+/* For training the scorers: sums the rows that each unit's codes pick, and scatters gradients back to those rows. */
 #include "wide.h"
 
 /* Trees are taken a few at a time, so that their rows stay in the cache while all units pass. */

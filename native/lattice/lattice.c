@@ -1,9 +1,13 @@
-/* The search records every step that it takes as a link between two visits. A visit's links lie together, after all
+/* Makes a lattice in three passes: a forward beam search that sums over paths, a backward pass that keeps the likely
+ * links, and one that joins those into an edge for each label.
+ *
+ * The search records every step that it takes as a link between two visits. A visit's links lie together, after all
  * those that lead to it, so each later pass is one walk along the links. */
 #include "lattice.h"
 
 #include <math.h>
 
+/* The bins of histogram pruning, each a factor of 2 in probability. */
 #define OCTAVES 128
 #define NO_NODE UINT32_MAX
 
@@ -20,12 +24,14 @@ typedef struct {
     int full;
 } search;
 
+/* The visit to a state in this step or, if there is none yet, the index that it would get. */
 static inline uint32_t find(const search *self, uint32_t state)
 {
     uint32_t at = self->trellis->places[state];
     return at >= self->first && at < self->visits && self->trellis->visits[at].state == state ? at : self->visits;
 }
 
+/* Takes one arc from a visit into `state`, unless the beam prunes it. */
 static inline void step(search *self, uint32_t source, uint32_t state, double weight, uint32_t label)
 {
     hw_trellis *trellis = self->trellis;
@@ -39,7 +45,7 @@ static inline void step(search *self, uint32_t source, uint32_t state, double we
     forward *= weight;
     if (forward <= least) return;
     if (emitting && forward > self->best) self->best = forward;
-    /* There is a link for each visit but the first, so this leaves room for both. */
+    /* There is a link for each visit but the first, so this checks the capacity for both. */
     if (self->links + 1 >= trellis->room) {
         self->full = 1;
         return;
@@ -125,6 +131,7 @@ static uint32_t thin(hw_trellis *trellis, const hw_link *links, uint32_t count, 
     return kept_count;
 }
 
+/* Clears every visit's sums for another pass, and puts all probability at the start. */
 static void start_afresh(search *self)
 {
     hw_visit *visits = self->trellis->visits;
@@ -132,7 +139,7 @@ static void start_afresh(search *self)
     visits[0].forward = 1;
 }
 
-/* Leaves the likely links, each weighted by its posterior given its source. */
+/* The backward pass. It leaves only the likely links, each weighted by its posterior given its source. */
 static void look_back(search *self, uint32_t end)
 {
     hw_visit *visits = self->trellis->visits;

@@ -20,7 +20,7 @@ typedef struct {
     const uint16_t *arc_label;
 } hw_network;
 
-/* A state at a time. */
+/* A node of the trellis: one state of the network at one frame. */
 typedef struct {
     double forward;
     double backward;
@@ -29,6 +29,7 @@ typedef struct {
     uint32_t node;
 } hw_visit;
 
+/* An arc between two visits or, in a lattice, an edge between two nodes. */
 typedef struct {
     double weight;
     uint32_t source;
@@ -36,20 +37,21 @@ typedef struct {
     uint32_t label;
 } hw_link;
 
+/* The search's settings, and the arrays that it works in. */
 typedef struct {
-    double beam;       /* a ratio of probabilities, below 1 */
-    double floor;      /* less probable branches are left out of the lattice */
+    double beam;      /* a ratio of probabilities, below 1 */
+    double floor;     /* less probable branches are left out of the lattice */
     uint32_t max_active;
-    uint32_t room;     /* in each of the next three */
+    uint32_t room;    /* in each of the next three */
     hw_visit *visits;
     hw_link *links;
     hw_link *edges;
-    uint32_t *places;  /* [states], with any contents */
+    uint32_t *places; /* [states], with any contents */
 } hw_trellis;
 
 /* Searches likelihoods[frames][senones], and leaves the lattice in `edges`, sorted by source, with posteriors as
  * weights. Nodes rise along each edge, from 0 to the end; only an edge to the end may have no label.
- * Returns how many edges there are, which is 0 if no path ends, or -1 if there was too little room. */
+ * Returns how many edges there are, which is 0 if no path ends, or -1 if the trellis's capacity is too small. */
 int64_t hw_lattice(const hw_network *network, const double *likelihoods, size_t frames, size_t senones,
                    hw_trellis *trellis);
 
@@ -67,8 +69,8 @@ typedef struct {
 
 /* Finds the paths through two graphs, each laid out as a lattice is, with the least sum of edits and of the weights
  * of `heard`. Writes a kind and a label to `edits` for each edit, the last first, and returns how many there are.
- * The label is the one heard, but for a deletion. `cells` has room for the product of the numbers of nodes, and
- * `edits` for twice their sum. */
+ * The label is the one heard, but for a deletion. `cells` must hold the product of the numbers of nodes, and
+ * `edits` twice their sum. */
 size_t hw_align(const hw_link *heard, size_t heard_count, const hw_link *expected, size_t expected_count,
                 hw_cell *cells, uint32_t *edits);
 

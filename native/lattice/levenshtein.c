@@ -1,3 +1,4 @@
+/* Levenshtein alignment of two acyclic graphs, by dynamic programming over the pairs of their nodes. */
 #include "lattice.h"
 
 #include <math.h>

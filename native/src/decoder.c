@@ -1,7 +1,8 @@
 /* The decoder ties three things together: the stream, the search of the present grammar, and the mode. */
 #include "decoder.h"
 
-/* By hw_decoder_config.mode. What an export does not need is left out, so that it is not linked. */
+/* Indexed by hw_decoder_config.mode. The modes that an export does not need are left out, so that they are not
+ * linked. */
 static const hw_mode *const modes[] = {
     &hw_utterances_mode,
     &hw_single_mode,

@@ -5,11 +5,11 @@
 
 struct hw_recognizer {
     const hw_recognizer_config *config;
-    void **states; /* the front end's, and then each transform's */
+    void **states;  /* the front end's, and then each transform's */
     hw_decoder *decoder;
     hw_watcher *watcher;
     void *context;
-    size_t drained; /* how many stages hold nothing more */
+    size_t drained; /* at the end of the stream, how many stages have given all that they held */
 };
 
 static size_t lay_out(void *state, const hw_recognizer_config *config)

@@ -2,7 +2,7 @@
 #ifndef HW_BOUNDS_H
 #define HW_BOUNDS_H
 
-/* Frames whose steps the meter can save up. */
+/* The meter can save up the allowance of this many frames. search/meter.h describes it. */
 #define HW_RESERVE 15
 
 #endif

@@ -1,3 +1,4 @@
+/* The arena, and logarithms and powers of two in fixed point. */
 #include "fixed.h"
 
 void *hw_take(hw_arena *arena, size_t count, size_t size)
@@ -28,7 +29,7 @@ int hw_top_bit(uint32_t value)
 
 int32_t hw_log2_q8(uint32_t value)
 {
-    /* log2(1 + i / 16) */
+    /* log2(1 + i / 16), between which the mantissa is interpolated. */
     static const int16_t knots_q12[17] = {0, 358, 696, 1016, 1319, 1607, 1882, 2145, 2396,
                                           2637, 2869, 3092, 3307, 3514, 3715, 3908, 4096};
     int place = hw_top_bit(value);

@@ -43,7 +43,8 @@ typedef struct {
     size_t used;
 } hw_arena;
 
-/* The piece is zeroed, and aligned for a pointer. */
+/* Takes `count` items of `size` bytes, zeroed and aligned for a pointer. Returns NULL if the arena only adds up
+ * sizes. */
 void *hw_take(hw_arena *arena, size_t count, size_t size);
 
 static inline int32_t hw_clamp(int32_t value, int32_t low, int32_t high)
@@ -60,12 +61,13 @@ static inline uint16_t hw_add_frames(uint16_t frames, uint16_t duration)
 /* The later of two frames, on a clock that may wrap round. */
 static inline uint32_t hw_later(uint32_t one, uint32_t other) { return (int32_t)(one - other) > 0 ? one : other; }
 
+/* Clamps a value to the range of features. */
 static inline int16_t hw_feature(int32_t value)
 {
     return (int16_t)hw_clamp(value, -HW_MAX_FEATURE, HW_MAX_FEATURE);
 }
 
-/* `to` may overlap `from` if it comes first. */
+/* Copies `count` values. `to` may overlap `from` if it comes first. */
 static inline void hw_move(int16_t *to, const int16_t *from, size_t count)
 {
 #if defined(__mc68020__) && defined(__GNUC__)
@@ -78,7 +80,10 @@ static inline void hw_move(int16_t *to, const int16_t *from, size_t count)
     for (size_t i = 0; i < count; i++) to[i] = from[i];
 }
 
-static inline void hw_copy(int16_t *restrict to, const int16_t *restrict from, size_t count) { hw_move(to, from, count); }
+static inline void hw_copy(int16_t *restrict to, const int16_t *restrict from, size_t count)
+{
+    hw_move(to, from, count);
+}
 
 static inline void hw_copy_bytes(void *restrict to, const void *restrict from, size_t size)
 {
@@ -96,7 +101,7 @@ static inline void hw_slide(int16_t *values, size_t count, size_t by)
     if (by < count) hw_move(values, values + by, count - by);
 }
 
-/* The caller shows that the sum fits. */
+/* A dot product. Each caller says why its sum fits 32 bits. */
 static inline int32_t hw_dot(const int16_t *a, const int16_t *b, size_t count)
 {
     int32_t sum = 0;

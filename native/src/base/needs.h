@@ -2,7 +2,7 @@
 #ifndef HW_NEEDS_H
 #define HW_NEEDS_H
 
-/* Marks beyond intents and slots: for numbers, names and substitutions. */
+/* Slot values that are more than a slot's words or one constant: numbers, names and substitutions. */
 #define HW_NEEDS_SLOT_VALUES 1
 
 /* The Fourier transform of the front end. */

@@ -7,7 +7,7 @@
 
 #include "fixed.h"
 
-/* From the weights of one pair of a matrix's inputs to the next pair's. */
+/* The bytes from the weights of one pair of a matrix's inputs to those of the next pair. */
 static inline size_t hw_row_bytes(const hw_matrix *matrix) { return (matrix->outputs + 1u) / 2 * (size_t)4; }
 
 /* As hw_dot. */
@@ -19,16 +19,19 @@ static inline size_t hw_simd_sum_rows(const int8_t *const *rows, size_t count, i
 /* sums[width] += a[width] * b[width]. */
 static inline size_t hw_simd_add_products(const int16_t *a, const int16_t *b, int32_t *sums, size_t width);
 
-/* sums[outputs] = sum(weight * input). The count is even. An odd number of inputs is followed by any value. */
+/* sums[outputs] = sum(weight * input). Returns how many outputs it has done, which is even. Inputs are read in pairs,
+ * so after an odd number of them one more value must be readable; its weights are 0. */
 #define HW_MULTIPLY_SCRATCH(inputs) ((inputs) + 14)
 static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in, int32_t *scratch, int32_t *sums);
 
-/* sums[HW_STRIP], which start at 0, = the sum of in[place] * weights[place * outputs + ...]. It counts places. */
+/* For HW_STRIP outputs of a layer: sums[o], which start at 0, = the sum of in[place] * weights[place * outputs + o]
+ * over the `places`. Returns how many of the places it has done. */
 #define HW_STRIP 64
 static inline size_t hw_simd_strip(const int16_t *weights, size_t outputs, const int16_t *in, const uint32_t *places,
                                    size_t count, int32_t *sums);
 
-/* Takes dense trees with no categories down to their leaves, from children[trees] of 0. */
+/* Takes dense trees with no categories down to their leaves. children[trees] start at 0, the root, and end as -1 -
+ * code. Returns how many trees it has done. */
 static inline size_t hw_simd_walk(const hw_trees_config *config, const int16_t *views, int32_t *children);
 
 #if defined(HW_PORTABLE) || !defined(__GNUC__) || defined(__ARM_BIG_ENDIAN)

@@ -1,4 +1,4 @@
-/* simd.h for any other processor. */
+/* simd.h for a processor with no vectors of its own here: all the work is left to the portable C. */
 
 static inline int32_t hw_simd_dot(const int16_t *a, const int16_t *b, size_t count) { return hw_dot(a, b, count); }
 

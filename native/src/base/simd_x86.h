@@ -26,7 +26,8 @@ HW_AVX2 static inline int hw_descend_avx2(const hw_trees_config *config, size_t 
     }
     __m256i low = _mm256_hadd_epi32(_mm256_hadd_epi32(sums[0], sums[1]), _mm256_hadd_epi32(sums[2], sums[3]));
     __m256i high = _mm256_hadd_epi32(_mm256_hadd_epi32(sums[4], sums[5]), _mm256_hadd_epi32(sums[6], sums[7]));
-    __m256i sum = _mm256_add_epi32(_mm256_permute2x128_si256(low, high, 0x20), _mm256_permute2x128_si256(low, high, 0x31));
+    __m256i sum =
+        _mm256_add_epi32(_mm256_permute2x128_si256(low, high, 0x20), _mm256_permute2x128_si256(low, high, 0x31));
     sum = _mm256_add_epi32(sum, _mm256_i32gather_epi32(config->bias, node, 4));
     __m256i both = _mm256_i32gather_epi32((const void *)config->children, node, 4);
     __m256i next = _mm256_blendv_epi8(_mm256_slli_epi32(both, 16), both, _mm256_cmpgt_epi32(sum, zero));
@@ -111,8 +112,8 @@ HW_AVX512 static inline size_t hw_find_pairs_avx512(const int16_t *in, size_t to
 }
 
 /* sums[width] = the sum of each pair times its row, for a multiple of 32 outputs. The low byte of 16 bits belongs to an
- * even output. A model can outgrow the second-level cache, so rows are read whole, and the next are sent for. The pairs
- * are followed by HW_ROWS zeros, and the starts by twice as many.
+ * even output. A model can outgrow the second-level cache, so rows are read whole, and the next are prefetched. The
+ * pairs are followed by HW_ROWS zeros, and the starts by twice as many.
  *
  * With the low byte's sign flipped, the 16 bits are 256 * odd + even + 128. So they are multiplied as they are, and the
  * even sums are worked out at the end, modulo 2^32. */
@@ -213,7 +214,7 @@ static inline size_t hw_simd_strip(const int16_t *weights, size_t outputs, const
     return count - count % 2;
 }
 
-/* All trees go down a level together, so that the processor can overlap their chains of loads. */
+/* All trees go down a level together, so that the processor can overlap their dependent loads. */
 HW_AVX2 static inline void hw_walk_avx2(const hw_trees_config *config, const int16_t *views, int32_t *children,
                                         size_t count)
 {

@@ -4,10 +4,10 @@
 #include "own_speech.h"
 #include "verifier.h"
 
-/* Keeps the steps that a decision is charged within 32 bits. */
+/* The most records that a decision is charged for, which keeps its steps within 32 bits. */
 #define MOST_PAID 0x1000000
-/* In a stream, speech belongs to the sentence after it unless so many tenths of a second lie between them. It is looked
- * for further back, since its loud part may come well before its end. */
+/* In a stream, speech belongs to the sentence after it unless PAUSE tenths of a second lie between them. It is looked
+ * for up to REACH tenths before the sentence, since its loud part may come well before its end. */
 #define PAUSE 10
 #define REACH 16
 
@@ -22,7 +22,7 @@ void hw_decision_lay_out(hw_decision *self, const hw_decoder_config *config, hw_
     hw_slot_rivals_lay_out(&self->slot_rivals, &config->labels, arena);
 }
 
-/* A margin between two costs, as the base-2 logarithm of the odds. A cost of 2 is 23 / 256 of a bit. */
+/* A margin between two costs, as the base-2 logarithm of the odds in Q8. A cost of 2 is 1 / 16 nat, or 23 / 256 bit. */
 static int32_t bits_q8(int32_t margin) { return hw_clamp(margin, 0, INT16_MAX) * 23 / 2; }
 
 static uint16_t scaled(uint16_t confidence_q15, int32_t share_q15)
@@ -30,7 +30,7 @@ static uint16_t scaled(uint16_t confidence_q15, int32_t share_q15)
     return (uint16_t)((confidence_q15 * share_q15) >> 15);
 }
 
-/* A slot is as sure as its least sure word, less the chance of its closest rival. */
+/* A slot's confidence is that of its least sure word, times the chance that the slot beats its closest rival. */
 static void weigh_slots(hw_decision *self)
 {
     hw_result *result = &self->hypothesis.result;
@@ -43,7 +43,8 @@ static void weigh_slots(hw_decision *self)
     }
 }
 
-/* The llr of the hypothesis just read, from the utterance's origin to now, but for what <GARBAGE> took. */
+/* The llr of the hypothesis that has just been read, from the utterance's origin to now. What <GARBAGE> took is left
+ * out. */
 static int32_t utterance_llr(const hw_decision *self, const hw_token *token)
 {
     const hw_hypothesis *hypothesis = &self->hypothesis;
@@ -76,10 +77,12 @@ static hw_finding verify(hw_decision *self, int32_t margin)
     return hw_verify(&self->config->verifier, &self->hypothesis, &log, &facts, self->stream->trace, result->words);
 }
 
-/* Whether a pause is too short to part speech from the sentence that the verifier has weighed. */
+/* Whether some speech belongs with the sentence: in a single recording always, and in a stream if the pause between
+ * them is short. */
 static int joins(const hw_decision *self, const hw_finding *finding, hw_span speech)
 {
-    return self->context.whole || (int32_t)(finding->start - speech.end) < (int32_t)hw_frames_of_tenths(&self->stream->log, PAUSE);
+    return self->context.whole ||
+           (int32_t)(finding->start - speech.end) < (int32_t)hw_frames_of_tenths(&self->stream->log, PAUSE);
 }
 
 /* Looks for the speaker's own speech, from the frame `from` on, between the parts of the path that explain their
@@ -97,8 +100,10 @@ static int speaks_elsewhere(const hw_decision *self, const hw_finding *finding, 
         int is_garbage = record->label == HW_GARBAGE_LABEL;
         int is_filler = finding->far_fillers_fit && hw_is_clear_filler(hypothesis, record);
         if (!in_sentence && !is_garbage && !is_filler) continue;
-        /* <GARBAGE> at the start also takes what an earlier utterance has heard. */
-        if (!is_garbage && hw_find_own_speech(log, voice, from, start - spill, 0, found) && joins(self, finding, *found))
+        /* The stretch before <GARBAGE> is not searched: the garbage stands for any speech there, even what an earlier
+         * utterance has heard. */
+        if (!is_garbage && hw_find_own_speech(log, voice, from, start - spill, 0, found) &&
+            joins(self, finding, *found))
             return 1;
         /* In a stream, the endpointer and the nets have dealt with what follows. */
         if (in_sentence && !self->context.whole) return 0;
@@ -120,12 +125,14 @@ static int says_more(const hw_decision *self, const hw_finding *finding, hw_span
     if (!(trusted || was_switched) || !hw_frame_log_reaches(log, self->hypothesis.result.start)) return 0;
     hw_voice voice = hw_voice_of(&self->hypothesis, log);
     /* Even a part of a syllable that was cut off can turn the meaning round, as in "un-lock". */
-    if (was_switched && hw_find_own_speech(log, voice, from, context->switched, 1, found) && joins(self, finding, *found))
+    if (was_switched && hw_find_own_speech(log, voice, from, context->switched, 1, found) &&
+        joins(self, finding, *found))
         return 1;
     if (!trusted) return 0;
     return hw_forgot_own_speech(log, voice, found) || speaks_elsewhere(self, finding, voice, from, found);
 }
 
+/* Sets the confidence and the status of a complete hypothesis that has words. A threshold of 0 turns rejection off. */
 static void accept_or_reject(hw_decision *self, const hw_token *token)
 {
     hw_result *result = &self->hypothesis.result;
@@ -181,8 +188,8 @@ hw_result *hw_decide(hw_decision *self, const hw_token *token, hw_path_state sta
     return result;
 }
 
-/* Each record is a word or a gap for a net to weigh, and the whole sentence costs as much as four more. Each frame is
- * surveyed, and so are up to 2 s on either side. */
+/* Charges for the records that were read; for a net's work on each record of the path, with the sentence's net as four
+ * more; and for surveying the sentence's frames and up to 2 s on either side. */
 void hw_decision_pay(hw_decision *self)
 {
     const hw_hypothesis *hypothesis = &self->hypothesis;

@@ -1,4 +1,4 @@
-/* From a path of the grammar's search to a result: accepted or not, why, and how sure. */
+/* The decision on a path of the grammar's search: whether it is accepted, why not, and with what confidence. */
 #ifndef HW_DECISION_H
 #define HW_DECISION_H
 
@@ -8,7 +8,7 @@
 /* What happened on the stream before the utterance. */
 typedef struct {
     uint32_t since;    /* sounds before this frame belong to an earlier command or to a wake phrase */
-    uint32_t excused;  /* the same for a polite word or a hesitation that was an utterance by itself */
+    uint32_t excused;  /* sounds before this frame belong to a filler that was an utterance by itself */
     uint32_t switched; /* when the grammar was last changed; no search of this grammar has heard what came before */
     uint8_t whole;     /* the utterance is the whole stream, so its speaker's speech counts however far off it is */
 } hw_context;
@@ -29,6 +29,7 @@ void hw_decision_lay_out(hw_decision *decision, const hw_decoder_config *config,
 /* How far a path has come. Only a complete one is verified; the others are rejected for that reason. */
 typedef enum { HW_PATH_COMPLETE, HW_PATH_INCOMPLETE, HW_PATH_TOO_LONG } hw_path_state;
 
+/* Reads the token's path into the hypothesis, and returns its result with a status and confidences. */
 HW_SELDOM hw_result *hw_decide(hw_decision *decision, const hw_token *token, hw_path_state state);
 
 /* Charges the meter for the decision just made. Those that a program asks for, such as a partial result, are not

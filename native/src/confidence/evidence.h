@@ -1,122 +1,136 @@
-/* What the verifier's nets read, in order. A model's weights follow these lists, so entries are only ever added, at
- * the ends. Levels are against the sentence's own, and counts and costs pass through hw_soft_log_q8. */
+/* The evidence that the verifier's nets read, in order. A model's weights follow these lists, so changing one needs a
+ * new format of model file and a migration.
+ *
+ * Most entries come from the frame log; frame_log.h defines `speech`, `cost`, `active` and levels. scales.h says how
+ * each is scaled. A rate is a cost divided by the frames plus the net's offset, and a share is 1 divided by those. A
+ * phone is heard if the background's best path passes through it, and foreign if no pronunciation of the word has it.
+ * Levels are relative to the sentence's, which is the mean of its words' peaks. A flag is 0 or 256. */
 #ifndef HW_EVIDENCE_H
 #define HW_EVIDENCE_H
 
 #include <stddef.h>
 #include <stdint.h>
 
-enum hw_keyword_evidence { HW_K_RATE, HW_K_SHARE, HW_K_COUNT };
+/* What a keyword's curve reads. */
+enum hw_keyword_evidence {
+    HW_K_RATE,  /* the rate of the keyword's llr */
+    HW_K_SHARE, /* the share, by which the curve adds a fixed cost to that rate */
+    HW_K_COUNT
+};
 
-/* Of a word or a filler. */
+/* What the nets for a word and for a filler read. */
 enum hw_word_evidence {
-    HW_W_RATE, /* of the llr */
-    HW_W_LLR,
-    HW_W_LLR_BEFORE, /* of the word or pause before it */
-    HW_W_LLR_AFTER,
-    HW_W_WORST_RUN,
-    HW_W_FRAMES,
-    HW_W_PHONES,
-    HW_W_PHONES_HEARD,
-    HW_W_FOREIGN,
-    HW_W_WORST_FOREIGN,
-    HW_W_MISSING,
-    HW_W_SILENT,
-    HW_W_SPEECH,
-    HW_W_COST,
-    HW_W_ACTIVE,
-    HW_W_PEAK,
-    HW_W_DIP,
-    HW_W_APART, /* a filler's distance from the words */
-    HW_W_FIRST,
-    HW_W_LAST,
-    HW_W_OTHERS_RATE, /* from here on, of the whole sentence */
-    HW_W_PACE,
-    HW_W_WORDS,
-    HW_W_ALL_ACTIVE,
-    HW_W_FLOOR,
-    HW_W_AROUND,
+    HW_W_RATE,          /* the rate of its llr */
+    HW_W_LLR,           /* its llr */
+    HW_W_LLR_BEFORE,    /* the llr of the word, filler or pause before it; 0 if it comes first */
+    HW_W_LLR_AFTER,     /* the llr of the one after it; 0 if it comes last */
+    HW_W_WORST_RUN,     /* the highest llr that any run of its frames adds up to */
+    HW_W_FRAMES,        /* its duration */
+    HW_W_PHONES,        /* how many phones it has; for a filler, at least as many as its duration would hold */
+    HW_W_PHONES_HEARD,  /* how many phones were heard in it */
+    HW_W_FOREIGN,       /* how many of its frames are of foreign phones */
+    HW_W_WORST_FOREIGN, /* the most `speech` in a run of those frames */
+    HW_W_MISSING,       /* how many of its phones were not heard */
+    HW_W_SILENT,        /* how many of its frames the background took for silence */
+    HW_W_SPEECH,        /* the mean `speech` of its frames */
+    HW_W_COST,          /* their mean `cost` */
+    HW_W_ACTIVE,        /* their mean number of active states */
+    HW_W_PEAK,          /* its highest level */
+    HW_W_DIP,           /* its lowest level */
+    HW_W_APART,         /* the frames between a filler and the sentence's words; 0 inside the sentence */
+    HW_W_FIRST,         /* a flag: it is the first word, or comes before that */
+    HW_W_LAST,          /* a flag: it is the last word, or comes after that */
+    HW_W_OTHERS_RATE,   /* the rate of the llr of the sentence's other words */
+    HW_W_PACE,          /* the sentence's frames for each phone */
+    HW_W_WORDS,         /* how many words the sentence has */
+    HW_W_ALL_ACTIVE,    /* the mean number of active states over the sentence */
+    HW_W_FLOOR,         /* the noise floor: the mean level of the silence around the sentence */
+    HW_W_AROUND,        /* the sum of `speech` in up to 2 s on each side of the sentence */
     HW_W_COUNT
 };
 
+/* What the net for a gap reads. A gap lies before, between or after the words and fillers. The word beside it is the
+ * one before it or, for the gap that opens the sentence, the one after. */
 enum hw_gap_evidence {
-    /* Each of the first four has one entry for each zone, from the word outwards. */
-    HW_G_SPOKEN = 0,
-    HW_G_SPEECH = 4,
-    HW_G_LOUD_SPEECH = 8,
-    HW_G_PEAK = 12,
-    HW_G_FRAMES = 16,
-    HW_G_DISTANCE, /* from the word to the nearest speech */
-    HW_G_LLR,
-    HW_G_ACTIVE,
-    HW_G_PHONES_HEARD,
-    HW_G_BEFORE,
-    HW_G_AFTER,
-    HW_G_WORD_LLR, /* of the word beside it */
-    HW_G_WORD_PEAK,
-    HW_G_WORD_IS_FILLER,
-    HW_G_WORDS, /* from here on, of the whole sentence */
-    HW_G_ALL_PEAK,
-    HW_G_ALL_ACTIVE,
-    HW_G_FLOOR,
-    HW_G_ELSEWHERE, /* speech on the other sides of the sentence */
-    HW_G_ELSEWHERE_PEAK,
+    /* The first four have an entry for each of four zones. The zones start 0, 0.2, 0.5 and 1 s from the word beside the
+     * gap. */
+    HW_G_SPOKEN = 0,      /* how many frames are not silence */
+    HW_G_SPEECH = 4,      /* the sum of `speech` */
+    HW_G_LOUD_SPEECH = 8, /* the same, halved for every 3 dB by which a frame is below the sentence's level */
+    HW_G_PEAK = 12,       /* the highest level */
+    HW_G_FRAMES = 16,     /* the gap's duration, which outside the sentence is at most 2 s */
+    HW_G_DISTANCE,        /* the frames from the word to the nearest that is not silence; 2 s if there is none */
+    HW_G_LLR,             /* the llr of a gap between two words or fillers; 0 for any other */
+    HW_G_ACTIVE,          /* the mean number of active states */
+    HW_G_PHONES_HEARD,    /* how many phones were heard in it */
+    HW_G_BEFORE,          /* a flag: it opens the sentence */
+    HW_G_AFTER,           /* a flag: it closes the sentence */
+    HW_G_WORD_LLR,        /* the llr of the word beside it */
+    HW_G_WORD_PEAK,       /* that word's highest level */
+    HW_G_WORD_IS_FILLER,  /* a flag: that word is a filler */
+    HW_G_WORDS,           /* how many words the sentence has */
+    HW_G_ALL_PEAK,        /* the sentence's highest level */
+    HW_G_ALL_ACTIVE,      /* the mean number of active states over the sentence */
+    HW_G_FLOOR,           /* the noise floor */
+    HW_G_ELSEWHERE,       /* the sum of `speech` on those sides of the sentence that are not this gap */
+    HW_G_ELSEWHERE_PEAK,  /* the highest level there, outside silence */
     HW_G_COUNT
 };
 
+/* What the net for the whole sentence reads. Odds are those that the nets above gave, as base-2 logarithms. */
 enum hw_sentence_evidence {
-    HW_S_RATE, /* of the llr, with that of the sounds around it */
-    HW_S_SHARE,
-    HW_S_POOR_RATE,  /* of what each word's llr has above 6 nats */
-    HW_S_FAINT_RATE, /* of what the utterance's gain against silence lacks of 40 nats */
-    HW_S_WORST_WORD, /* the lowest odds, the next lowest, and the odds that all are right */
-    HW_S_NEXT_WORD,
-    HW_S_ALL_WORDS,
-    HW_S_WORST_GAP, /* the same for the gaps and fillers */
-    HW_S_NEXT_GAP,
-    HW_S_ALL_GAPS,
-    HW_S_MARGIN, /* to the closest other meaning */
-    HW_S_LLR,
-    HW_S_FRAMES,
-    HW_S_WORDS,
-    HW_S_PHONES,
-    HW_S_PHONES_HEARD,
-    HW_S_FILLERS,
-    HW_S_PAUSES,
-    HW_S_FOREIGN,
-    HW_S_MISSING,
-    HW_S_SILENT,
-    HW_S_SPEECH,
-    HW_S_COST,
-    HW_S_ACTIVE,
-    HW_S_FLOOR,
-    HW_S_AROUND,
-    HW_S_AROUND_PEAK,
-    HW_S_WORST_LLR, /* of a word or a filler between words */
-    HW_S_WORST_PAIR,    /* of two of those in a row */
-    HW_S_WORST_FILLER,
+    HW_S_RATE,         /* the rate of the utterance's llr, which includes the sounds around the sentence */
+    HW_S_SHARE,        /* the share, by which the net can add a fixed cost to a rate */
+    HW_S_POOR_RATE,    /* the rate of the sum of what each word's llr has above 6 nats */
+    HW_S_FAINT_RATE,   /* the rate of what the background's gain over silence lacks of 40 nats */
+    HW_S_WORST_WORD,   /* the lowest odds of a word */
+    HW_S_NEXT_WORD,    /* the second lowest */
+    HW_S_ALL_WORDS,    /* roughly, the odds that all words are right */
+    HW_S_WORST_GAP,    /* the lowest odds of a gap or a filler */
+    HW_S_NEXT_GAP,     /* the second lowest */
+    HW_S_ALL_GAPS,     /* roughly, the odds that no gap or filler hides a word */
+    HW_S_MARGIN,       /* how much more the closest hypothesis with another meaning costs */
+    HW_S_LLR,          /* the sum of the words' llrs */
+    HW_S_FRAMES,       /* the sum of their durations */
+    HW_S_WORDS,        /* how many words there are */
+    HW_S_PHONES,       /* how many phones they have */
+    HW_S_PHONES_HEARD, /* how many phones were heard in them */
+    HW_S_FILLERS,      /* how many fillers there are */
+    HW_S_PAUSES,       /* how many frames lie between the words */
+    HW_S_FOREIGN,      /* the fraction of the words' frames that are of foreign phones */
+    HW_S_MISSING,      /* the fraction of the words' phones that were not heard */
+    HW_S_SILENT,       /* the fraction of the words' frames that the background took for silence */
+    HW_S_SPEECH,       /* the mean `speech` of the words' frames */
+    HW_S_COST,         /* their mean `cost` */
+    HW_S_ACTIVE,       /* the mean number of active states over the sentence */
+    HW_S_FLOOR,        /* the noise floor */
+    HW_S_AROUND,       /* the sum of `speech` in up to 2 s on each side of the sentence */
+    HW_S_AROUND_PEAK,  /* the highest level there, outside silence */
+    HW_S_WORST_LLR,    /* the highest llr of a word, or of a filler between words */
+    HW_S_WORST_PAIR,   /* the highest llr of two of those in a row */
+    HW_S_WORST_FILLER, /* the highest llr of a filler between words */
     HW_S_COUNT
 };
 
-/* Of a keyword or a wake phrase. Levels are against its peak. */
+/* What the net for a keyword or a wake phrase reads. Levels are relative to the keyword's peak. */
 enum hw_spot_evidence {
-    HW_P_CURVE, /* the odds that the keyword's curve gives it */
-    HW_P_LLR,
-    HW_P_WORST_LLR, /* of a word */
-    HW_P_FRAMES,
-    HW_P_PAUSES,
-    HW_P_PHONES,
-    HW_P_PHONES_HEARD,
-    HW_P_FOREIGN,
-    HW_P_WORST_FOREIGN,
-    HW_P_MISSING,
-    HW_P_SILENT,
-    HW_P_SPEECH,
-    HW_P_COST,
-    HW_P_ACTIVE,
-    HW_P_DIP,
-    HW_P_AFTER,       /* the loud speech, and the peak */
-    HW_P_BEFORE = 17, /* the same for each of three zones, from the keyword outwards */
+    HW_P_CURVE,         /* the odds that the keyword's curve gives it */
+    HW_P_LLR,           /* its llr */
+    HW_P_WORST_LLR,     /* the highest llr of one of its words */
+    HW_P_FRAMES,        /* the sum of its words' durations */
+    HW_P_PAUSES,        /* how many frames lie between its words */
+    HW_P_PHONES,        /* how many phones it has */
+    HW_P_PHONES_HEARD,  /* how many phones were heard in it */
+    HW_P_FOREIGN,       /* how many of its frames are of foreign phones */
+    HW_P_WORST_FOREIGN, /* the most `speech` in a run of those frames */
+    HW_P_MISSING,       /* how many of the phones that all its pronunciations have were not heard */
+    HW_P_SILENT,        /* how many of its frames the background took for silence */
+    HW_P_SPEECH,        /* the mean `speech` of its frames */
+    HW_P_COST,          /* their mean `cost` */
+    HW_P_ACTIVE,        /* their mean number of active states */
+    HW_P_DIP,           /* its lowest level */
+    HW_P_AFTER,         /* two entries on what has followed it: the loud speech, and the highest level */
+    HW_P_BEFORE = 17,   /* the same two for each zone before it; the zones reach back 0.2, 0.6 and 1.5 s */
     HW_P_COUNT = 23
 };
 
@@ -140,7 +154,7 @@ typedef struct {
 } hw_trace_entry;
 
 typedef struct hw_trace {
-    hw_trace_entry *entries; /* on the last hypothesis that was verified; those beyond `capacity` are dropped */
+    hw_trace_entry *entries; /* about the last hypothesis that was verified; any beyond `capacity` are dropped */
     size_t count;
     size_t capacity;
 } hw_trace;

@@ -4,7 +4,7 @@
 #include "scales.h"
 
 #define ZONES 3
-/* Where the zones before a keyword start, in tenths of a second from it. */
+/* How far back from the keyword's start each of the zones before it reaches, in tenths of a second. */
 static const uint8_t zone_starts[ZONES] = {2, 6, 15};
 
 /* Writes two values for a stretch beside the keyword: how much loud speech it holds, and its peak against `level`. */

@@ -1,5 +1,7 @@
+/* Runs the verifier's nets, and works out the rates and logarithms that they read. */
 #include "net.h"
 
+/* Inputs are clamped to this, so that the products below fit 32 bits. */
 #define LARGEST 0x1000000
 
 int32_t hw_net_odds_q8(const hw_net *net, const int16_t *evidence, size_t count)
@@ -18,6 +20,7 @@ uint16_t hw_chance_q15(int32_t odds_q8)
     return (uint16_t)(odds_q8 < 0 ? HW_CERTAIN - likelier_q15 : likelier_q15);
 }
 
+/* What a rate is divided by. The offset keeps the rate of a short word from being extreme. */
 static int32_t length(const hw_net *net, uint32_t frames)
 {
     return (int32_t)(frames < LARGEST ? frames : LARGEST) + net->offset;

@@ -1,14 +1,16 @@
-/* The verifier's arithmetic. */
+/* The verifier's nets, which have one rectified hidden layer, and their fixed-point arithmetic. */
 #ifndef HW_NET_H
 #define HW_NET_H
 
 #include "../base/fixed.h"
 
-/* The base-2 logarithm of the odds, in Q8. */
+/* Runs a net on `count` values of evidence, and returns the base-2 logarithm of the odds, in Q8. */
 int32_t hw_net_odds_q8(const hw_net *net, const int16_t *evidence, size_t count);
 
+/* The probability that such odds stand for: 1 / (1 + 2 ^ -odds). */
 uint16_t hw_chance_q15(int32_t odds_q8);
 
+/* Clamps a value to the range of a net's inputs. */
 static inline int16_t hw_evidence(int32_t value) { return (int16_t)hw_clamp(value, -INT16_MAX, INT16_MAX); }
 
 /* A cost spread over `frames` and the net's offset, in nats a frame, Q10. */

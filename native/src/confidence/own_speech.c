@@ -1,9 +1,9 @@
-/* Scores each frame for how much it sounds like the speaker, and finds the last run of frames that adds up to enough. */
+/* Scores each frame for how much it sounds like the speaker, and finds the last run of frames that scores enough. */
 #include "own_speech.h"
 
 /* A frame counts fully at the voice's level, and less down to this many levels (9 dB) below it. */
 #define RAMP 12
-/* So far below the voice's level (6 dB) starts the ramp for a faint trace of speech. */
+/* In a search for faint speech, the ramp lies this many levels (6 dB) lower. */
 #define FAINT 8
 /* Samples of speech, as loud and as clear as the sentence's, that a run must amount to: 25 ms, or 5 ms if faint. */
 #define LEAST_SAMPLES 400
@@ -12,7 +12,7 @@
 #define TAIL 3
 /* A clear filler has at most this llr for each phone beyond its second. */
 #define FILLER_LLR (6 * 32)
-/* Levels are counted down to this many (24 dB) below the sentence's peak. */
+/* The histogram of a sentence's levels reaches this many levels (24 dB) below its peak. */
 #define BINS 32
 
 hw_voice hw_voice_of(const hw_hypothesis *hypothesis, const hw_frame_log *log)
@@ -37,7 +37,8 @@ hw_voice hw_voice_of(const hw_hypothesis *hypothesis, const hw_frame_log *log)
 
 int hw_find_own_speech(const hw_frame_log *log, hw_voice voice, uint32_t from, uint32_t to, int faint, hw_span *found)
 {
-    /* A frame that is as loud and as clear as the sentence scores `full`. Each pays 15% of that, so that runs end. */
+    /* A frame that is as loud and as clear as the sentence scores `full`. Every frame also loses 15% of that, so that a
+     * run's sum falls back to 0 in a pause. */
     int32_t full = RAMP * voice.speech_q4, toll = full * 3 / 20, most_q4 = voice.speech_q4 * 3 / 2;
     int32_t needed = full * (faint ? LEAST_FAINT_SAMPLES : LEAST_SAMPLES) / (int32_t)log->frame_step;
     int32_t quietest = voice.level - RAMP - (faint ? FAINT : 0), sum = 0;

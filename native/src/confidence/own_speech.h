@@ -25,7 +25,7 @@ typedef struct {
 HW_SELDOM hw_voice hw_voice_of(const hw_hypothesis *hypothesis, const hw_frame_log *log);
 
 /* Returns whether the frames from `from` to `to` hold a syllable or more in this voice, and if so sets `found` to the
- * last. With `faint`, a mere trace of one is enough. Frames that the log has forgotten are left out. */
+ * last. With `faint`, a small, quiet part of one is enough. Frames that the log has forgotten are left out. */
 HW_SELDOM int hw_find_own_speech(const hw_frame_log *log, hw_voice voice, uint32_t from, uint32_t to, int faint,
                                  hw_span *found);
 

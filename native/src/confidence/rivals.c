@@ -16,6 +16,7 @@ void hw_slot_rivals_lay_out(hw_slot_rivals *slots, const hw_labels *labels, hw_a
     slots->margins = hw_take(arena, labels->slots, sizeof(uint16_t));
 }
 
+/* A hash of some of the hypothesis's words. Those that can also be fillers, such as "please", are left out. */
 static uint16_t hash_words(const hw_hypothesis *hypothesis, size_t first, size_t count)
 {
     uint16_t hash = 0;
@@ -30,12 +31,14 @@ static uint16_t hash_words(const hw_hypothesis *hypothesis, size_t first, size_t
  * has the value of "one hundred", and a word is no rival to itself in another spelling. */
 static int differ(uint32_t one, uint32_t other) { return (uint16_t)(one ^ other) && (one ^ other) >> 16; }
 
-/* In a grammar with no numbers or substitutions, the values are just the words again. */
+/* Makes a meaning of a hash of words and their values. In a grammar with no numbers or substitutions, the values are
+ * just the words again. */
 static uint32_t with_values(const hw_hypothesis *hypothesis, uint16_t words, hw_phrase values)
 {
     return (uint32_t)(HW_NEEDS_SLOT_VALUES ? hw_phrase_hash(&hypothesis->config->labels, values) : words) << 16 | words;
 }
 
+/* The meaning of what a slot holds in the hypothesis. */
 static uint32_t slot_meaning(const hw_hypothesis *hypothesis, size_t name)
 {
     const hw_result *result = &hypothesis->result;
@@ -47,7 +50,8 @@ static uint32_t slot_meaning(const hw_hypothesis *hypothesis, size_t name)
     return with_values(hypothesis, words, result->values[name]);
 }
 
-/* The intent in a grammar that has intents or slots, and otherwise the words. */
+/* The sentence's meaning, apart from its slots: the intent in a grammar that has intents or slots, and otherwise the
+ * words. */
 static uint32_t sentence_meaning(const hw_hypothesis *hypothesis)
 {
     const hw_result *result = &hypothesis->result;
@@ -55,8 +59,10 @@ static uint32_t sentence_meaning(const hw_hypothesis *hypothesis)
     return with_values(hypothesis, hash_words(hypothesis, 0, result->word_count), result->written);
 }
 
-/* The same words with another meaning are no rival: no sound could tell the two apart, so the grammar chooses.
- * The exception is a name that its list gives two values. */
+/* Reads one losing path, and lowers the margin of the sentence, and of each slot, whose meaning it changes.
+ *
+ * The same words with another meaning are no rival: no sound could tell the two apart, so the grammar chooses. The
+ * exception is a name that its list gives two values. */
 static void compare(comparison *self, hw_rival other)
 {
     hw_hypothesis *hypothesis = self->hypothesis;

@@ -7,7 +7,8 @@
 #include "../search/search.h"
 #include "../slots/hypothesis.h"
 
-/* A hypothesis that lost: the path to record `last` or, if `fork` is not 0, that path with the rival of that record. */
+/* A hypothesis that lost: the path that ends at record `last`. If `fork` is not 0 it is a record of that path, and what
+ * comes before it is the fork's rival. */
 typedef struct {
     uint16_t last;
     uint16_t fork;

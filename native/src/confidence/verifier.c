@@ -1,25 +1,30 @@
-/* Gathers the evidence on each word, filler and gap of a hypothesis, and has the verifier's nets weigh it. */
+/* Gathers the evidence on each word, filler and gap of a hypothesis, and has the verifier's nets weigh it. evidence.h
+ * says what each piece of evidence is.
+ *
+ * A `place` is the position of a record in the hypothesis's path, as hw_hypothesis_record counts them. A part is a word
+ * or a filler. Odds are base-2 logarithms in Q8. */
 #include "verifier.h"
 
 #include "scales.h"
 
-#define NAT 32
-#define POOR_WORD (6 * NAT)
-#define CLEAR_SPEECH (40 * NAT)
-#define SURE_Q8 (12 * 256) /* odds further from even than this are all alike */
-#define LARGEST 0xffffff
-#define APART 8            /* tenths of a second */
+#define NAT 32                  /* as a cost */
+#define POOR_WORD (6 * NAT)     /* what a word's llr has above this counts in HW_S_POOR_RATE */
+#define CLEAR_SPEECH (40 * NAT) /* what the gain over silence lacks of this counts in HW_S_FAINT_RATE */
+#define SURE_Q8 (12 * 256)      /* odds are clamped to this, on either side of even */
+#define LARGEST 0xffffff        /* sums are clamped to this, so that they cannot overflow */
+#define APART 8                 /* tenths of a second: a pause this long parts a filler from the sentence */
 #define ZONES 4
 /* Where a gap's zones end, in tenths of a second from the word. */
 static const uint8_t zone_ends[ZONES] = {2, 5, 10, 20};
 
-/* The odds of a sentence's words, or of its gaps. */
+/* Sums up the odds of a sentence's words, or those of its gaps and fillers. */
 typedef struct {
-    int32_t worst_q8;
-    int32_t next_q8;
-    int32_t against_q15; /* the sum of the odds against each */
+    int32_t worst_q8;    /* the lowest odds */
+    int32_t next_q8;     /* the second lowest */
+    int32_t against_q15; /* the sum of the odds against each, as plain ratios */
 } tally;
 
+/* The working state of one call of hw_verify. */
 typedef struct {
     const hw_verifier_config *config;
     const hw_labels *labels;
@@ -28,13 +33,18 @@ typedef struct {
     const hw_hypothesis *hypothesis;
     hw_trace *trace;
     hw_finding finding;
-    uint32_t start, end;  /* of all that is spoken, fillers included */
-    size_t first, last;   /* the places of the first and the last of that */
+    uint32_t start, end;        /* the frames of the sentence, with the fillers that are close to it */
+    size_t first, last;         /* the places of the first and the last of those parts */
+    /* Counts of the words and the fillers; and sums over the words of their frames, phones, llrs and llrs above
+     * POOR_WORD. */
     int32_t words, fillers, word_frames, phones, llr, poor;
-    int32_t level;        /* the mean of the words' peaks */
-    int32_t floor;        /* the mean level of silence */
-    hw_survey inside, sides[2];
+    int32_t level;              /* the sentence's level: the mean of the words' peaks */
+    int32_t floor;              /* the mean level of the silence around the sentence */
+    hw_survey inside, sides[2]; /* from the first word to the last; and up to 2 s before `start` and after `end` */
+    /* Sums over the surveys of the words that have been weighed. */
     int32_t heard, foreign, missing, silent, speech, cost;
+    /* Among the words and the fillers between them: the llr of the latest, and the highest of one, of two in a row, and
+     * of a filler. */
     int32_t last_llr, worst_llr, worst_pair, worst_filler;
     tally of_words, of_gaps;
 } verification;
@@ -44,16 +54,19 @@ static const hw_record *record_at(const verification *self, size_t place)
     return hw_hypothesis_record(self->hypothesis, place);
 }
 
+/* The llr of the word, filler or silence at a place. */
 static int32_t llr_at(const verification *self, size_t place)
 {
     return (int32_t)(record_at(self, place)->llr - record_at(self, place - 1)->llr);
 }
 
+/* How many phones its pronunciation has; 0 unless it is a word or a filler. */
 static int32_t phones_at(const verification *self, size_t place)
 {
     return self->labels->phones[record_at(self, place)->label];
 }
 
+/* A saturating sum. */
 static int32_t add(int32_t sum, int32_t more)
 {
     return hw_clamp(sum + hw_clamp(more, -LARGEST, LARGEST), -LARGEST, LARGEST);
@@ -61,6 +74,8 @@ static int32_t add(int32_t sum, int32_t more)
 
 static int16_t level_q4(const verification *self, int32_t level) { return hw_level_q4(level, self->level); }
 
+/* A level relative to the sentence's or, if there were no `spoken` frames to measure it on, the lowest that there
+ * is. */
 static int16_t spoken_level_q4(const verification *self, int32_t level, int32_t spoken)
 {
     return spoken ? level_q4(self, level) : -16 * HW_DEEPEST;
@@ -73,7 +88,8 @@ static void survey(const verification *self, uint32_t from, uint32_t to, hw_surv
     hw_frame_log_survey(self->log, from, to, self->level, NULL, sums);
 }
 
-/* The evidence of speech in the sides that `which` has bits for: how much, and how loud. */
+/* Writes how much speech there is around the sentence and, unless `peak` is NULL, how loud it is. Bit 0 of `which`
+ * takes in the side before the sentence, and bit 1 the side after. */
 static void put_around(const verification *self, int which, int16_t *speech, int16_t *peak)
 {
     int32_t sum = 0, level = 0, frames = 0;
@@ -88,7 +104,7 @@ static void put_around(const verification *self, int which, int16_t *speech, int
     if (peak) *peak = spoken_level_q4(self, level, frames);
 }
 
-/* Returns whether these odds are the worst so far. */
+/* Adds the odds of one word, filler or gap to a tally, and returns whether they are the lowest so far. */
 static int count_in(tally *odds, int32_t odds_q8)
 {
     odds_q8 = hw_clamp(odds_q8, -SURE_Q8, SURE_Q8);
@@ -101,6 +117,8 @@ static int count_in(tally *odds, int32_t odds_q8)
     return worst;
 }
 
+/* Writes three entries: the lowest odds, the second lowest, and the odds that all are right. The last are taken to be 1
+ * / the sum of the odds against each. */
 static void put_tally(int16_t *evidence, const tally *odds)
 {
     evidence[0] = (int16_t)odds->worst_q8;
@@ -108,19 +126,22 @@ static void put_tally(int16_t *evidence, const tally *odds)
     evidence[2] = (int16_t)hw_clamp(15 * 256 - hw_log2_q8((uint32_t)odds->against_q15), -SURE_Q8, SURE_Q8);
 }
 
-/* Adds the fillers that lead on from the first or the last part. Those beyond a long pause belong to the gap. */
+/* Extends the sentence from its first word backwards, or with `onward` from its last word forwards, over the fillers
+ * there, and returns the place of the outermost. It stops at a pause of APART: fillers beyond that lie in the gap. */
 static size_t reach_out(const verification *self, size_t edge, int onward)
 {
     for (size_t place = edge; onward ? ++place <= self->hypothesis->length : --place > 0;) {
         size_t earlier = onward ? edge : place, later = onward ? place : edge;
-        if (record_at(self, later - 1)->frame - record_at(self, earlier)->frame >= hw_frames_of_tenths(self->log, APART)) break;
+        uint32_t pause = record_at(self, later - 1)->frame - record_at(self, earlier)->frame;
+        if (pause >= hw_frames_of_tenths(self->log, APART)) break;
         if (phones_at(self, place)) edge = place;
     }
     return edge;
 }
 
-/* Finds what the evidence of each part is measured against. */
-static void take_stock(verification *self)
+/* Works out what the evidence on every part shares: the sentence's extent, its sums over the words, its level, the
+ * surveys around it, and the noise floor. */
+static void survey_sentence(verification *self)
 {
     const hw_utterance_facts *facts = self->facts;
     hw_survey sums;
@@ -146,12 +167,14 @@ static void take_stock(verification *self)
     uint32_t reach = hw_frames_of_tenths(self->log, zone_ends[ZONES - 1]);
     survey(self, self->hypothesis->result.start, self->hypothesis->result.end, &self->inside);
     survey(self, self->start - facts->since < reach ? facts->since : self->start - reach, self->start, &self->sides[0]);
-    survey(self, self->end, self->log->frame - self->end < reach ? self->log->frame : self->end + reach, &self->sides[1]);
+    survey(self, self->end, self->log->frame - self->end < reach ? self->log->frame : self->end + reach,
+           &self->sides[1]);
     int32_t silent = self->sides[0].silent + self->sides[1].silent;
     self->floor = silent ? (self->sides[0].silent_level + self->sides[1].silent_level) / silent : self->inside.dip;
 }
 
-/* Returns the confidence of a word, or the chance that a filler hides no other word. */
+/* Weighs the word or the filler at a place, and adds it to the sentence's sums and tallies. Returns the chance that the
+ * word was said, or that the filler hides no other word. */
 static uint16_t weigh_word(verification *self, size_t place)
 {
     const hw_record *record = record_at(self, place);
@@ -167,7 +190,8 @@ static uint16_t weigh_word(verification *self, size_t place)
     entry.end = record->frame;
     int32_t llr = llr_at(self, place), frames = hw_frames_in(entry.start, entry.end);
     int32_t phones = phones_at(self, place), pace_q4 = hw_mean_q4(self->word_frames, self->phones);
-    /* People draw out their hesitations at will. */
+    /* A hesitation can be drawn out to any length, so a filler counts as having as many phones as the sentence's pace
+     * would fit into it. */
     if (filler && pace_q4) phones = hw_clamp(16 * frames / pace_q4, phones, UINT8_MAX);
     const uint8_t *phone_set = self->labels->phone_sets + 8 * record->label;
     hw_frame_log_survey(self->log, entry.start, entry.end, self->level, phone_set, &sums);
@@ -204,6 +228,7 @@ static uint16_t weigh_word(verification *self, size_t place)
     evidence[HW_W_FLOOR] = level_q4(self, self->floor);
     put_around(self, 3, &evidence[HW_W_AROUND], NULL);
 
+    /* Fillers before the first word or after the last do not count among the worst llrs. */
     if (!filler || !(evidence[HW_W_FIRST] || evidence[HW_W_LAST])) {
         if (llr > self->worst_llr) self->worst_llr = llr;
         if (filler && llr > self->worst_filler) self->worst_filler = llr;
@@ -230,7 +255,9 @@ static uint16_t weigh_word(verification *self, size_t place)
     return hw_chance_q15(odds_q8);
 }
 
-/* The gap between the spoken parts at two places, of which one may be 0 for none. */
+/* Weighs the gap between the parts at the places `before` and `after`. `before` is 0 for the gap that opens the
+ * sentence, and `after` is 0 for the one that closes it. A gap that holds <GARBAGE> may hold any speech, and is not
+ * weighed. */
 static void weigh_gap(verification *self, size_t before, size_t after)
 {
     size_t beside = before ? before : after, from = before + 1, to = after ? after : self->hypothesis->length + 1u;
@@ -252,7 +279,8 @@ static void weigh_gap(verification *self, size_t before, size_t after)
     for (size_t zone = 0; zone < ZONES; zone++) {
         uint32_t far = hw_frames_of_tenths(self->log, zone_ends[zone]);
         if (far > frames || zone == ZONES - 1) far = frames;
-        survey(self, before ? entry.start + near : entry.end - far, before ? entry.start + far : entry.end - near, &sums);
+        survey(self, before ? entry.start + near : entry.end - far, before ? entry.start + far : entry.end - near,
+               &sums);
         near = far;
         evidence[HW_G_SPOKEN + zone] = hw_count_q8(spoken(&sums));
         evidence[HW_G_SPEECH + zone] = hw_sum_q8(sums.speech);
@@ -266,7 +294,8 @@ static void weigh_gap(verification *self, size_t before, size_t after)
     survey(self, entry.start, entry.end, &sums);
     uint32_t distance = before ? sums.first_spoken - entry.start : entry.end - 1 - sums.last_spoken;
     evidence[HW_G_FRAMES] = hw_count_q8(hw_frames_in(entry.start, entry.end));
-    evidence[HW_G_DISTANCE] = hw_count_q8((int32_t)(spoken(&sums) ? distance : hw_frames_of_tenths(self->log, zone_ends[ZONES - 1])));
+    evidence[HW_G_DISTANCE] =
+        hw_count_q8((int32_t)(spoken(&sums) ? distance : hw_frames_of_tenths(self->log, zone_ends[ZONES - 1])));
     evidence[HW_G_LLR] = hw_cost_q8(llr);
     evidence[HW_G_ACTIVE] = hw_active_q8(&sums);
     evidence[HW_G_PHONES_HEARD] = hw_count_q8(sums.phones);
@@ -284,6 +313,7 @@ static void weigh_gap(verification *self, size_t before, size_t after)
     self->finding.unexplained_end = spoken(&sums) ? sums.last_spoken + 1 : entry.end;
 }
 
+/* Weighs the whole sentence, once all of its parts and gaps have been weighed, and completes the finding. */
 static void weigh_sentence(verification *self)
 {
     const hw_net *net = &self->config->sentence;
@@ -323,13 +353,15 @@ static void weigh_sentence(verification *self)
     evidence[HW_S_WORST_FILLER] = hw_cost_q8(self->worst_filler);
 
     finding->confidence_q15 = finding->unrivalled_q15 = hw_chance_q15(hw_weigh(net, &entry, HW_S_COUNT, self->trace));
+    /* Asking the net again as if there were no rival tells an ambiguous sentence from a doubtful one. */
     evidence[HW_S_MARGIN] = (int16_t)facts->closeness;
     if (facts->margin < evidence[HW_S_MARGIN])
         finding->unrivalled_q15 = hw_chance_q15(hw_net_odds_q8(net, evidence, HW_S_COUNT));
     finding->gap_is_worst = self->of_gaps.worst_q8 < 256 && self->of_gaps.worst_q8 < self->of_words.worst_q8;
 }
 
-/* Weighs the fillers beyond a long pause. It comes last, as they are no part of the sentence's evidence or trace. */
+/* Whether every filler beyond a long pause is more likely to be that filler than another word. This comes last, since
+ * weighing changes the sentence's sums, and those fillers belong neither there nor in the trace. */
 static int far_fillers_fit(verification *self)
 {
     self->trace = NULL;
@@ -355,7 +387,7 @@ hw_finding hw_verify(const hw_verifier_config *config, const hw_hypothesis *hypo
     self.of_words.worst_q8 = self.of_words.next_q8 = self.of_gaps.worst_q8 = self.of_gaps.next_q8 = SURE_Q8;
     if (trace) trace->count = 0;
 
-    take_stock(&self);
+    survey_sentence(&self);
     for (size_t place = self.first; place <= self.last; place++) {
         if (!phones_at(&self, place)) continue;
         weigh_gap(&self, before, place);

@@ -17,6 +17,7 @@ typedef struct {
     int32_t closeness; /* the margin if there is no such hypothesis */
 } hw_utterance_facts;
 
+/* What the verifier has found. decision.c makes the decision from it. */
 typedef struct {
     uint32_t start;             /* of the sentence, with the fillers that are close enough to have been weighed */
     uint32_t end;

@@ -1,6 +1,8 @@
+/* The encoder's gate compares a short and a long running mean of each feature. */
 #include "gate.h"
 
-/* So many calm units shut the gate. That is longer than any steady sound of speech, and than most pauses in it. */
+/* The gate shuts after this many units without a change. That is longer than any steady sound of speech, and than most
+ * pauses in it. */
 #define PATIENCE 20
 
 void hw_gate_lay_out(hw_gate *gate, size_t features, hw_arena *arena)

@@ -1,6 +1,7 @@
+/* Fills the table of each feature's multiples, and walks the trees on it. */
 #include "multiples.h"
 
-/* en-tiny's nodes and weights are compiled with no loops. */
+/* Nodes with this many weights, and weights up to this size, as en-tiny has, get versions with the loops unrolled. */
 #define UNROLLED_WIDTH 8
 #define UNROLLED_MULTIPLES 4
 
@@ -15,6 +16,7 @@ void hw_multiples_lay_out(hw_multiples *self, const hw_trees_config *config, hw_
     self->walking = hw_take(arena, config->trees, sizeof(uint16_t));
 }
 
+/* Writes each feature times -multiples to +multiples, to both copies of its row in the ring. */
 static inline void fill(int16_t *restrict row, int16_t *restrict twin, const int16_t *features, size_t count,
                         int32_t multiples)
 {
@@ -25,7 +27,8 @@ static inline void fill(int16_t *restrict row, int16_t *restrict twin, const int
         row += 2 * multiples, twin += 2 * multiples;
         *row++ = *twin++ = (int16_t)-value;
 #else
-        for (int32_t times = -multiples; times <= multiples; times++, value += feature) *row++ = *twin++ = (int16_t)value;
+        for (int32_t times = -multiples; times <= multiples; times++, value += feature)
+            *row++ = *twin++ = (int16_t)value;
 #endif
     }
 }
@@ -41,11 +44,12 @@ void hw_multiples_push(hw_multiples *self, const int16_t *features)
     if (++self->oldest == row_count(config)) self->oldest = 0;
 }
 
+/* Adds to `sum` the multiples that a node names, which gives its dot product. */
 static inline int32_t add_up(int32_t sum, const uint16_t *inputs, const int16_t *window, size_t width)
 {
     for (size_t i = width; i; i--) {
 #if defined(__mc68020__) && defined(__GNUC__)
-        /* Places are below 2^15, and an address register widens what it adds. */
+        /* Places are below 2^15, so they index as words, and adda.w sign-extends the value that it adds. */
         int32_t place;
         __asm__("move.w (%[inputs])+,%[place]; adda.w (%[window],%[place].w*2),%[sum]"
                 : [sum] "+a"(sum), [inputs] "+a"(inputs), [place] "=&d"(place)
@@ -60,7 +64,8 @@ static inline int32_t add_up(int32_t sum, const uint16_t *inputs, const int16_t 
 
 #ifdef HW_LARGE
 
-/* All trees go down a level together, so that the processor can overlap their chains of loads. */
+/* All trees go down a level together, so that the processor can overlap their dependent loads. Until a tree reaches a
+ * leaf, its entry in `codes` is its node. */
 static inline void walk(hw_multiples *self, const int16_t *window, uint16_t *codes, size_t width)
 {
     const hw_trees_config *config = self->config;

@@ -7,16 +7,19 @@
 
 typedef struct {
     const hw_trees_config *config;
-    int16_t *rows;     /* [2][window][features][2 * multiples + 1]: a ring, twice over, so that any window is in one piece */
-    uint16_t *walking; /* [trees] */
-    uint16_t oldest;
+    /* [2][window][features][2 * multiples + 1]: a ring that is stored twice, so that the window is always
+     * contiguous. */
+    int16_t *rows;
+    uint16_t *walking; /* [trees]: those that have not reached a leaf yet */
+    uint16_t oldest;   /* the row at which the window starts */
 } hw_multiples;
 
 void hw_multiples_lay_out(hw_multiples *self, const hw_trees_config *config, hw_arena *arena);
 
-/* The unit replaces the window's oldest. */
+/* Adds a unit's features to the window, in place of the oldest. */
 void hw_multiples_push(hw_multiples *self, const int16_t *features);
 
+/* Writes each tree's code for the present window. */
 void hw_multiples_walk(hw_multiples *self, uint16_t *codes);
 
 #endif

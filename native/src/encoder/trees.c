@@ -1,4 +1,7 @@
-/* The tree encoder. Inputs are below 2^12 and weights below 2^7, so 2^11 terms and a bias below 2^30 fit. */
+/* The tree encoder: each tree reads a window of units, and gives the code of the leaf that it reaches. A dense tree
+ * reads the same inputs at all of its nodes, and a sparse one has inputs for each node.
+ *
+ * Inputs are below 2^12 and weights below 2^7, so a node's sum of 2^11 terms and a bias below 2^30 fits 32 bits. */
 #include "gate.h"
 #include "multiples.h"
 #include "../base/needs.h"
@@ -10,14 +13,14 @@
 typedef struct {
     const hw_trees_config *config;
     int16_t *window;    /* [left + 1 + right][features] */
-    int16_t *durations; /* [1 + right], from the centre on */
-    int16_t *views;     /* [trees][width]: the inputs of dense trees */
-    int32_t *children;  /* [trees]: where those trees have got to */
+    int16_t *durations; /* [1 + right]: of the window's units, from the centre on */
+    int16_t *views;     /* [trees][width]: each dense tree's inputs, gathered from the window */
+    int32_t *children;  /* [trees]: the node that each dense tree has reached, or -1 - code */
     uint16_t *codes;
     hw_gate gate;
     hw_multiples multiples;
-    uint16_t held;
-    uint8_t started;
+    uint16_t held;      /* how many units have been pushed and not yet returned */
+    uint8_t started;    /* the window has been filled from the first unit */
     hw_unit unit;
 } trees;
 
@@ -46,6 +49,7 @@ static size_t trees_size(const void *config) { return lay_out(NULL, config); }
 
 static void trees_init(void *state, const void *config) { lay_out(state, config); }
 
+/* Whether a categorical node's input is in the node's set, which its bias holds as bits. */
 static inline size_t in_category(const hw_trees_config *config, size_t node, const int16_t *window)
 {
     return ((uint32_t)config->bias[node] >> (window[config->category[node]] & 31)) & 1;
@@ -126,7 +130,7 @@ static inline int descend(trees *self, size_t first, size_t last)
     return walking;
 }
 
-/* All trees go down a level together, so that a processor can overlap their chains of loads. */
+/* All trees go down a level together, so that a processor can overlap their dependent loads. */
 HW_VECTORISED static void walk_dense(trees *self)
 {
     const hw_trees_config *config = self->config;
@@ -141,7 +145,7 @@ HW_VECTORISED static void walk_dense(trees *self)
     for (size_t i = 0; i < total; i++) self->codes[i] = (uint16_t)(-1 - self->children[i]);
 }
 
-/* The gate hears the newest unit, so it opens while a sound is still ahead of the window's centre. */
+/* The gate reads the window's newest unit, so it opens before a new sound reaches the window's centre. */
 static int is_steady(trees *self)
 {
     const hw_trees_config *config = self->config;
@@ -149,6 +153,7 @@ static int is_steady(trees *self)
     return config->steady && hw_gate_is_shut(&self->gate, newest, config->features, config->steady);
 }
 
+/* Returns the window's centre with its codes. While the gate is shut, those are the last codes again. */
 static const hw_unit *encode(trees *self)
 {
     const hw_trees_config *config = self->config;
@@ -165,7 +170,7 @@ static const hw_unit *encode(trees *self)
     return &self->unit;
 }
 
-/* Drops the oldest unit for these features or, with NULL, for the newest again. */
+/* Shifts the window by a unit. The new unit has these features or, with NULL, repeats the newest. */
 static void advance(trees *self, const int16_t *features)
 {
     const hw_trees_config *config = self->config;
@@ -181,7 +186,8 @@ static const hw_unit *trees_push(void *state, const hw_unit *unit)
     trees *self = state;
     const hw_trees_config *config = self->config;
     /* The first unit stands in for those before it. */
-    for (size_t count = self->started ? 1 : config->left + 1u + config->right; count; count--) advance(self, unit->features);
+    for (size_t count = self->started ? 1 : config->left + 1u + config->right; count; count--)
+        advance(self, unit->features);
     self->durations[config->right] = (int16_t)unit->duration;
     self->started = 1;
     if (self->held == config->right) return encode(self);
@@ -193,7 +199,8 @@ static const hw_unit *trees_drain(void *state)
 {
     trees *self = state;
     if (!self->held) return NULL;
-    /* In a stream shorter than the look-ahead, the first unit has further to go to the centre. */
+    /* In a stream shorter than the look-ahead, the first unit has not reached the window's centre, so it is moved
+     * there. */
     if (self->started)
         for (size_t i = self->held; i < self->config->right; i++) advance(self, NULL);
     self->started = 0;

@@ -1,31 +1,35 @@
 /* The mel front end: framing, logarithms, causal normalisation, cepstra and differences.
  *
- * The level is taken from a peak that rises at once and decays slowly. The channel is the mean spectral shape of
- * loud frames, drawn towards a prior. Weights are relative to the loudest recent frame, so whatever was learnt
- * from background noise is outweighed as soon as speech starts. Levels lie within +-2^13. */
+ * Two things are subtracted from each band's level. The gain is a peak of the power, which rises at once and decays
+ * slowly. The channel is the mean spectral shape of the loud frames, drawn towards a prior; it does the job of live
+ * cepstral mean normalisation. A frame weighs in that mean by its power relative to the loudest recent frame, so
+ * whatever was learnt from background noise is outweighed as soon as speech starts.
+ *
+ * Levels are base-2 logarithms of magnitudes in Q8, and lie within +-2^13. */
 #include "../base/needs.h"
 #include "spectrum.h"
 #include "subbands.h"
 
 /* With no loud frames, the channel fades to the prior over 2 ^ this many frames. */
 #define FADE_SHIFT 8
-/* A tone counts this many dB less for each by which it stands out too far. */
+/* For each dB by which a frame's power is more than `tone_q8` above its mean band, it counts as this many dB
+ * quieter. */
 #define TONE_FACTOR 4
 
 typedef struct {
     const hw_mel_config *config;
     hw_spectrum spectrum;
     hw_subbands subbands;
-    int16_t *samples;     /* [window + 1] */
-    size_t filled;        /* 0 until the first sample */
+    int16_t *samples;     /* [window + 1]: one more than the window, for the pre-emphasis */
+    size_t filled;        /* how many of those are there; 0 until the first sample */
     int16_t *levels_q8;   /* [span + 1 + delay][bands + 1], oldest first: the bands less the prior, then power */
     uint16_t held;        /* frames measured and not yet returned */
-    uint8_t started;
-    int32_t peak_q8;
-    int32_t loud_q8;
-    int32_t weight_q8;    /* loud frames behind the channel */
-    int32_t *channel_q12; /* [bands] */
-    int16_t *offset_q8;   /* [bands]: the peak and the channel together */
+    uint8_t started;      /* `levels_q8` has been filled from the first frame */
+    int32_t peak_q8;      /* the decaying peak of the power, which sets the gain */
+    int32_t loud_q8;      /* a peak with its own decay, against which frames are weighed for the channel */
+    int32_t weight_q8;    /* the sum of the weights of the frames in the channel's mean */
+    int32_t *channel_q12; /* [bands]: the mean of each band's level, less the prior and the power */
+    int16_t *offset_q8;   /* [bands]: what normalisation subtracts, which is the peak plus the channel */
     int16_t *scratch;     /* [3][bands] */
     int16_t *features;
     hw_unit frame;
@@ -62,6 +66,7 @@ static size_t mel_size(const void *config) { return lay_out(NULL, config); }
 
 static void mel_init(void *state, const void *config) { lay_out(state, config); }
 
+/* Fills a row of `levels_q8` from the window of samples. */
 static void measure(mel *self, int16_t *row_q8)
 {
     const hw_mel_config *config = self->config;
@@ -80,7 +85,8 @@ static void measure(mel *self, int16_t *row_q8)
     row_q8[bands] = (int16_t)(hw_log2_q8(power) + exponent_q8);
 }
 
-/* The power that a frame counts for. A chime must set neither the level nor the channel, however loud it is. */
+/* A frame's power as the normalisation counts it. A tone, whose power lies in few bands, is marked down: a chime must
+ * set neither the gain nor the channel, however loud it is. */
 static int32_t loudness_q8(const hw_mel_config *config, const int16_t *row_q8)
 {
     int32_t bands = config->spectrum.bands, sum_q8 = 0;
@@ -89,6 +95,7 @@ static int32_t loudness_q8(const hw_mel_config *config, const int16_t *row_q8)
     return row_q8[bands] - TONE_FACTOR * hw_clamp(row_q8[bands] - sum_q8 / bands - config->tone_q8, 0, 2048);
 }
 
+/* Updates the peaks and the channel with the newest frame, and from those the offsets. */
 static void track(mel *self, const int16_t *row_q8)
 {
     const hw_mel_config *config = self->config;
@@ -98,6 +105,8 @@ static void track(mel *self, const int16_t *row_q8)
 
     self->peak_q8 = hw_clamp(self->peak_q8 - config->peak_decay_q8, least_q8, INT16_MAX);
     self->loud_q8 -= config->loud_decay_q8;
+    /* A frame that is louder than any recent one scales down the weight of all earlier frames, by the ratio of the
+     * powers. */
     if (least_q8 > self->loud_q8) {
         self->weight_q8 = (self->weight_q8 * (hw_halvings_q15(2 * (least_q8 - self->loud_q8)) >> 1)) >> 14;
         self->loud_q8 = least_q8;
@@ -106,6 +115,7 @@ static void track(mel *self, const int16_t *row_q8)
     self->weight_q8 -= (self->weight_q8 + (1 << FADE_SHIFT) - 1) >> FADE_SHIFT;
     self->weight_q8 = hw_clamp(self->weight_q8 + new_q8, 1, 256 * (int32_t)config->memory);
 
+    /* `step_q12` is this frame's share in the running mean. `trust_q12` is the mean's share against the prior. */
     int32_t step_q12 = new_q8 * 4096 / self->weight_q8;
     int32_t trust_q12 = self->weight_q8 * 4096 / (self->weight_q8 + 256 * (int32_t)config->prior_weight);
     for (size_t i = 0; i < bands; i++) {
@@ -116,6 +126,7 @@ static void track(mel *self, const int16_t *row_q8)
     }
 }
 
+/* A level less its offset, with a floor at `range_q8` below that. */
 static int16_t relative(const mel *self, int32_t level_q8, int32_t offset_q8)
 {
     return (int16_t)hw_clamp(level_q8 - offset_q8, -self->config->range_q8, HW_MAX_FEATURE);
@@ -127,7 +138,8 @@ static void normalise(const mel *self, int16_t *bands_q8, const int16_t *row_q8)
         bands_q8[i] = relative(self, row_q8[i], self->offset_q8[i]);
 }
 
-/* Writes the bands or their cepstra, and returns the place after them. 64 Q12 by Q12 products fit. */
+/* Writes the bands or their cepstra, and returns the place after them. The DCT's sum has at most 64 products of two
+ * values within 2^12, so it fits 32 bits. */
 static int16_t *put(const mel *self, int16_t *out, const int16_t *bands_q8)
 {
     const hw_mel_config *config = self->config;
@@ -141,6 +153,7 @@ static int16_t *put(const mel *self, int16_t *out, const int16_t *bands_q8)
     return out;
 }
 
+/* Makes the features of the frame that is `delay` frames old, with the offsets as they are now. */
 static const hw_unit *emit(mel *self)
 {
     const hw_mel_config *config = self->config;
@@ -161,7 +174,7 @@ static const hw_unit *emit(mel *self)
     return &self->frame;
 }
 
-/* Drops the oldest row, leaves the newest twice, and returns it. */
+/* Shifts `levels_q8` by a row, and returns the last row, which still holds the newest frame. */
 static int16_t *advance(mel *self)
 {
     size_t length = row_length(self->config), total = row_count(self->config) * length;
@@ -204,7 +217,8 @@ static const hw_unit *mel_drain(void *state)
 {
     mel *self = state;
     if (!self->held) return NULL;
-    /* In a stream shorter than the delay, the first frame has further to go to the centre. */
+    /* In a stream shorter than the delay, the first frame has not reached the row that is emitted, so it is moved
+     * there. */
     if (self->started)
         for (size_t i = self->held; i < self->config->delay; i++) advance(self);
     self->started = 0;

@@ -1,5 +1,7 @@
-/* The input is scaled once, so that its absolute values add up to less than 2^18. No partial transform can
- * exceed that sum, so a rotation by Q13 factors fits 32 bits and no stage needs scaling of its own. */
+/* Mel bands by a fixed-point FFT. The real signal is packed into a complex transform of half its size.
+ *
+ * The input is scaled once, so that its absolute values add up to less than 2^SUM_BITS. No partial transform can exceed
+ * that sum, so a rotation by Q13 twiddle factors fits 32 bits, and no stage needs scaling of its own. */
 #include "spectrum.h"
 
 #define SUM_BITS 18
@@ -14,7 +16,8 @@ void hw_spectrum_lay_out(hw_spectrum *spectrum, const hw_spectrum_config *config
     spectrum->bands = hw_take(arena, config->bands, sizeof(uint32_t));
 }
 
-/* Returns the right shift that brings the windowed samples (Q14, below 2^30) under the bound. */
+/* Differences and windows the samples, which gives Q14 values below 2^30. Returns the right shift that brings the sum
+ * of their absolute values below 2^SUM_BITS. */
 HW_VECTORISED static int apply_window(int32_t *restrict out, const int16_t *samples, const int16_t *window_q14,
                                       size_t count)
 {
@@ -24,7 +27,7 @@ HW_VECTORISED static int apply_window(int32_t *restrict out, const int16_t *samp
         out[i] = value;
         sum += (uint32_t)(value < 0 ? -value : value) >> 10;
     }
-    sum += sum >> 5; /* room for rounding errors */
+    sum += sum >> 5; /* a margin for rounding errors */
     return hw_top_bit(sum) + 1 + 10 - SUM_BITS;
 }
 
@@ -82,7 +85,7 @@ HW_VECTORISED static void later_stages(hw_spectrum *spectrum)
     int32_t *re = spectrum->real, *im = spectrum->imag;
     size_t half = 4;
 #ifdef HW_LARGE
-    /* Loops that are one vector long cost nothing to set up, if the compiler knows it. */
+    /* With their lengths as constants, the compiler makes a few vector instructions of these short stages. */
     if (points > 16) {
         run_stage(config, re, im, 4);
         run_stage(config, re, im, 8);
@@ -93,7 +96,7 @@ HW_VECTORISED static void later_stages(hw_spectrum *spectrum)
     for (; half < points; half *= 2) run_stage(config, re, im, half);
 }
 
-/* The larger of two lines under the circle: at most 3% low and 1% high. */
+/* Approximates sqrt(re^2 + im^2) by the larger of two linear forms: at most 3% low and 1% high. */
 static inline int32_t magnitude(int32_t re, int32_t im)
 {
     re = re < 0 ? -re : re;
@@ -110,7 +113,9 @@ typedef int32_t factor;
 typedef int16_t factor;
 #endif
 
-/* Bins from the first on, each with its mirror image. The `high` arrays end where the transform does. */
+/* Recovers the real signal's bins k and points - k from the packed transform's, for k from 1 to count - 1, and leaves
+ * their magnitudes in place of the real parts. The `high` pointers are the ends of the arrays, and are read
+ * backwards. */
 static inline void untangle(int32_t *restrict low_re, int32_t *restrict high_re, const int32_t *low_im,
                             const int32_t *high_im, const factor *cos_q13, const factor *sin_q13, ptrdiff_t count)
 {
@@ -132,7 +137,8 @@ HW_VECTORISED static void unpack_magnitudes(hw_spectrum *spectrum)
     int32_t *re = spectrum->real, *im = spectrum->imag;
 #ifdef HW_LARGE
     factor *cos_q13 = spectrum->windowed, *sin_q13 = cos_q13 + quarter;
-    for (size_t k = 0; k < quarter; k++) cos_q13[k] = config->cos_q13[points + k], sin_q13[k] = config->sin_q13[points + k];
+    for (size_t k = 0; k < quarter; k++)
+        cos_q13[k] = config->cos_q13[points + k], sin_q13[k] = config->sin_q13[points + k];
 #else
     const factor *cos_q13 = config->cos_q13 + points, *sin_q13 = config->sin_q13 + points;
 #endif
@@ -141,7 +147,8 @@ HW_VECTORISED static void unpack_magnitudes(hw_spectrum *spectrum)
     re[quarter] = magnitude(re[quarter], im[quarter]);
 }
 
-/* A band has at most 120 bins below 1.01 * 2^18 with Q7 weights, which stays under 2^32. */
+/* Sums the bins under the triangular filters. The bins between two edges rise into one band and fall out of the one
+ * before. A band has at most 120 bins below 1.01 * 2^18 with Q7 weights, which stays under 2^32. */
 static void sum_bands(hw_spectrum *spectrum)
 {
     const hw_spectrum_config *config = spectrum->config;

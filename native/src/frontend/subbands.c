@@ -1,4 +1,6 @@
-/* Each split is a fifth-order half-band filter: even and odd samples pass through an all-pass filter each, whose sum
+/* Bands by a tree of half-band filters, for processors that multiply slowly.
+ *
+ * Each split is a fifth-order half-band filter: even and odd samples pass through an all-pass filter each, whose sum
  * and difference are the two halves of the band at half the rate.
  *
  * The all-pass filters' impulse responses have absolute sums of 1.5 and 2.5, so a split gains at most 4, and six of
@@ -14,7 +16,8 @@ void hw_subbands_lay_out(hw_subbands *subbands, const hw_subbands_config *config
     subbands->bands = hw_take(arena, config->splits + 1u, sizeof(uint32_t));
 }
 
-/* Writes `pairs` samples of the lower half, and then as many of the upper half, whose spectrum is mirrored. */
+/* Splits a signal of 2 * `pairs` samples. Writes `pairs` samples of its lower half-band, and then as many of the upper,
+ * whose spectrum is mirrored. `filter` is the state of the two all-pass filters. */
 static inline void split(int32_t *filter, const int32_t *in, int32_t *low, size_t pairs)
 {
     int32_t *high = low + pairs;
@@ -51,14 +54,17 @@ static inline void split(int32_t *filter, const int32_t *in, int32_t *low, size_
     filter[3] = odd_out;
 }
 
-/* The magnitudes under a triangle that rises over the last step and falls over this one, halved. After d splits
- * there are at most 320 / 2^d samples below 2^16 * 4^d, so each side stays under 2^32. */
+/* Returns half the sum of a band's absolute values, under a triangular window that rises over the last step and falls
+ * over this one. `rising` carries the first of those sums from one step to the next.
+ *
+ * After d splits there are at most 320 / 2^d samples below 2^16 * 4^d, so each sum stays under 2^32. */
 static inline uint32_t sum_band(uint32_t *rising, const int32_t *in, uint16_t count)
 {
     uint32_t all = 0, falling = 0, before = *rising;
 #if defined(__mc68020__) && defined(__GNUC__)
     int32_t value, left = count - 1;
-    __asm__("1: move.l (%[in])+,%[value]; bmi.s 2f; add.l %[value],%[all]; add.l %[all],%[falling]; dbra %[left],1b; bra.s 3f\n"
+    __asm__("1: move.l (%[in])+,%[value]; bmi.s 2f; add.l %[value],%[all]; add.l %[all],%[falling]\n"
+            "dbra %[left],1b; bra.s 3f\n"
             "2: sub.l %[value],%[all]; add.l %[all],%[falling]; dbra %[left],1b\n3:"
             : [in] "+a"(in), [left] "+d"(left), [value] "=&d"(value), [all] "+d"(all), [falling] "+d"(falling)
             :
@@ -80,7 +86,7 @@ static inline uint32_t sum_band(uint32_t *rising, const int32_t *in, uint16_t co
     return (before >> 1) + (falling >> 1);
 }
 
-/* Of `pairs` * 2 + 1 samples. */
+/* The pre-emphasis: writes the 2 * `pairs` differences between 2 * `pairs` + 1 samples. */
 static inline void put_differences(int32_t *out, const int16_t *samples, size_t pairs)
 {
 #if defined(__mc68020__) && defined(__GNUC__)
@@ -88,8 +94,8 @@ static inline void put_differences(int32_t *out, const int16_t *samples, size_t 
     __asm__ volatile("1: move.w (%[in])+,%[even]; move.l %[even],%[change]; sub.l %[before],%[change]\n"
                      "move.l %[change],(%[out])+; move.w (%[in])+,%[before]; move.l %[before],%[change]\n"
                      "sub.l %[even],%[change]; move.l %[change],(%[out])+; dbra %[left],1b"
-                     : [in] "+a"(samples), [out] "+a"(out), [before] "+a"(before), [left] "+d"(left), [even] "=&a"(even),
-                       [change] "=&d"(change)
+                     : [in] "+a"(samples), [out] "+a"(out), [before] "+a"(before), [left] "+d"(left),
+                       [even] "=&a"(even), [change] "=&d"(change)
                      :
                      : "cc", "memory");
 #else

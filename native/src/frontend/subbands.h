@@ -1,4 +1,4 @@
-/* From one step of samples to the magnitudes in bands, by a tree of half-band filters that multiply nothing. */
+/* From one step of samples to the magnitudes in bands, by a tree of half-band filters that need no multiplication. */
 #ifndef HW_SUBBANDS_H
 #define HW_SUBBANDS_H
 
@@ -6,9 +6,9 @@
 
 typedef struct {
     const hw_subbands_config *config;
-    int32_t *signals; /* [2][step] */
-    int32_t *filters; /* [bands - 1][4]: the last input and output of each branch */
-    uint32_t *rising; /* [bands]: the last step's part of the next frame */
+    int32_t *signals; /* [2][step]: the two rows that hw_subbands_config describes */
+    int32_t *filters; /* [splits][4]: the last input and output of each split's two all-pass filters */
+    uint32_t *rising; /* [bands]: what the last step contributes to the next frame */
     uint32_t *bands;
 } hw_subbands;
 

@@ -3,7 +3,7 @@
 
 #include "../confidence/own_speech.h"
 
-/* With rejection off, the beam is this many times as wide until some path can end. */
+/* With rejection off, the beam is this many times as wide from when speech is heard until some path can end. */
 #define FORCING 6
 
 hw_grammar_search *hw_grammar_search_lay_out(const hw_decoder_config *config, hw_stream *stream, hw_arena *arena)
@@ -36,7 +36,7 @@ void hw_utterance_begin(hw_grammar_search *self)
     self->running = 1;
 }
 
-/* Returns by how much the best cost grew. */
+/* Takes the search through the stream's current unit, and returns by how much its best cost grew. */
 static int32_t search_unit(hw_grammar_search *self, int anywhere)
 {
     const hw_decoder_config *config = self->config;
@@ -79,7 +79,8 @@ const hw_result *hw_utterance_end_if_spoken(hw_grammar_search *self)
     return result->status != HW_NO_SPEECH ? result : NULL;
 }
 
-/* "Okay", a pause and a command is one polite request, even if the pause has ended the first utterance. */
+/* Keeps the last clear filler of an utterance with no words from counting against the next sentence. "Okay", a pause
+ * and a command is one polite request, even if the pause has ended the first utterance. */
 static void excuse_fillers(hw_grammar_search *self, const hw_token *best)
 {
     const hw_record *records = self->search.history.records;

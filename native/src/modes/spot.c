@@ -13,7 +13,7 @@ static void *lay_out(const hw_decoder_config *config, hw_stream *stream, hw_outb
     return hw_take(arena, 1, sizeof(spotting));
 }
 
-/* A keyword of the grammar before is dropped. */
+/* Drops any keyword that was being held for the grammar before. */
 static void start(void *state, hw_grammar_search *grammar)
 {
     (void)grammar;
@@ -43,6 +43,7 @@ static void drop_paths(hw_grammar_search *grammar)
     grammar->search.end_count = 0;
 }
 
+/* Verifies the keyword that is held. Returns it if it is sure enough, and then the search starts afresh. */
 static const hw_result *release_keyword(spotting *self, hw_grammar_search *grammar)
 {
     hw_result *keyword = &grammar->decision.hypothesis.result;

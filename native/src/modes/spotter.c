@@ -4,6 +4,7 @@
 /* A keyword whose curve gives lower odds than this is not worth verifying, unless the threshold is lower still. */
 #define HOPELESS_Q8 (-7 * 256)
 
+/* Adds to a keyword the word between two records. Words are added from the last to the first. */
 static void take_word(hw_keyword *found, const hw_labels *labels, const hw_record *start, const hw_record *end)
 {
     int32_t llr = (int32_t)(end->llr - start->llr);
@@ -18,6 +19,7 @@ static void take_word(hw_keyword *found, const hw_labels *labels, const hw_recor
     }
 }
 
+/* Sums up the path that ends at `record`. */
 static void read_keyword(hw_keyword *found, const hw_record *records, uint16_t record, const hw_labels *labels)
 {
     uint32_t last = 0;

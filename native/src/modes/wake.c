@@ -11,9 +11,9 @@ typedef struct {
     hw_outbox *outbox;
     hw_search search; /* of the wake phrases */
     hw_spotter spotter;
-    uint16_t phrase;  /* the number of the last that was accepted, or HW_NONE */
+    uint16_t phrase;  /* the number of the last phrase that was accepted, or HW_NONE */
     uint16_t left;    /* frames in which a command may still start */
-    uint8_t awake;
+    uint8_t awake;    /* a command is being waited for */
 } waking;
 
 static void *lay_out(const hw_decoder_config *config, hw_stream *stream, hw_outbox *outbox, hw_arena *arena)
@@ -45,6 +45,7 @@ static void announce(waking *self, uint16_t kind, uint32_t from, uint32_t to, ui
     self->outbox->waiting = 1;
 }
 
+/* Begins the grammar's search after the phrase that the spotter holds. */
 static void await_command(const waking *self, hw_grammar_search *grammar)
 {
     grammar->explained = self->spotter.best.end;
@@ -56,6 +57,8 @@ static int hears_command(const hw_grammar_search *grammar)
     return grammar->running && hw_search_has_words(&grammar->search);
 }
 
+/* Verifies the phrase that is held. If it is sure, and is no part of a command under way, the wait for a command
+ * begins. Otherwise a grammar's search that was begun only for this phrase is stopped. */
 static void verify_phrase(waking *self, hw_grammar_search *grammar)
 {
     const hw_keyword *phrase = &self->spotter.best;

@@ -4,7 +4,7 @@
 #include "residual.h"
 #include "steady.h"
 
-/* A last layer with this many inputs, as en-base has, is compiled with no loop. */
+/* A last layer with this many inputs, as en-base has, gets a version with the dot product unrolled. */
 #define UNROLLED_INPUTS 128
 
 typedef struct {
@@ -15,7 +15,7 @@ typedef struct {
     hw_residual_blocks blocks;
     hw_ring *rings;      /* [layer_count]: each layer's past inputs */
     int16_t *taps;       /* the inputs of the layer that runs next, side by side */
-    uint32_t *places;    /* of those that are not 0 */
+    uint32_t *places;    /* the indices of those inputs that are not 0 */
     int16_t *durations;  /* [delay + 1]: of the units that are held back, the oldest first */
     uint16_t held;       /* how many those are */
     uint8_t started;
@@ -51,6 +51,7 @@ static void init(void *state, const void *config) { lay_out(state, config); }
 
 static inline int16_t rectify(int32_t value) { return (int16_t)hw_clamp(value, 0, HW_MAX_ACTIVATION); }
 
+/* Adds up the picked rows and the bias. The sum is rectified unless residual blocks follow. */
 HW_VECTORISED static void sum_leaves(const network *self, int16_t *restrict sums)
 {
     const hw_network_config *config = self->config;
@@ -75,7 +76,7 @@ static inline int32_t finish(const hw_layer *layer, size_t output, int32_t sum)
     return (sum + layer->bias[output]) >> layer->shift[output];
 }
 
-/* Most rectified inputs are 0, so only the weights of the others are read. */
+/* Runs a hidden layer on `taps`. Most rectified inputs are 0, so only the weights of the others are read. */
 HW_VECTORISED static void apply(const network *self, const hw_layer *layer, int16_t *restrict out)
 {
     const int16_t *in = self->taps;

@@ -1,12 +1,12 @@
 /* The scorer for tables of 4-bit entries. Four senones share each addition, so it is cheapest to score them all. */
 #include "steady.h"
 
-#define NIBBLE 15
-#define NIBBLES 0x0f0f0f0fu
-#define ZERO 8
+#define NIBBLE 15           /* masks one entry, and is the largest that can be stored */
+#define NIBBLES 0x0f0f0f0fu /* masks the entries of four senones */
+#define ZERO 8              /* how an entry of 0 is stored */
 /* Rows are added up for as many trees as cannot carry out of a byte: 17 * 15 = 255. */
 #define GROUP 17
-/* So many words of sums stay in registers while the rows pass. */
+/* This many 32-bit words of sums are kept in registers while a group's rows are added to them. */
 #define STRIP 6
 
 typedef struct {
@@ -39,7 +39,8 @@ static size_t size(const void *config) { return lay_out(NULL, config); }
 
 static void init(void *state, const void *config) { lay_out(state, config); }
 
-/* The rows before `high` are in the low nibbles of their bytes, and the rest up to `end` in the high ones. */
+/* The rows that a group of trees has picked. Those before `high` are in the low nibbles of their bytes, and the rest
+ * up to `end` in the high ones. */
 typedef struct {
     const int8_t **first;
     const int8_t **high;
@@ -76,7 +77,8 @@ static inline uint32_t load_word(const int8_t *bytes)
 }
 
 /* Adds a strip of the rows' low nibbles or, with a shift of 4, of their high ones. */
-static inline void add_rows(const int8_t **row, const int8_t **end, size_t column, size_t words, int shift, uint32_t *sums)
+static inline void add_rows(const int8_t **row, const int8_t **end, size_t column, size_t words, int shift,
+                            uint32_t *sums)
 {
 #if defined(__mc68020__) && defined(__GNUC__)
     /* The loop below, in little over half of the cycles that the compiler makes of it. */
@@ -127,6 +129,7 @@ HW_APART static void sum_group(group rows, size_t width, uint32_t *sums)
 
 #endif
 
+/* Adds up each senone's sums over the groups, and looks up its cost. */
 static inline void put_costs(const packed_tables *packed, size_t groups, int16_t *out)
 {
     const int16_t *bias = packed->config->bias, *costs = packed->costs;
@@ -156,7 +159,7 @@ static uint16_t push(void *state, const hw_unit *unit, int16_t *costs)
         }
         sum_group((group){picked, high, picked + count}, width, sums);
     }
-    /* So few groups are compiled with no inner loop. */
+    /* With the number of groups as a constant, the compiler unrolls the inner loop. */
     if (groups == 2)
         put_costs(packed, 2, costs);
     else if (groups == 3)

@@ -1,3 +1,4 @@
+/* Runs the network's residual blocks, in integers. hearwood.h has their formats. */
 #include "residual.h"
 
 #include "../base/simd.h"
@@ -46,6 +47,7 @@ HW_VECTORISED static void multiply(const hw_residual_blocks *blocks, const hw_ma
     }
 }
 
+/* The depthwise convolution: filters each value over its own past, with rounding. */
 HW_VECTORISED static void filter(const hw_residual_blocks *blocks, const hw_residual *block, const hw_ring *ring,
                                  int16_t *restrict out)
 {

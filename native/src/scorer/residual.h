@@ -1,4 +1,4 @@
-/* The network's residual blocks, which give it a long past at little cost. */
+/* The network's residual blocks, which give it a long left context at little cost. */
 #ifndef HW_RESIDUAL_H
 #define HW_RESIDUAL_H
 
@@ -6,17 +6,17 @@
 
 typedef struct {
     const hw_network_config *config;
-    hw_ring *rings;    /* [block_count] */
-    int16_t *features; /* of the last unit */
-    int16_t *filtered;
-    int16_t *hidden;
+    hw_ring *rings;    /* [block_count]: each block's past inputs */
+    int16_t *features; /* those of the last unit, which the matrix `direct` reads */
+    int16_t *filtered; /* the output of a block's filter */
+    int16_t *hidden;   /* the rectified output of its matrix `expand` */
     int32_t *sums;
     int32_t *scratch;  /* for hw_simd_multiply */
 } hw_residual_blocks;
 
 void hw_residual_lay_out(hw_residual_blocks *blocks, const hw_network_config *config, hw_arena *arena);
 
-/* Changes `row` from the sum of the leaves to the output of the last block. */
+/* Takes `row` from the sum of the leaves to the output of the last block. `started` is 0 for a stream's first unit. */
 void hw_residual_run(hw_residual_blocks *blocks, int16_t *row, int started);
 
 #endif

@@ -1,4 +1,4 @@
-/* The past inputs of a layer or a block. */
+/* A ring buffer for the past inputs of a layer or a residual block. */
 #ifndef HW_RING_H
 #define HW_RING_H
 
@@ -18,6 +18,7 @@ static inline hw_ring hw_ring_take(hw_arena *arena, uint16_t width, uint16_t tap
     return ring;
 }
 
+/* The input of `age` units ago. */
 static inline int16_t *hw_ring_row(const hw_ring *ring, size_t age)
 {
     return ring->rows + (ring->newest + (age > ring->newest ? ring->count : 0u) - age) * ring->width;
@@ -30,7 +31,7 @@ static inline int16_t *hw_ring_turn(hw_ring *ring)
     return hw_ring_row(ring, 0);
 }
 
-/* The first unit stands in for those before it. */
+/* Copies the newest row to all others, so that a stream's first unit stands in for those before it. */
 static inline void hw_ring_fill(hw_ring *ring)
 {
     for (size_t age = 1; age < ring->count; age++) hw_copy(hw_ring_row(ring, age), hw_ring_row(ring, 0), ring->width);

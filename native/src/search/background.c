@@ -1,9 +1,10 @@
-/* A flat loop has no bigram, so keeping all of its states is quicker than searching a few. */
+/* Steps the background. A loop under a phone bigram is an ordinary beam search. A flat loop enters each phone at a
+ * fixed cost, whatever came before; it is so small that updating all of its states is quicker than pruning. */
 #include "background.h"
 
-/* Costs are brought back to 0 from this far away. */
+/* When a flat loop's least cost is this far from 0, it is subtracted from all costs, so that none overflows. */
 #define FARTHEST 0x100000
-/* en-tiny's phones are compiled with no loop. */
+/* Phones with this many states, as en-tiny's have, get a version with the inner loop unrolled. */
 #define UNROLLED_STATES 2
 
 void hw_background_lay_out(hw_background *self, const hw_background_config *config, hw_scores *scores, hw_meter *meter,
@@ -27,7 +28,10 @@ void hw_background_start(hw_background *self)
     }
 }
 
-/* The active is that of the unit before, whose least cost is known. */
+/* One Viterbi step over a flat loop, whose state 0 is silence, and whose phones follow with `states` states each.
+ *
+ * The active states are counted on the costs of the unit before, since this unit's least cost is not known until the
+ * pass is over. */
 static inline void pass_all(hw_background *self, size_t states)
 {
     const hw_graph *graph = &self->config->search.graph;

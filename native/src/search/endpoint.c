@@ -1,7 +1,8 @@
 /* The rules by which an utterance ends. */
 #include "endpoint.h"
 
-/* Against silence, a spoken word gains at least this much, and a knock or a distant voice usually less. */
+/* In the background, a spoken word gains at least this much over silence, and a knock or a distant voice usually
+ * less. */
 #define SPEECH (24 * 32)
 /* Speech is seen to resume when the level rises by this much, which is 9 dB. */
 #define RISE 12
@@ -62,5 +63,6 @@ int hw_endpoint_reached(const hw_endpointer *self, const hw_endpoint_config *con
     if (pause < enough) return 0;
     /* Speech that goes on after the sentence passes for silence in the search. It must be heard to its end, so that
      * the verifier can refuse the sentence for it. */
-    return pause >= config->longest_pause || (self->calm >= config->short_pause && !speech_resumes(self, config, stream));
+    return pause >= config->longest_pause ||
+           (self->calm >= config->short_pause && !speech_resumes(self, config, stream));
 }

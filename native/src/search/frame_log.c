@@ -1,10 +1,12 @@
 /* Measures the level of each frame of audio, keeps the recent frames in a ring, and sums up stretches of them. */
 #include "frame_log.h"
 
-/* A level is the sum of the steps between every fourth sample, which is cheap, and ignores offsets and rumble. */
+/* A frame's level is the logarithm of the sum of the absolute differences between every fourth sample. That is cheap,
+ * and ignores DC and rumble. */
 #define STRIDE 4
 
-/* A quarter of the ring is for frames that have been heard and not yet searched. */
+/* How many past frames can be read. A quarter of the ring is kept for frames that have been heard and not yet
+ * searched. */
 static uint32_t most_known(const hw_frame_log *log) { return log->capacity - log->capacity / 4; }
 
 void hw_frame_log_move(hw_frame_log *log, hw_frame *frames, uint32_t capacity)
@@ -55,7 +57,7 @@ uint8_t hw_frame_log_add(hw_frame_log *log, hw_frame entry, uint16_t duration)
 void hw_frame_log_forget(hw_frame_log *log, uint16_t duration)
 {
     uint32_t oldest = log->frame - log->known, spare = most_known(log) - log->known;
-    /* A level must hold for three frames of speech, which a click's does not. */
+    /* Each frame counts with the lowest level of three frames of speech in a row, so that a click does not count. */
     for (uint32_t frame = oldest; frame + spare - oldest < duration && frame + 3 - oldest <= log->known; frame++) {
         uint8_t level = UINT8_MAX;
         for (uint32_t i = 0; i < 3; i++) {
@@ -81,7 +83,7 @@ int hw_frame_log_reaches(const hw_frame_log *log, uint32_t frame) { return log->
 static int32_t higher(int32_t a, int32_t b) { return a > b ? a : b; }
 
 void hw_frame_log_survey(const hw_frame_log *log, uint32_t from, uint32_t to, int32_t level, const uint8_t *phone_set,
-                     hw_survey *sums)
+                         hw_survey *sums)
 {
     uint8_t phone = 0;
     int32_t run = 0, foreign = 0;

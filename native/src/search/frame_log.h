@@ -4,14 +4,14 @@
 
 #include "../base/fixed.h"
 
-/* Costs here are in quarters of a nat. */
+/* One frame of the log. `speech`, `cost` and `llr` are in quarters of a nat. */
 typedef struct {
-    uint8_t level;  /* in steps of 0.75 dB. It comes from the audio, and so is known before the other fields are. */
-    uint8_t phone;  /* that of the background's best path, or 0 for silence */
-    uint8_t active; /* how many states the background kept: the more, the less clear the sound */
+    uint8_t level;  /* in steps of 0.75 dB; measured on the audio, so it is known before the other fields */
+    uint8_t phone;  /* the phone that the background's best path is in, or 0 for silence */
+    uint8_t active; /* the background's active states: the more there are, the less clear the sound */
     int8_t speech;  /* how much better the background fitted than silence did */
-    int8_t cost;    /* the background's */
-    int8_t llr;     /* what the grammar's best path lost to the background in this frame */
+    int8_t cost;    /* by how much the background's best cost grew */
+    int8_t llr;     /* by how much the grammar's best cost grew, less `cost` */
 } hw_frame;
 
 typedef struct {
@@ -21,31 +21,31 @@ typedef struct {
     uint32_t frame;      /* the next to be added, which makes this the stream's clock */
     uint32_t known;      /* how many before it can be read */
     uint32_t measured;   /* the frame whose level is being measured */
-    uint32_t samples;    /* of that frame so far */
-    uint32_t swing;      /* the sum of the steps between them */
+    uint32_t samples;    /* how many of that frame's samples have been heard */
+    uint32_t swing;      /* the sum of the absolute differences between those */
     int16_t last_sample;
     /* The highest level of speech among the frames that can no longer be read, or 0, and when that was. */
     uint8_t forgotten_level;
     uint32_t forgotten_frame;
 } hw_frame_log;
 
-/* Sums and extremes over a stretch of frames. */
+/* Sums and extremes over a stretch of frames. A frame is silence if its `phone` is 0, and otherwise spoken. */
 typedef struct {
     int32_t frames;
     int32_t silent;        /* how many of them are silence */
     int32_t silent_level;  /* the sum of those frames' levels */
     int32_t peak;          /* the highest level */
-    int32_t spoken_peak;   /* the same, outside silence */
+    int32_t spoken_peak;   /* the highest level of a spoken frame */
     int32_t dip;           /* the lowest level */
-    int32_t speech;
+    int32_t speech;        /* the sum of the frames' `speech` */
     int32_t loud_speech;   /* the same in Q4, but each frame's is halved for every 3 dB below a given level */
-    int32_t cost;
-    int32_t active;
+    int32_t cost;          /* the sum of their `cost` */
+    int32_t active;        /* the sum of their `active` */
     int32_t worst_run;     /* the highest llr that any run of frames adds up to */
-    int32_t phones;        /* runs of one phone */
-    int32_t foreign;       /* frames of phones outside a given set */
-    int32_t worst_foreign; /* the most speech in a run of those */
-    uint8_t heard[8];      /* the set of all phones, as bits */
+    int32_t phones;        /* how many phones the background passed through */
+    int32_t foreign;       /* how many frames are of phones outside a given set, such as those of a word */
+    int32_t worst_foreign; /* the highest `speech` that a run of foreign frames adds up to */
+    uint8_t heard[8];      /* the phones that the background passed through, a bit for each */
     uint32_t first_spoken; /* the first and the last frame that is not silence, if there is any */
     uint32_t last_spoken;
 } hw_survey;
@@ -55,7 +55,7 @@ static inline hw_frame *hw_frame_log_at(const hw_frame_log *log, uint32_t frame)
     return &log->frames[frame & (log->capacity - 1u)];
 }
 
-/* Has the log go on in another ring, with as many of its frames as fit there. A zeroed log gets its first ring so. */
+/* Moves the log to another ring, and keeps as many frames as fit there. This also gives a zeroed log its first ring. */
 void hw_frame_log_move(hw_frame_log *log, hw_frame *frames, uint32_t capacity);
 
 /* Measures the levels of the frames that these samples complete. */

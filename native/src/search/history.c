@@ -1,3 +1,4 @@
+/* Adds records to a search's history, and frees those that no path needs. */
 #include "history.h"
 
 hw_path hw_history_add(hw_history *history, hw_path path, uint16_t label, uint32_t frame, uint32_t llr)
@@ -22,6 +23,9 @@ void hw_history_forget_rivals(hw_history *history)
     }
 }
 
+/* Mark and compact. A record points only to earlier ones, so one pass backwards marks all that can be reached. The
+ * passes after it put each kept record's new index in `moved`, update the links and the tokens, and move the
+ * records. */
 void hw_history_collect(hw_history *history, hw_token *tokens, size_t count)
 {
     hw_record *records = history->records, *end = records + history->count;

@@ -1,13 +1,23 @@
+/* Beam Viterbi search by token passing. search.h describes the state and the public functions.
+ *
+ * A step takes the tokens in `active` through one unit. Each token may stay in its HMM state, and may leave by the
+ * state's arcs. Paths that reach an HMM state go to the list `next`, which becomes `active` at the end of the step.
+ * Paths that reach a junction go to the list `junctions`, and are passed on within the same step.
+ *
+ * Two thresholds prune. `limit` applies to the costs in `active`, and says which tokens are expanded. `cutoff` applies
+ * to the costs in `next`, and falls as better tokens arrive there. */
 #include "search.h"
 
 #include "../base/needs.h"
 
+/* The resolution of histogram pruning. */
 #define BINS 32
-/* The spared token is given up this far behind the best, long before its cost could overflow. */
+/* The spared token is dropped when it falls this far behind the best, long before its cost could overflow. */
 #define FARTHEST 0x1000000
-/* What a narrowed beam gets back in the next frame, so that it recovers: half a nat. */
+/* A beam that histogram pruning has narrowed is widened by this, half a nat, for the next unit, so that it can
+ * recover. */
 #define BEAM_SLACK 16
-/* Speech goes to a grammar's garbage, not to the silence beside it, as it costs this much less there. */
+/* A unit costs this much less in a grammar's <GARBAGE> than in silence, so that speech goes to the garbage. */
 #define GARBAGE_FAVOUR 4
 
 void hw_search_lay_out(hw_search *search, const hw_search_config *config, hw_scores *scores, hw_meter *meter,
@@ -40,6 +50,7 @@ void hw_search_clear(hw_search *search, uint32_t frame)
     search->history.records[0].margin = HW_NONE;
 }
 
+/* Runs the history's garbage collection, and charges the meter for it. */
 static void collect(hw_search *search)
 {
     hw_meter_pay(search->meter, HW_STEPS_COLLECTED * ((size_t)search->history.count + search->active.count));
@@ -72,7 +83,8 @@ void hw_search_seed(hw_search *search)
     search->junctions.count = 1;
 }
 
-/* The highest cutoff in (low, high] below which at most `most` of the tokens lie, to a bin's width. */
+/* Histogram pruning: the highest cutoff in (low, high] below which at most `most` of the tokens lie, to a bin's
+ * width. */
 static int32_t histogram_cutoff(const hw_tokens *list, int32_t low, int32_t high, size_t most)
 {
     uint16_t counts[BINS];
@@ -89,12 +101,15 @@ static int32_t histogram_cutoff(const hw_tokens *list, int32_t low, int32_t high
     return high;
 }
 
+/* The index in `list` of the state's newest token, or HW_NONE. `places` is never cleared, so its entry counts only if
+ * the token there is in that state. */
 static inline uint16_t place_of(const hw_search *search, const hw_tokens *list, uint32_t state)
 {
     uint16_t place = search->places[state];
     return place < list->count && list->tokens[place].state == state ? place : HW_NONE;
 }
 
+/* Adds a token for `state` to a list that is not full. The caller sets its cost and its path. */
 static inline hw_token *append(hw_search *search, hw_tokens *list, uint32_t state, uint16_t sibling)
 {
     hw_token *token = &list->tokens[list->count];
@@ -104,7 +119,8 @@ static inline hw_token *append(hw_search *search, hw_tokens *list, uint32_t stat
     return token;
 }
 
-/* Tightens the cutoff until `next` is half empty. Its first two tokens stay: they may have been spared. */
+/* Called when `next` is full: lowers the cutoff, and drops tokens until the list is about half empty. The first two
+ * tokens stay whatever they cost, since they may be the spared one and the waiting one. */
 HW_APART static void thin_out(hw_search *search)
 {
     hw_tokens *list = &search->next;
@@ -124,7 +140,9 @@ HW_APART static void thin_out(hw_search *search)
     }
 }
 
-/* Among a state's tokens, the one that a path with these words must beat, or NULL if it gets one of its own. */
+/* For an n-best search, where a state has several tokens, linked from `place`. Returns the token that a path with the
+ * hash `words` must beat: the one with the same words or, if the state has n_best already, the worst. Otherwise
+ * NULL. */
 HW_APART static hw_token *find_holder(const hw_search *search, const hw_tokens *list, uint16_t place, uint16_t words)
 {
     hw_token *worst = NULL;
@@ -138,7 +156,9 @@ HW_APART static hw_token *find_holder(const hw_search *search, const hw_tokens *
     return siblings < search->config->n_best ? NULL : worst;
 }
 
-/* Lets the cheaper of two paths have the token, and makes the other its rival if that is the closest so far. */
+/* Recombines a path with a token. The cheaper of the two keeps the token. The loser becomes the winner's rival if it is
+ * within `closeness`, and closer than the rival that the winner has. A loser with the same words as the winner is no
+ * rival, so the loser's own rival is considered in its place. */
 HW_APART static void contest(const hw_search *search, hw_token *token, int32_t cost, const hw_path *path)
 {
     hw_path loser = *path;
@@ -159,6 +179,7 @@ HW_APART static void contest(const hw_search *search, hw_token *token, int32_t c
     token->path.margin = (uint16_t)margin;
 }
 
+/* Recombines a path with a token. Most pairs have the same history and rival, and then only the lower cost is kept. */
 static inline void merge(const hw_search *search, hw_token *token, int32_t cost, const hw_path *path)
 {
     if (token->path.history != path->history || token->path.rival != path->rival) {
@@ -169,7 +190,8 @@ static inline void merge(const hw_search *search, hw_token *token, int32_t cost,
     }
 }
 
-/* The token that a path must beat to reach `state`, or NULL if it gets one of its own. */
+/* The token with which a path must recombine to reach `state`, or NULL if the path gets a token of its own. The path's
+ * last record is `history`, and `label` is that of the arc that it is taking. */
 static inline hw_token *holder(const hw_search *search, const hw_tokens *list, uint32_t state, int32_t cost,
                                uint16_t history, uint16_t label)
 {
@@ -179,16 +201,20 @@ static inline hw_token *holder(const hw_search *search, const hw_tokens *list, u
     if (search->config->n_best > 1)
         return find_holder(search, list, place, hw_history_hash(&search->history, history, label));
     if (place >= list->done || cost >= token->cost + search->config->closeness) return token;
-    /* A token that has been passed on can neither be improved nor told of a rival. */
+    /* The junction's token has been passed on already, so it can neither be improved nor be given a rival. The path
+     * gets a token of its own, unless it has the same words and is no better. */
     int same = hw_history_hash(&search->history, history, label) == hw_history_words(&search->history, token->path);
     return same && cost >= token->cost ? token : NULL;
 }
 
+/* Lowers the cutoff to one beam above a cost that has just reached `next`. */
 static inline void tighten(hw_search *search, int32_t cost)
 {
     if (cost + search->beam < search->cutoff) search->cutoff = cost + search->beam;
 }
 
+/* Puts a path into `state`: it recombines with `held`, which is what `holder` gave, or gets a new token. If the list is
+ * full, `next` is pruned, while a path to a junction is dropped. */
 static inline void admit(hw_search *search, hw_tokens *list, hw_token *held, uint32_t state, int32_t cost,
                          const hw_path *path)
 {
@@ -207,6 +233,10 @@ static inline void admit(hw_search *search, hw_tokens *list, hw_token *held, uin
     if (list == &search->next) tighten(search, cost);
 }
 
+/* Takes a token round its state's self-loop. With `spare`, the cutoff does not prune it.
+ *
+ * Senone 0 is silence. A pause between words costs extra. In the silence around a sentence, and in <GARBAGE>, a unit
+ * costs at most `noise_cost`, so that a path survives any sound there. */
 HW_APART static void stay(hw_search *search, const hw_token *from, int spare)
 {
     const hw_graph *graph = &search->config->graph;
@@ -227,7 +257,8 @@ HW_APART static void stay(hw_search *search, const hw_token *from, int spare)
     admit(search, &search->next, held, from->state, cost, &from->path);
 }
 
-/* `holder` and `admit` in short, for a path with no label where a state has one token and `next` has room. */
+/* The fast path of `holder` and `admit`. It needs an arc with no label into an HMM state, n_best of 1, and a `next`
+ * that is not full. */
 static inline void reach(hw_search *search, uint32_t state, int32_t cost, const hw_path *path)
 {
     if (cost >= search->cutoff) return;
@@ -243,22 +274,28 @@ static inline void reach(hw_search *search, uint32_t state, int32_t cost, const 
     tighten(search, cost);
 }
 
+/* `reach` as a call, which keeps the loop in `leave` short. */
 HW_APART static void reach_apart(hw_search *search, uint32_t state, int32_t cost, const hw_path *path)
 {
     hw_meter_pay(search->meter, HW_STEPS_REACHED);
     reach(search, state, cost, path);
 }
 
-/* While `next` has fewer tokens than this, `reach` can be used. */
-static inline uint16_t quick_capacity(const hw_search *search) { return search->config->n_best == 1 ? search->capacity : 0; }
+/* `reach` can be used while `next` has fewer tokens than this, which in an n-best search is never. */
+static inline uint16_t quick_capacity(const hw_search *search)
+{
+    return search->config->n_best == 1 ? search->capacity : 0;
+}
 
-/* A token on its way out of its state. Its arcs with one label come together, and share a record. */
+/* A token that is leaving its state. A state's arcs are sorted by label, so those with one label share a record. */
 typedef struct {
     hw_token token;
-    hw_path extended;
-    uint16_t recorded; /* the label that `extended` ends in */
+    hw_path extended;  /* the token's path with the latest new record */
+    uint16_t recorded; /* that record's label, or HW_NO_LABEL if there is none yet */
 } departure;
 
+/* Takes a token along one arc, in the general case. `cost` is the path's at the arc's target. A label adds a record to
+ * the history; if the history is full, the path is dropped. */
 HW_APART static void take_arc(hw_search *search, departure *from, const hw_index *arc, int32_t cost)
 {
     const hw_graph *graph = &search->config->graph;
@@ -278,8 +315,11 @@ HW_APART static void take_arc(hw_search *search, departure *from, const hw_index
     admit(search, list, held, *arc, cost, label ? &from->extended : &from->token.path);
 }
 
-/* Takes every arc out of a token's state. Junctions are reached only below `limit`, and with no limit nothing but
- * junctions is. Most arcs fail, in a loop that is short enough for the 68020's cache. */
+/* Takes a token along every arc out of its state. A path must cost less than `limit` to reach a junction, and less than
+ * the cutoff to reach an HMM state. A `limit` of HW_NO_COST means that the search is being finished, and so has no unit
+ * to score: then only junctions are reached.
+ *
+ * Most arcs are pruned, and the loop that prunes them is short enough for the 68020's instruction cache. */
 static void leave(hw_search *search, const hw_token *token, int32_t limit)
 {
     const hw_graph *graph = &search->config->graph;
@@ -302,15 +342,19 @@ static void leave(hw_search *search, const hw_token *token, int32_t limit)
             most = search->cutoff;
         }
         if (cost >= most) continue;
-        if (*arc < junctions && !graph->arc_label[arc - graph->arc_target] && search->next.count < quick_capacity(search))
+        if (*arc < junctions && !graph->arc_label[arc - graph->arc_target] &&
+            search->next.count < quick_capacity(search))
             reach_apart(search, *arc, cost, &from.token.path);
         else
             take_arc(search, &from, arc, cost);
     }
 }
 
-/* Lets each token below `limit` stay, but for `skipped`. None has left yet, so where a state has one token, those in
- * speech meet no other. */
+/* Takes each active token that costs less than `limit`, except `skipped`, round its state's self-loop.
+ *
+ * This runs before any token has left its state. So with n_best of 1, a token in a speech state cannot meet another,
+ * and the first loop copies it without looking for one. Tokens in silence, and all those of an n-best search, go
+ * through `stay`. */
 HW_APART static void keep_tokens(hw_search *search, const hw_token *skipped, int32_t limit)
 {
     const hw_token *first = search->active.tokens, *end = first + search->active.count;
@@ -340,7 +384,9 @@ HW_APART static void keep_tokens(hw_search *search, const hw_token *skipped, int
         if (!(alone && senones[from->state]) && from->cost < limit && from != skipped) stay(search, from, 0);
 }
 
-/* Lets the same leave. Most lie inside a word and have one way on, and take a shorter path to the same end. */
+/* Takes each active token that costs less than `limit`, except `skipped`, out of its state. To end a word or reach a
+ * junction, a path must also cost less than `onward`. Most tokens lie inside a word and have one arc, with no label;
+ * for those, `reach` does what `leave` would, in less time. It stops early if the meter runs out. */
 HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int32_t limit, int32_t onward)
 {
     const hw_graph *graph = &search->config->graph;
@@ -365,7 +411,9 @@ HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int
     }
 }
 
-static void note_end(hw_search *search, hw_token token)
+/* Adds a path that has reached the graph's end to `ends`, which stays sorted by cost. The path competes with the entry
+ * that has the same words or, if there is none and the list is full, with the worst. */
+static void add_end(hw_search *search, hw_token token)
 {
     hw_token *ends = search->ends;
     size_t place = 0, n_best = search->config->n_best;
@@ -380,7 +428,8 @@ static void note_end(hw_search *search, hw_token token)
     ends[place] = token;
 }
 
-/* Paths that start or end a search, and so have no `limit`, go on whatever the meter says. */
+/* Passes on the tokens in junctions, which take no time, until none is left. If the meter has run out they are dropped
+ * instead, except in a step that starts a search (`limit` is HW_NO_COST - 1) or finishes one (HW_NO_COST). */
 static void cross_junctions(hw_search *search, int32_t limit)
 {
     hw_tokens *list = &search->junctions;
@@ -388,14 +437,15 @@ static void cross_junctions(hw_search *search, int32_t limit)
     while (list->done < list->count) {
         const hw_token *token = &list->tokens[list->done++];
         if (token->state == search->config->graph.states - 1)
-            note_end(search, *token);
+            add_end(search, *token);
         else if (search->meter->credit > 0 || limit >= HW_NO_COST - 1)
             leave(search, token, limit);
     }
     list->count = list->done = 0;
 }
 
-/* Makes `next` the active list, and returns its best cost, which becomes 0. */
+/* Ends a step: makes `next` the active list, and finds its best, spared and waiting tokens. Returns the best token's
+ * cost, which it subtracts from every token. */
 static int32_t turn_over(hw_search *search)
 {
     const uint8_t *flags = search->config->graph.flags;
@@ -429,6 +479,7 @@ static int32_t turn_over(hw_search *search)
     return best;
 }
 
+/* Whether the best token is in the silence before or after a sentence. */
 static int is_idle(const hw_search *search)
 {
     if (!search->active.count) return 0;
@@ -436,6 +487,8 @@ static int is_idle(const hw_search *search)
     return (flags & (HW_SILENT | HW_PAUSE | HW_GARBAGE)) == HW_SILENT;
 }
 
+/* How many tokens this step may expand. As the meter's credit falls from `ample` to 0, that falls from max_active to
+ * 1. */
 static size_t most_tokens(const hw_search *search)
 {
     const hw_search_config *config = search->config;
@@ -459,19 +512,22 @@ int32_t hw_search_step(hw_search *search, uint16_t duration)
     }
     search->beam = limit < search->widest ? limit + BEAM_SLACK : limit;
     search->cutoff = HW_NO_COST;
+    /* The word beam, which is narrower than the beam inside words. */
     int32_t onward = limit - ((limit * search->config->narrowing_q8) >> 8);
 
     if (search->spared != HW_NONE) stay(search, &tokens[search->spared], 1);
-    /* A noise may start a sentence, and active out the way back. */
+    /* A noise may match the first words of a sentence, and those paths could then use up max_active. Keeping the token
+     * in the opening silence lets the real sentence start after the noise. */
     if (search->waiting != HW_NONE && search->waiting != search->best) stay(search, &tokens[search->waiting], 1);
-    /* The best token goes early, to set a tight cutoff for the others. */
+    /* The best token goes before the others, so that the cutoff is tight when they are tried. */
     if (count) {
         stay(search, &tokens[search->best], 0);
         if (search->meter->credit > 0) keep_tokens(search, &tokens[search->best], limit);
         leave(search, &tokens[search->best], onward);
         pass_tokens(search, &tokens[search->best], limit, onward);
     }
-    /* With no token yet, the beam has nothing to be measured from. */
+    /* A search that has only just been seeded has no best cost to measure the beam from, so its junctions are not
+     * pruned. */
     cross_junctions(search, count ? onward : HW_NO_COST - 1);
 
     int32_t growth = turn_over(search);

@@ -1,7 +1,7 @@
 /* Scores each unit or decides to rest, steps the background, and writes the frame log. */
 #include "stream.h"
 
-/* One steady frame may be chance. */
+/* The stream rests only after this many steady frames, since one may be chance. */
 #define FEWEST_STEADY 2
 
 void hw_stream_lay_out(hw_stream *self, const hw_acoustic_model *model, hw_arena *arena)
@@ -18,6 +18,8 @@ void hw_stream_lay_out(hw_stream *self, const hw_acoustic_model *model, hw_arena
     hw_background_start(&self->background);
 }
 
+/* Whether to skip this unit: the scorer finds it steady, and the frames that have been steady, added to those in which
+ * the background has heard silence, reach the model's `rest`. */
 static int may_rest(hw_stream *self, const hw_unit *unit)
 {
     const hw_acoustic_model *model = self->model;
@@ -27,7 +29,8 @@ static int may_rest(hw_stream *self, const hw_unit *unit)
     return started && self->steady >= FEWEST_STEADY && self->steady + self->quiet >= model->rest;
 }
 
-/* While the stream rests, the scorer and the background go on later as if those units had been cut out. */
+/* Makes a unit of this duration the current one, and steps the background. A duration of 0 means that the scorer has no
+ * costs yet. After a rest, the scorer and the background go on as if the skipped units had been cut out. */
 static int begin_unit(hw_stream *self, uint16_t duration)
 {
     if (!duration) return 0;

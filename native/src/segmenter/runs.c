@@ -1,16 +1,18 @@
-/* The run segmenter. A run has at most 2^16 frames of features below 2^12, so its sums fit. */
+/* The run segmenter merges consecutive units with equal codes into one segment. A run has at most 2^16 frames of
+ * features below 2^12, so its sums fit 32 bits. */
 #include "../base/fixed.h"
 
+/* With `classes`, a segment's features describe three segments: the previous one, itself and the next. */
 #define WINDOW 3
 
 typedef struct {
     const hw_runs_config *config;
-    int32_t *sums;          /* [features], of the open run */
-    uint16_t *run_codes;    /* [columns] */
-    uint16_t run_duration;  /* 0 if no run is open */
-    int16_t *features;      /* [WINDOW][features], [WINDOW] durations, [WINDOW] classes */
-    uint16_t *newest_codes; /* of the last closed run */
-    uint16_t newest_duration; /* 0 if none waits */
+    int32_t *sums;            /* [features], of the open run */
+    uint16_t *run_codes;      /* [columns] */
+    uint16_t run_duration;    /* 0 if no run is open */
+    int16_t *features;        /* [WINDOW][features], [WINDOW] durations, [WINDOW] classes */
+    uint16_t *newest_codes;   /* of the last closed run */
+    uint16_t newest_duration; /* of that run while it waits for the one after it; otherwise 0 */
     uint16_t *codes;
     hw_unit segment;
 } runs;
@@ -54,7 +56,7 @@ static const hw_unit *emit(runs *self, const uint16_t *codes, uint16_t duration)
     return &self->segment;
 }
 
-/* Drops the oldest segment of the window, and leaves the newest twice. */
+/* Shifts the window by a segment. Its last place still holds the newest. */
 static void advance(runs *self)
 {
     size_t features = self->config->features;

@@ -1,14 +1,14 @@
 /* Reads a path out of the history, and follows its marks to the intent and the slots. */
 #include "hypothesis.h"
 
-/* Each word may come with a silence, a filler and another silence. */
+/* The most records in a path that is read. Each word may come with a silence, a filler and another silence. */
 static size_t longest_path(const hw_decoder_config *config)
 {
     return (size_t)hw_clamp(4 * config->max_words + 8, 0, UINT16_MAX);
 }
 
 void hw_hypothesis_lay_out(hw_hypothesis *self, const hw_decoder_config *config, const hw_history *history,
-                       hw_arena *arena)
+                           hw_arena *arena)
 {
     self->config = config;
     self->history = history;
@@ -21,6 +21,7 @@ void hw_hypothesis_lay_out(hw_hypothesis *self, const hw_decoder_config *config,
     hw_values_lay_out(&self->builder, config, &self->result, arena);
 }
 
+/* Applies the marks of one label, which come before its word. `depth` is how many slots are open. */
 static void take_marks(hw_hypothesis *self, uint16_t label, size_t *depth)
 {
     const hw_labels *labels = &self->config->labels;

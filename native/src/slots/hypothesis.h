@@ -8,17 +8,17 @@
 typedef struct {
     const hw_decoder_config *config;
     const hw_history *history;
-    uint16_t *path;  /* the records that were read, last first, and then the one before them */
-    uint16_t length;
-    uint16_t *opens; /* [labels.depth]: where the open slots start */
-    uint16_t *ends;  /* [labels.slots]: how many words came before each value */
+    uint16_t *path;        /* the indices of the path's records, last first, and then 0 for the utterance's start */
+    uint16_t length;       /* how many records the path has */
+    uint16_t *opens;       /* [labels.depth]: the first word of each slot that is open */
+    uint16_t *ends;        /* [labels.slots]: how many words came before the slot's HW_MARK_VALUE */
     hw_value_builder builder;
     hw_result result;
-    uint32_t records_read; /* for the meter; whoever wants it counted afresh clears it */
+    uint32_t records_read; /* counts for the meter; the caller clears it before the work that it will pay for */
 } hw_hypothesis;
 
 void hw_hypothesis_lay_out(hw_hypothesis *self, const hw_decoder_config *config, const hw_history *history,
-                       hw_arena *arena);
+                           hw_arena *arena);
 
 /* The records of the path in spoken order: `place` counts from 1 to `length`, and place 0 is the record before them.
  * So what stands at a place lasts from the frame of the record before it to the frame of its own. */
@@ -38,17 +38,19 @@ static inline int hw_hypothesis_is_filler(const hw_hypothesis *self, const hw_re
     return self->config->labels.phones[record->label] && !hw_hypothesis_is_word(self, record);
 }
 
+/* Whether the hypothesis is a decoy: a sentence that is listened for only so that it can be rejected. */
 static inline int hw_hypothesis_is_decoy(const hw_hypothesis *self)
 {
     return self->result.intent + 1 == self->config->labels.decoy;
 }
 
-/* Fills in the result's words, intent, slots and values from the path to record `last`. If
- * `fork` is not 0, it is a record of that path, and its rival is followed. Each word and slot is left certain.
- * Returns 0, with no words, if there are too many. */
+/* Fills in the result's words, intent, slots and values from the path that ends at record `last`. If `fork` is not 0,
+ * it is a record of that path, and the path goes back from there through that record's rival. Every word and slot is
+ * given the confidence HW_CERTAIN. Returns 0, and leaves no words, if the path is too long. */
 int hw_hypothesis_read(hw_hypothesis *self, uint16_t last, uint16_t fork);
 
-/* The first word that a slot rests on, and how many. A value rests on the word before it. */
+/* The words on which a slot's confidence rests, as `first` and `count`. Those are the slot's own words or, if an
+ * HW_MARK_VALUE set it, the word before that mark. */
 hw_slot hw_hypothesis_basis(const hw_hypothesis *self, size_t slot);
 
 #endif

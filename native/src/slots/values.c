@@ -4,6 +4,7 @@
 /* What an empty value points to, so that a program which reads its first part never sees an earlier command's. */
 static const hw_part no_part = {0, HW_NONE, HW_PART_TEXT, 0};
 
+/* The most parts that all slots' values can have: each label may give its word, and up to `gives` constants. */
 static size_t most_parts(const hw_decoder_config *config)
 {
     const hw_labels *labels = &config->labels;
@@ -11,14 +12,15 @@ static size_t most_parts(const hw_decoder_config *config)
     return !labels->slots ? 0 : most < UINT16_MAX ? most : UINT16_MAX;
 }
 
-/* Each part of a list may be followed by an HW_PART_NEXT. */
+/* The most parts in the list of a slot that is said more than once. Each part may be followed by an HW_PART_NEXT. */
 static size_t list_capacity(const hw_decoder_config *config)
 {
     size_t most = 2 * most_parts(config);
     return most < UINT16_MAX ? most : UINT16_MAX;
 }
 
-HW_SELDOM void hw_values_lay_out(hw_value_builder *self, const hw_decoder_config *config, hw_result *result, hw_arena *arena)
+HW_SELDOM void hw_values_lay_out(hw_value_builder *self, const hw_decoder_config *config, hw_result *result,
+                                 hw_arena *arena)
 {
     self->config = config;
     self->result = result;
@@ -44,6 +46,7 @@ HW_SELDOM void hw_values_start(hw_value_builder *self)
     hw_values_word(self, HW_NONE);
 }
 
+/* One of the constants in hw_labels, as a part. */
 static hw_part constant_part(const hw_value_builder *self, uint16_t constant)
 {
     const hw_labels *labels = &self->config->labels;
@@ -54,14 +57,17 @@ static hw_part constant_part(const hw_value_builder *self, uint16_t constant)
     return part;
 }
 
+/* Appends a part to the values of all slots that are open. */
 static void give(hw_value_builder *self, hw_part part)
 {
     if (self->count < most_parts(self->config)) self->parts[self->count++] = part;
 }
 
-/* Each part that is written takes a word or more, so `max_words` parts are enough. */
+/* Appends a part to the written form. Each such part stands for one word or more, so `max_words` parts are enough. */
 static void write(hw_value_builder *self, hw_part part) { self->written[self->result->written.count++] = part; }
 
+/* Completes the number that is being said, if there is one. It is written as it was said, and given to the slots times
+ * its factor. */
 static HW_SELDOM void end_number(hw_value_builder *self)
 {
     hw_number *number = &self->number;
@@ -118,7 +124,7 @@ static void join(hw_value_builder *self, uint16_t slot)
     value->count = 1;
 }
 
-/* Moves a slot's value, if it has one, to the end of its list. */
+/* Moves a slot's value, if it has one, to the end of the slot's list. */
 static void keep(hw_value_builder *self, uint16_t slot, hw_value_list *list)
 {
     hw_phrase *value = &self->result->values[slot];
@@ -181,6 +187,7 @@ static int goes_on(const hw_value_builder *self, uint32_t operand)
     return operand && (!tens || (operand < 10 && tens >= 20 && !(tens % 10)));
 }
 
+/* Applies the next word's arithmetic mark to the number that is being said, or begins a new number with it. */
 static void count_word(hw_value_builder *self)
 {
     hw_number *number = &self->number;

@@ -8,14 +8,14 @@
 
 /* A number whose words are being said. The grammar keeps it below 10^9; unsigned sums are safe whatever it holds. */
 typedef struct {
-    uint32_t total;
-    uint32_t group;
-    uint16_t factor; /* a constant, or HW_NONE */
-    uint8_t decimals;
-    uint8_t width; /* how many digits it is padded to with zeros, or 0 */
+    uint32_t total;   /* the thousands and above */
+    uint32_t group;   /* the digits since then */
+    uint16_t factor;  /* the constant by which its value is multiplied, or HW_NONE */
+    uint8_t decimals; /* how many of its digits follow the point */
+    uint8_t width;    /* how many digits it is padded to with zeros, or 0 */
     uint8_t negative;
-    uint8_t muted;
-    uint8_t begun;
+    uint8_t muted;    /* it is written, but is no part of any value */
+    uint8_t begun;    /* a number is under way, and the other fields hold */
 } hw_number;
 
 /* The values so far of a slot that can be said more than once, with HW_PART_NEXT between them. */
@@ -28,22 +28,22 @@ typedef struct {
 typedef struct {
     const hw_decoder_config *config;
     hw_result *result;
-    hw_part *written; /* [max_words] */
-    hw_part *parts;   /* what the slots' values are made of, in the order said */
-    hw_part *fixed;   /* [labels.slots]: what a value mark gave */
-    uint16_t *opens;  /* [labels.depth]: where the open slots' parts start */
+    hw_part *written;     /* [max_words]: the parts of the written form */
+    hw_part *parts;       /* what the slots' values are made of, in the order said */
+    hw_part *fixed;       /* [labels.slots]: the value that an HW_MARK_VALUE or an HW_MARK_TYPE gave */
+    uint16_t *opens;      /* [labels.depth]: where the open slots' parts start */
     hw_value_list *lists; /* [labels.lists] */
     hw_part *listed;      /* the storage of all the lists' parts */
-    uint16_t count;   /* of parts */
+    uint16_t count;       /* how many `parts` there are */
     hw_number number;
-    uint8_t has_homonym; /* whether the path has a name that its list gives several values */
+    uint8_t has_homonym;  /* whether the path has a name that its list gives several values */
     /* What the marks so far say of the next word. */
-    uint16_t write;   /* a constant, or HW_NONE for nothing */
-    uint16_t operand; /* a constant */
-    uint8_t step;     /* a number's kind of mark, or 0 */
-    uint8_t writes;
-    uint8_t mutes;
-    uint8_t starts;
+    uint16_t write;       /* with `writes`, the constant that is written in its place, or HW_NONE for nothing */
+    uint16_t operand;     /* with `step`, the constant that the arithmetic takes */
+    uint8_t step;         /* if it is part of a number, its arithmetic mark, such as HW_MARK_ADD; otherwise 0 */
+    uint8_t writes;       /* it has an HW_MARK_WRITE */
+    uint8_t mutes;        /* it has an HW_MARK_MUTE */
+    uint8_t starts;       /* it has an HW_MARK_START */
 } hw_value_builder;
 
 void hw_values_lay_out(hw_value_builder *self, const hw_decoder_config *config, hw_result *result, hw_arena *arena);

@@ -4,16 +4,16 @@
 typedef struct {
     char *text;
     size_t size;
-    size_t length;
-} page;
+    size_t length; /* of the whole text so far, which may be more than fits */
+} output;
 
-static void put(page *to, char letter)
+static void put(output *to, char letter)
 {
     if (++to->length < to->size) to->text[to->length - 1] = letter;
 }
 
 /* Writes at least `width` digits. The last `decimals` come after a point, and at least one comes before it. */
-static void put_digits(page *to, uint32_t amount, int decimals, int width)
+static void put_digits(output *to, uint32_t amount, int decimals, int width)
 {
     if (amount >= 10 || decimals > 0 || width > 1) put_digits(to, amount / 10, decimals - 1, width - 1);
     if (decimals == 1) put(to, '.');
@@ -25,7 +25,7 @@ static int is_unit(const char *text) { return text[0] == '%' || (text[0] == '\30
 
 size_t hw_recognizer_write(const hw_recognizer_config *config, hw_phrase phrase, char *text, size_t size)
 {
-    page to = {text, size, 0};
+    output to = {text, size, 0};
     for (size_t i = 0; i < phrase.count; i++) {
         const hw_part *part = &phrase.parts[i];
         if (part->kind == HW_PART_NEXT) {
