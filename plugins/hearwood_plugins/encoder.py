@@ -14,7 +14,7 @@ MAX_TREES = 256
 MAX_WIDTH = 2048
 MAX_WEIGHT = 127
 MAX_BIAS = 2**30
-# With no weight beyond this, the runtime looks its products up.
+# If no weight of sparse trees is larger than this, the runtime looks up their products instead of multiplying.
 MAX_MULTIPLES = 8
 
 

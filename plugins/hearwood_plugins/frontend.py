@@ -25,14 +25,14 @@ LONGEST_SUBBAND_STEP, MOST_HALVINGS = 320, 6
 
 @dataclass(frozen=True)
 class Bank:
-    """One of the two ways from samples to the magnitudes in bands."""
+    """A filter bank: either a Fourier transform with mel filters, or a tree of half-band filters."""
 
     window: int
     step: int
     spectrum: Struct
     subbands: Struct
     tone_gain: float  # the magnitude that a tone of amplitude 1 gives near QUIETEST_HZ, with no pre-emphasis
-    excess: NDArray[np.float64]  # [bands]: how much more each band makes of speech than one near QUIETEST_HZ
+    excess: NDArray[np.float64]  # [bands]: each band's gain on speech, relative to a band near QUIETEST_HZ
 
 
 def band_edges_hz(bands: int, low_hz: float, high_hz: float) -> NDArray[np.float64]:
@@ -41,6 +41,7 @@ def band_edges_hz(bands: int, low_hz: float, high_hz: float) -> NDArray[np.float
 
 
 def _spectrum(window: int, edges_hz: NDArray[np.float64]) -> Struct:
+    """The hw_spectrum_config, with its tables."""
     size = max(16, 1 << (window - 1).bit_length())
     bins = np.arange(size // 2)
     bins_hz = bins * SAMPLE_RATE / size
@@ -118,6 +119,7 @@ def _power_shifts(excess: NDArray[np.float64]) -> NDArray[np.uint8]:
 
 
 def _least_peak_q8(tone_gain: float) -> int:
+    """The power of the quietest tone that counts as full loudness, as the runtime measures it."""
     emphasis = 2 * np.sin(np.pi * QUIETEST_HZ / SAMPLE_RATE)
     return round(256 * (float(np.log2(QUIETEST_AMPLITUDE * emphasis * tone_gain)) - LEAST_POWER_SHIFT))
 
@@ -165,6 +167,7 @@ class MelFrontend:
                 "range_q8": round(Q8_PER_DB * read.number("range_db", 20, 90, 60)),
                 "peak_decay_q8": round(per_frame * read.number("peak_decay_db", 0, 100, 7)),
                 "loud_decay_q8": round(per_frame * read.number("loud_decay_db", 0, 100, 2.4)),
+                # The window of the channel's mean, in loud frames.
                 "memory": read.integer("memory", 2, 255, min(255, round(0.8 * SAMPLE_RATE / step))),
                 "prior_weight": read.integer(
                     "prior_weight", 1, 255, min(255, round(0.16 * SAMPLE_RATE / step))

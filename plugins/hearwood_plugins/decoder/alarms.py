@@ -7,24 +7,28 @@ import numpy as np
 
 from hearwood_plugins.params import Reader, require
 
-TOO_MANY = 1.0  # false alarms in an hour of talk
-SHORT = 5  # phones
-FARTHEST, EACH_EDIT = 3, 0.15  # a common word counts for so much less with each phone that differs
+TOO_MANY = 1.0  # false alarms in an hour of talk, from which a phrase is poor
+SHORT = 5  # phones; a phrase with fewer is poor whatever its rate
+# A common word counts if it is within FARTHEST edits of the phrase's phones, times EACH_EDIT for each edit.
+FARTHEST, EACH_EDIT = 3, 0.15
 
 
 def rounded(rate: float) -> float:
-    """To one figure, which is all that it is good for."""
+    """A rate to one significant figure, since the estimate is no more exact than that."""
     return float(f"{rate:.1g}")
 
 
 def foretold(rate: float) -> str:
+    """The expected rate, as a notice words it."""
     return f"expect about {rounded(rate):g} false alarm{'s' * (rounded(rate) != 1)} in an hour of talk"
 
 
 class Alarms:
-    """The logarithm of the rate is `intercept + by_length * log(phones) + by_nearness * log(1 + nearness)`.
+    """Estimates a phrase's false alarms in an hour of talk, by a regression that training has fitted.
 
-    `common` has lines such as "water W AO T ER", and `per_hour` says how often each of those is said.
+    The logarithm of the rate is `intercept + by_length * log(phones) + by_nearness * log(1 + nearness)`. Nearness is
+    how often common words that sound like the phrase are said. The parameter `common` has lines such as "water W AO T
+    ER", and `per_hour` says how often each of those is said.
     """
 
     def __init__(self, read: Reader) -> None:
@@ -36,7 +40,7 @@ class Alarms:
         read.finish()
 
     def terms(self, phrase: str, phones: Sequence[str]) -> tuple[list[float], list[str]]:
-        """What the weights multiply, and the common words that count for most."""
+        """The regression's three terms for a phrase, and up to three common words that add most to its nearness."""
         from rapidfuzz import process  # here, since most recognizers have no keywords
         from rapidfuzz.distance import Levenshtein
 
@@ -67,6 +71,7 @@ class Alarms:
         return rate, (reasons or ["it is short"]) if rate >= TOO_MANY or len(phones) < SHORT else []
 
     def notice(self, phrase: str, phones: Sequence[str]) -> str | None:
+        """A warning for the user if the phrase is poor."""
         rate, reasons = self.expected(phrase, phones)
         about = foretold(rate)
         return (

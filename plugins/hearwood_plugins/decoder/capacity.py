@@ -7,19 +7,25 @@ from typing import NamedTuple
 from hearwood import WordGraph
 from hearwood.grammar import GARBAGE
 
-SMALL = 20_000  # HMM states
+SMALL = 20_000  # HMM states, in the largest graph that counts as small
 RECORDS_A_TOKEN = 4
-FEWEST_WORDS = 32  # a result's room for words also holds its pauses and fillers
+FEWEST_WORDS = 32  # the least `max_words`, since it also sizes a path's records of pauses and fillers
 
 
 class Capacity(NamedTuple):
+    """The sizes of a search's buffers. hearwood.h describes the first three."""
+
     max_active: int
     history: int
     max_words: int
-    frames: float = math.inf  # of the verifier's evidence
+    frames: float = math.inf  # the longest that a sentence can last, which sizes the frame log
 
     def fitted(self, graph: WordGraph, states: int, small_active: int, frames_a_word: int) -> "Capacity":
-        """For a word graph that has so many HMM states."""
+        """These sizes, cut down for a word graph that expands to so many HMM `states`.
+
+        They stay as they are unless the graph is small, its sentences have a longest, and the model's `small_active`,
+        which is its `max_active` for such graphs, is not 0.
+        """
         if not small_active or states > SMALL or (words := longest_sentence(graph)) is None:
             return self
         most_words = max(FEWEST_WORDS, words)
@@ -33,7 +39,7 @@ class Capacity(NamedTuple):
 
 
 def longest_sentence(graph: WordGraph) -> int | None:
-    """In words; None if there is no limit."""
+    """How many words the longest sentence has, or None if the graph has a loop or garbage."""
     if any(arc.word == GARBAGE for arc in graph.arcs):
         return None
     waiting, longest, ready = Counter(arc.target for arc in graph.arcs), [0] * graph.states, [0]

@@ -26,7 +26,7 @@ MAX_ALTERNATIVES = 31
 class CompiledGrammar:
     """Never changes, so any number of streams on its model can share it."""
 
-    config: Pointer
+    config: Pointer  # the hw_decoder_config
     options: SearchOptions
     labels: Labels
     wake_phrases: Sequence[str]  # by their numbers in C
@@ -68,6 +68,7 @@ def _expand(
 def _wake_config(
     model: DecoderModel, phrases: Sequence[str], pronunciations: Pronunciations, waits: Waits
 ) -> Pointer:
+    """The hw_wake_config, which has the search for the wake phrases."""
     settings = model.settings
     states, labels, described = _expand(model, phrase_graph(phrases), pronunciations, keywords=True)
     search = model.search(
@@ -105,7 +106,10 @@ def compile_grammar(
     options: SearchOptions,
     cache: Cache | None,
 ) -> CompiledGrammar:
-    """`acoustic_model` is what `model.in_c` gave."""
+    """Adds the fillers and the decoys to a word graph, expands it, and sizes its search.
+
+    `acoustic_model` is what `model.in_c` gave.
+    """
     settings, penalties, cache = model.settings, model.settings.penalties, cache or _uncached
     spotting, phrases = options.mode == "spot", sorted({*options.wake_phrases})
     if (options.mode == "wake") != bool(phrases):

@@ -35,18 +35,22 @@ Entries = tuple[tuple[int, float], ...]
 
 @dataclass(frozen=True)
 class Penalties:
-    """In nats, but for the factor on the grammar's own costs."""
+    """What is added to the graph's costs, in nats. `grammar_weight` multiplies the grammar's own costs."""
 
     grammar_weight: float = 1.0
-    word: float = 0.0
-    silence: float = 0.0
-    filler: float = 0.0  # for each of its phones, and one more: a long filler fits a noise more easily
-    # A hesitation is no word, and fits its phones loosely. So it is favoured, but only if it lasts so many frames.
+    word: float = 0.0  # the word insertion penalty
+    silence: float = 0.0  # for entering a pause, or the silence after a sentence
+    # For each of a filler's phones, and once more, since a long filler fits a noise more easily.
+    filler: float = 0.0
+    # A hesitation is no word, and fits its phones only loosely. So its cost is lowered by a bonus, and to earn that it
+    # must last at least `hesitation_frames`.
     hesitation_bonus: float = 0.0
     hesitation_frames: int = 1
 
 
 class _Compiler:
+    """Collects a graph's nodes and arcs: the words' as it is made, and the others as its `add_` methods are called."""
+
     def __init__(
         self,
         graph: WordGraph,
@@ -66,19 +70,21 @@ class _Compiler:
         self._fillers = fillers
         self._hesitations = {label: filler for label, filler in fillers.items() if filler.anywhere}
         self._garbage = [arc for arc in graph.arcs if arc.word == GARBAGE]
+        # The states of the word graph at which <GARBAGE> can start.
         self._ignoring = {arc.source for arc in self._garbage}
         self._back_offs = [arc for arc in graph.arcs if arc.word is None]
         self._finals = dict(graph.finals)
         self._lefts, self._rights = self._neighbours()
         words = self._expanded_words()
         self.word_arcs = words.arcs
-        self.arcs: list[tuple[int, int, float, int]] = []  # the others
+        self.arcs: list[tuple[int, int, float, int]] = []  # all but the words': source, target, cost, label
         self.senone: list[int] = words.senones.tolist()
         self.flags = [0] * len(self.senone)
+        # How much of a word's or a filler's cost the paths into each HMM state have been charged already.
         self._paid = [0.0] * len(self.senone)
         self._states: dict[tuple[int, Entries], int] = {}
         self.junctions = dict(zip(map(tuple, words.junctions.tolist()), itertools.count(END - 1, -1)))
-        self._end = self._hub() if fillers else END
+        self._end = self._hub() if fillers else END  # where a sentence ends; fillers may follow it
 
     def _neighbours(self) -> tuple[list[Phones], list[Phones]]:
         """The phones that can come before and after each state. Also lets a state end through its back-off."""
@@ -101,6 +107,7 @@ class _Compiler:
         return [tuple(sorted(phones)) for phones in lefts], [tuple(sorted(phones)) for phones in rights]
 
     def _junction(self, state: int, left: int, right: int) -> int:
+        """The junction for a state of the word graph between these two phones. It is made if it is new."""
         return self.junctions.setdefault((state, left, right), END - 1 - len(self.junctions))
 
     def _hub(self) -> int:
@@ -114,6 +121,7 @@ class _Compiler:
         return len(self.senone) - 1
 
     def _state(self, senone: int, entries: Entries, cost: float) -> int:
+        """The HMM state with this senone and these predecessors. If it is new, it is charged `cost`."""
         state = self._states.get((senone, entries))
         if state is None:
             state = self._states[senone, entries] = self._new_state(senone, 0, cost)
@@ -122,7 +130,7 @@ class _Compiler:
         return state
 
     def _expanded_words(self) -> expansion.Expansion:
-        """Arcs with the same label and target share their states. The cheapest come first."""
+        """Expands the words in C. The arcs with one label and one target make a bundle, and share their states."""
         found: dict[tuple[str, int, int], dict[int, float]] = defaultdict(dict)
         for source, target, word, cost, marks in self._graph.arcs:
             if word not in (None, GARBAGE):
@@ -155,6 +163,7 @@ class _Compiler:
         return expanded
 
     def add_back_offs(self) -> None:
+        """A language model's back-off arcs take no time, so each joins the junctions that have the same phones."""
         for source, target, _, cost, _ in self._back_offs:
             for left in self._lefts[source]:
                 for right in self._rights[target][1:]:
@@ -170,7 +179,7 @@ class _Compiler:
     def _add_fillers(
         self, fillers: Mapping[int, Filler], sources: Sequence[int], targets: Sequence[int]
     ) -> None:
-        """Each is pronounced as if it stood alone."""
+        """Adds a chain of states for each pronunciation of each filler, with silence as the context on both sides."""
         penalties = self._penalties
         for label, filler in fillers.items():
             for phones in filler.pronunciations:
@@ -180,6 +189,7 @@ class _Compiler:
                 senones = [senone for context in contexts for senone in self._tying.senones(*context)]
                 if filler.anywhere:
                     cost -= 0 if filler.cost else penalties.hesitation_bonus  # the grammar's words come first
+                    # Repeating its states gives it a least duration.
                     count = max(len(senones), penalties.hesitation_frames)
                     senones = [senones[place * len(senones) // count] for place in range(count)]
                 for senone in senones:
@@ -195,7 +205,7 @@ class _Compiler:
         targets: Sequence[int],
         cost: float,
     ) -> None:
-        """Silence and fillers, in any order. Entering costs `cost`."""
+        """Adds a loop of silence and fillers, in any order, from `sources` to `targets`. Entering costs `cost`."""
         if not fillers:
             self._add_silence(flags, sources, targets, cost)
             return
@@ -206,20 +216,24 @@ class _Compiler:
         self._add_fillers(fillers, [inside, onward], [inside, onward])
 
     def _exits(self, state: int) -> list[int]:
-        """Where a silence leads on to the state's words."""
+        """The junctions through which a silence leads on to the words that leave this state of the word graph."""
         return [self._junction(state, SILENCE, right) for right in self._rights[state][1:]]
 
     def _entries(self, state: int) -> list[int]:
-        """Where the words that lead to the state end in a silence."""
+        """The junctions through which the words that reach this state lead into a silence."""
         return [self._junction(state, left, SILENCE) for left in self._lefts[state][1:]]
 
     def _ending(self, state: int) -> int:
-        """The flags of a silence after the state's words."""
+        """The flags that tell the endpointer whether the sentence may or must end in a silence at this state."""
         goes_on = self._rights[state][1:] or state in self._ignoring
         return (runtime.MAY_END | (0 if goes_on else runtime.MUST_END)) if state in self._finals else 0
 
     def add_silences(self, state: int) -> None:
-        """Silence may come before the sentence, between its words and after it. Each kind has its own state."""
+        """Adds the silences at one state of the word graph.
+
+        Silence before the sentence, between its words and after it each have an HMM state of their own, since their
+        flags differ.
+        """
         final, entries, exits = self._finals.get(state), self._entries(state), self._exits(state)
         bare, penalty = self._junction(state, SILENCE, SILENCE), self._penalties.silence
         if state == 0:
@@ -234,7 +248,7 @@ class _Compiler:
             self.arcs.extend((source, self._end, cost, label) for source in (bare, *entries))
 
     def add_garbage(self) -> None:
-        """Garbage is a silence that any sound passes for. Its marks are taken as it ends."""
+        """Adds a state for each <GARBAGE>: a silence that any sound passes for. Its marks are taken as it ends."""
         for source, target, _, cost, marks in self._garbage:
             garbage = self._new_state(0, runtime.SILENT | runtime.GARBAGE | self._ending(target), 0)
             starts = [(node, self._penalties.silence) for node in self._entries(source)]
@@ -251,7 +265,10 @@ class _Compiler:
                 self.arcs.append((ended, node, 0, self._labels[marks, None]))
 
     def add_closing(self) -> None:
-        """Fillers after the sentence. One who hesitates there may yet go on, and so is waited for."""
+        """Adds the fillers after the sentence.
+
+        A speaker who hesitates there may yet go on, so the silence after a hesitation is not flagged MUST_END.
+        """
         if not self._fillers:
             return
         self.arcs.append((self._end, END, 0, 0))
@@ -273,8 +290,11 @@ def compile_graph(
     fillers: Mapping[int, Filler] | None = None,
     skip_cost: NDArray[np.int16] | None = None,
 ) -> SearchGraph:
-    """`phones` gives each word's pronunciations, and `exit_cost` each senone's cost of leaving its state.
-    With `skip_cost`, a phone's state can be passed by. `fillers` go by their labels."""
+    """The search graph for a word graph.
+
+    `phones` gives each word's pronunciations, and `fillers` maps labels to fillers. By senone, `exit_cost` is the cost
+    of leaving a state, and `skip_cost`, if it is given, that of skipping one.
+    """
     compiler = _Compiler(graph, phones, tying, labels, penalties, fillers or {})
     compiler.add_back_offs()
     for state in sorted({0, *(arc.target for arc in graph.arcs if arc.word is not None)}):

@@ -7,19 +7,23 @@ from itertools import chain, permutations, product
 from hearwood import WordGraph
 from hearwood.grammar import DECOY, Arc, Mark
 
-HANDICAP = 1.0  # nats, against the grammar's own word
-# A graph that could not be made deterministic may need more steps than this for each arc, and then gets no decoys.
+HANDICAP = 1.0  # nats that a decoy costs more than the grammar's own word
+# Bounds the search for decoys. A graph that could not be made deterministic may need more steps than this for each of
+# its arcs, and then gets no decoys.
 STEPS_AN_ARC = 20
 
 Decoy = tuple[int, str]  # the number of an arc, and a word that it may be taken for
 
 
 class _TooHard(Exception):
-    pass
+    """The search for decoys has used up its steps."""
 
 
 class _Twins:
-    """Pairs of states that the same words lead to, or words that are confused with `others`."""
+    """Walks the graph twice at once, along words that are the same or, by `others`, easily confused.
+
+    Two states that are reached in this way are twins.
+    """
 
     def __init__(self, graph: WordGraph, others: Mapping[str | None, list[str]]) -> None:
         self._graph, self._others, self._steps = graph, others, 1000 + STEPS_AN_ARC * len(graph.arcs)
@@ -28,6 +32,7 @@ class _Twins:
             self.leaving[arc.source][arc.word].append(arc)
 
     def after(self, one: int, other: int) -> Iterator[tuple[int, int]]:
+        """This pair of states, and all pairs of twins that follow from it."""
         arcs, pairs, seen = self.leaving, [(one, other)], {(one, other)}
         for first, second in pairs:
             yield first, second
@@ -45,12 +50,16 @@ class _Twins:
                     pairs.append(pair)
 
     def end_alike(self, one: int, other: int) -> bool:
+        """Whether the sentence can be finished from both states by the same or confusable words."""
         finals = self._graph.finals
         return any(a == b or (a in finals and b in finals) for a, b in self.after(one, other))
 
 
 def find_decoys(graph: WordGraph, confusions: Iterable[str]) -> list[Decoy]:
-    """Each of `confusions` is words that are easily taken for each other. No decoy makes a sentence of the graph."""
+    """The words to listen for beside the graph's own. Each of `confusions` is words that are easily confused.
+
+    A word is no decoy where it could make another sentence of the graph.
+    """
     others = defaultdict[str | None, list[str]](list)
     for word, other in chain.from_iterable(permutations(words.split(), 2) for words in confusions):
         others[word].append(other)
@@ -73,6 +82,7 @@ def find_decoys(graph: WordGraph, confusions: Iterable[str]) -> list[Decoy]:
 
 
 def with_decoys(graph: WordGraph, decoys: Sequence[Decoy]) -> WordGraph:
+    """The graph with an arc for each decoy, beside the arc that it may be taken for."""
     added = [
         Arc(arc.source, arc.target, word, arc.cost + HANDICAP, (Mark("intent", DECOY), *arc.marks))
         for number, word in decoys

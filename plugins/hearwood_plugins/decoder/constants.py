@@ -1,4 +1,4 @@
-"""The texts and numbers that marks hold, as the C runtime numbers them, and the parts that it gives back (hw_part)."""
+"""The constants that marks hold, as the C runtime numbers them; and values from the parts that it returns (hw_part)."""
 
 import itertools
 import json
@@ -16,11 +16,15 @@ from hearwood_native.hypothesis import Part
 from hearwood_native.structs import Field
 
 _SMALL_NUMBER = re.compile(r"(-?[0-9]+)(?:\.([0-9]{1,9}))?")
-_BARE = ("intent", "open", "close")
+_BARE = ("intent", "open", "close")  # the kinds of mark that hold no constant
 
 
 class Constants:
-    """`texts` starts with the slots' values, in order. Each constant is a text, and JSON if it is not just that."""
+    """Numbers the constants of a grammar's marks.
+
+    A constant is a pair: a text as it was typed, and its value as JSON, which is empty if the value is that text.
+    `texts` lists them by number, with those of the `value` marks first.
+    """
 
     def __init__(self, marks: Iterable[Mark], words: Mapping[str, int]) -> None:
         self._words, self._word_texts = words, list(words)
@@ -42,6 +46,7 @@ class Constants:
         self.texts = [text for text, _ in self._constants]
 
     def _row(self, text: str, meant: str) -> tuple[int, int, int]:
+        """A constant's kind, number and decimals, as hw_labels holds them."""
         if not meant:  # as a word if it is one, so that equal values are equal parts
             return (
                 (runtime.PART_WORD, self._words[text], 0)
@@ -75,6 +80,7 @@ class Constants:
         }
 
     def written(self, parts: Sequence[Part]) -> str:
+        """The text of some parts, as hw_recognizer_write gives it."""
         written = ""
         for part in parts:
             text = self._text(part)
@@ -104,6 +110,7 @@ class Constants:
 
 
 def _held(mark: Mark) -> tuple[str, str] | None:
+    """The constant that a mark holds, if any."""
     if mark.kind == "value":
         return mark.value, ""
     if mark.kind in ("write", "give"):
@@ -122,5 +129,6 @@ def _as_number(meant: str) -> tuple[int, int] | None:
 
 
 def _digits(part: Part) -> str:
+    """A number's part as decimal text."""
     whole, fraction = divmod(abs(part.number), 10**part.decimals)
     return "-" * (part.number < 0) + str(whole) + (f".{fraction:0{part.decimals}}" if part.decimals else "")

@@ -1,4 +1,4 @@
-"""Polite words and hesitations: speech that is heard and then left out of the sentence."""
+"""Fillers are polite words and hesitations: speech that is heard and then left out of the sentence."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ class Filler:
     text: str
     pronunciations: tuple[Phones, ...]
     cost: float  # nats
-    anywhere: bool  # a hesitation; the others stand before or after the sentence
+    anywhere: bool  # True for a hesitation; a polite word stands only before or after the sentence
 
 
 def find_fillers(
@@ -26,8 +26,11 @@ def find_fillers(
     weight: float,
     penalty: float,
 ) -> list[Filler]:
-    """The grammar comes first. A phrase that is one of its sentences is no filler, and one that has its words costs
-    a nat more than it would there, with that `weight` on the grammar's costs and that `penalty` for a word."""
+    """The fillers that the options ask for, with costs that let the grammar's own words win.
+
+    A phrase that is a sentence of the grammar is no filler. One whose words are all in the grammar costs a nat more
+    than the most that they could cost there, with `weight` on the grammar's costs and `penalty` for each word.
+    """
     phrases = {**dict.fromkeys(options.polite, False), **dict.fromkeys(options.hesitations, True)}
     dearest = {word: 0.0 for phrase in phrases for word in phrase.split()}
     for arc in graph.arcs if phrases else ():

@@ -15,6 +15,8 @@ Q5 = 32  # a nat, as a cost
 
 @dataclass(frozen=True)
 class SearchGraph:
+    """The arrays of an hw_graph, which hearwood.h describes."""
+
     senone: NDArray[np.uint16]
     flags: NDArray[np.uint8]
     first_arc: NDArray[np.uint32]
@@ -62,7 +64,10 @@ class SearchGraph:
 
 
 def flat_loop(senone: NDArray[np.uint16], entry_cost: NDArray[np.int16]) -> SearchGraph:
-    """Any phones in any order, each at its own cost. Silence comes first with one state; the others share the rest."""
+    """A loop of phones with no bigram: each is entered at its own `entry_cost`, whatever came before.
+
+    The first of `senone` is silence's one state. The other phones follow, all with the same number of states.
+    """
     count = len(senone)
     firsts = np.append(0, np.arange(1, count, (count - 1) // (len(entry_cost) - 1)))
     onward = np.arange(1, count + 1)
@@ -78,7 +83,7 @@ def flat_loop(senone: NDArray[np.uint16], entry_cost: NDArray[np.int16]) -> Sear
 
 
 def flat_states(graph: SearchGraph) -> int:
-    """The states of a phone, if the graph is a `flat_loop`, and otherwise 0."""
+    """How many states each phone has if the graph is a `flat_loop`, and otherwise 0."""
     entry_cost = graph.arc_cost[len(graph.senone) :]
     states, odd = divmod(len(graph.senone) - 1, max(1, len(entry_cost) - 1))
     if odd or not 0 < states < 256 or len(entry_cost) < 2:
@@ -102,7 +107,10 @@ class Arcs:
 
 
 def with_skips(arcs: Arcs, skipping: NDArray[np.float64]) -> Arcs:
-    """Adds a way past each state whose cost in `skipping` is finite. The arcs into such a state have no labels."""
+    """Adds arcs that skip each state whose cost in `skipping` is finite: one for each pair of arcs in and out.
+
+    The arcs into such a state must have no labels.
+    """
     order = np.argsort(arcs.source, kind="stable")
     into = np.flatnonzero(np.isin(arcs.target, np.flatnonzero(np.isfinite(skipping))))
     first, last = (np.searchsorted(arcs.source[order], arcs.target[into], side) for side in ("left", "right"))
@@ -117,7 +125,11 @@ def with_skips(arcs: Arcs, skipping: NDArray[np.float64]) -> Arcs:
 def _bypass(
     arcs: Arcs, near: NDArray[np.int64], far: NDArray[np.int64], removable: NDArray[np.bool_]
 ) -> None:
-    """Removes the junctions that are the `near` end of one arc alone, by joining that arc to their others."""
+    """Removes each junction that is the `near` end of only one arc, by merging that arc into its other arcs.
+
+    `near` and `far` are the arcs' targets and sources, in either order. A junction stays if merging would give an arc
+    two labels.
+    """
     count = len(removable)
     only = np.zeros(count, np.int64)
     only[near] = np.arange(len(near))
@@ -133,7 +145,11 @@ def _bypass(
 
 
 def flatten(senone: list[int], flags: list[int], junctions: int, arcs: Arcs) -> SearchGraph:
-    """Junctions follow the HMM states, the start first and the end second. Those that save no arcs are removed."""
+    """Removes the junctions that save no arcs, renumbers the states, and sorts the arcs by source and label.
+
+    In `arcs`, the junctions follow the HMM states, with the start first and the end second. In the result the end is
+    last.
+    """
     start, end = len(senone), len(senone) + 1
     removable = np.arange(start + junctions) > end
     for _ in range(2 if len(arcs.source) else 0):

@@ -16,7 +16,7 @@ _SOUNDS = 63
 
 
 class Hmms:
-    """Reads its part of a decoder's parameters. `senones` is how many the scorer gives."""
+    """The phones, tying trees and transition costs among a decoder's parameters, for a scorer of so many `senones`."""
 
     def __init__(self, read: Reader, senones: int) -> None:
         self.senones, self.phones = senones, read.names("phones")

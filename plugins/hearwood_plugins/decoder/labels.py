@@ -44,7 +44,10 @@ def _nesting(graph: WordGraph) -> int:
 
 
 class Labels:
-    """A label is some marks and then a word or none. The first are nothing, silence, garbage and the fillers."""
+    """Numbers what the arcs of a search graph can carry. A label is some marks and then a word or none.
+
+    The first labels stand for no label, silence, garbage and the fillers. The sentence's start at `first_word`.
+    """
 
     def __init__(self, graph: WordGraph, fillers: Sequence[Filler] = ()) -> None:
         self.fillers = dict(enumerate(fillers, runtime.GARBAGE_LABEL + 1))
@@ -72,6 +75,7 @@ class Labels:
         self.slots, self.values = list(self._slots), self.constants.texts
 
     def text(self, label: int) -> str | None:
+        """The word or the filler that a label has, if any."""
         return self.fillers[label].text if label in self.fillers else self._labels[label][1]
 
     def _operand(self, mark: Mark) -> int:
@@ -82,6 +86,7 @@ class Labels:
     def _sounds(
         self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int], keywords: bool
     ) -> dict[str, Field]:
+        """The fields that tell the verifier how many phones each label has, and which."""
         bits = {phone + start: 1 << sound for phone, sound in sounds.items() for start in (0, WORD_START)}
 
         def described(pronunciations: Sequence[Phones]) -> tuple[int, int, int]:
@@ -106,7 +111,7 @@ class Labels:
     def struct(
         self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int], keywords: bool
     ) -> Struct:
-        """`phones` gives each word's pronunciations, and `sounds` the verifier's number for each phone."""
+        """The hw_labels. `phones` has each word's pronunciations, and `sounds` the verifier's number for each phone."""
         marks = [mark for marks, _ in self._labels for mark in marks]
         names = [
             (self._intents if mark.kind == "intent" else self._slots).get(mark.name, 0) for mark in marks

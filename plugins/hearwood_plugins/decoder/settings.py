@@ -10,6 +10,8 @@ MAX_ACTIVE = 30000
 
 
 class Settings:
+    """A decoder's `search` parameters. `hearwood train --show-recipe defaults` explains each."""
+
     def __init__(self, read: Reader, frame_step: int) -> None:
         def cost(name: str, default: float, low: float = 0.5) -> int:
             return round(Q5 * read.number(name, low, 1000, default))
@@ -22,7 +24,7 @@ class Settings:
             read.number("grammar_weight", 0, 100, 1.0),
             read.number("word_penalty", -20, 100, 2.0),
             read.number("silence_penalty", 0, 100, 1.0),
-            read.number("aside_penalty", 0, 100, 1.2),
+            read.number("aside_penalty", 0, 100, 1.2),  # for each phone of a filler
             read.number("hesitation_bonus", 0, 100, 0.0),
             self.frames(read.number("shortest_hesitation", 0, 1, 0.0)),
         )
@@ -40,8 +42,10 @@ class Settings:
         self.background_beam = cost("background_beam", 7)
         self.background_active = read.integer("background_active", 1, MAX_ACTIVE, 100)
         self.keyword_pause = frames("keyword_pause", 0.14)
+        # Despite its name, this is not about fillers: it is the highest llr of a unit of noise around a sentence.
         self.noise_cost = cost("filler_cost", 0.35, low=0)
         self.rest = self.frames(rest) if (rest := read.number("rest", 0, 60, 0)) else 0
+        # The steps of work that a frame may take on average, or 0 for no limit; see the runtime's meter.h.
         self.allowance = read.integer("allowance", 0, 65535, 0)
         self._endpoint = {
             "short_pause": frames("short_pause", 0.18),
@@ -52,6 +56,7 @@ class Settings:
         read.finish()
 
     def frames(self, seconds: float) -> int:
+        """A time as a number of frames, at least 1."""
         return min(65535, max(1, round(seconds * SAMPLE_RATE / self._frame_step)))
 
     def endpoint(self, waits: Waits) -> dict[str, int]:

@@ -70,9 +70,10 @@ class ViterbiDecoder:
         self._stream: Stream | None = None
         self._events: list[Event] = []
         self._origin = 0  # the frame at which the stream's own clock started
-        self._heard = 0  # samples
+        self._heard = 0  # samples that `hear` has been given
 
     def run_in_c(self, before: Sequence[Any], scorer: Any, source: Format) -> Self:
+        """Has C call the scorer, and any stages `before` it. The decoder is then its own `Feed`."""
         self._scorer, self._takes = CScorer(*_in_c(scorer, "hw_scorer")), shape_of(source)
         self._c_stages = [
             Stage(
@@ -192,6 +193,7 @@ class ViterbiDecoder:
         return results
 
     def _seconds(self, frame: int) -> float:
+        """The time of a past frame of the C runtime, whose clock may have wrapped round."""
         now = self._running().frames
         age = (now - frame) % CLOCK_PERIOD
         return (self._origin + now - age) * self._model.source.frame_step / SAMPLE_RATE

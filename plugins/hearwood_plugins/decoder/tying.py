@@ -1,4 +1,4 @@
-"""Which senone each state of a phone has, given its neighbours."""
+"""State tying: the decision trees that give each state of a phone its senone, from the phone's neighbours."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -63,6 +63,7 @@ class Tying:
         return Struct("hw_tying", {"phones": len(roots), "states": roots.shape[1], "roots": roots, **tables})
 
     def senones(self, left: int, phone: int, right: int) -> tuple[int, ...]:
+        """The senone of each state of a triphone."""
         key = (left, phone, right)
         if key not in self._known:
             neighbours = (
@@ -75,7 +76,7 @@ class Tying:
         return self._known[key]
 
     def senones_of(self, phone: int) -> set[int]:
-        """In any context."""
+        """All senones that a phone has in any context."""
         reached = set(newest := self.roots[phone])
         while newest := [
             *{child for node in newest if node >= 0 for child in self.nodes[node][2:]} - reached

@@ -13,10 +13,12 @@ from hearwood_plugins.decoder.alarms import Alarms
 from hearwood_plugins.params import Reader, require
 
 MOST_HIDDEN = 256
-SHORTEST_LOG = 16  # seconds of frames that are kept, whatever the grammar
-# For each hidden unit, and for the output: what the sum of the weights' sizes must stay below.
+SHORTEST_LOG = 16  # seconds that the frame log holds at least, whatever the grammar
+# So that no sum overflows: the bounds on a hidden unit's sum of absolute weights, on its bias, and on the output's sum
+# of absolute weights.
 MOST_WEIGHT, MOST_BIAS, MOST_OUTPUT = 2**15, 2**30, 2**17
-# A curve's llr pays this many nats more: a false match is usually short, and has few frames to spread them over.
+# Nats that a curve adds to the llr before dividing by the frames. That counts against short matches, as most false ones
+# are.
 SURCHARGES = {"sentence": 8.0, "keyword": 14.0}
 DECIBELS_A_LEVEL = 0.7526
 
@@ -41,13 +43,17 @@ def quantised(
 
 
 def _linear(kind: str, odds: float, slopes: Mapping[str, float], offset: int = 1) -> dict[str, Any]:
-    """One unit for each side of 0. They count in fours of bits, so that no odds that matter are beyond them."""
+    """A net whose odds are linear in the evidence that `slopes` names.
+
+    One hidden unit passes the positive sums, and another the negative. They hold a quarter of the sum, so that they
+    saturate only at odds that do not matter.
+    """
     row = np.array([slopes.get(name, 0.0) for name in EVIDENCE[kind]]) / 4
     return quantised(np.array([row, -row]), np.zeros(2), np.array([4.0, -4.0]), odds, offset)
 
 
 def _curve(read: Reader, kind: str) -> dict[str, Any]:
-    """Odds of `bias - slope * llr / (frames + offset)`. Rates are Q10, and the share is Q15."""
+    """The net for a curve, whose odds are `bias - slope * llr / (frames + offset)`. Rates are Q10, the share Q15."""
     bias, slope = read.number("bias", -127, 127, 4.0), read.number("slope", 0, 2000, 8.0)
     offset = read.integer("offset", 1, 65535, 10)
     read.finish()
@@ -59,6 +65,7 @@ def _curve(read: Reader, kind: str) -> dict[str, Any]:
 
 
 def _net(read: Reader, kind: str) -> Struct:
+    """Checks a net's parameters, and gives its hw_net."""
     weights = read.array("weights", np.int16, (None, len(EVIDENCE[kind])))
     hidden = len(weights)
     require(hidden <= MOST_HIDDEN, f"the verifier's {kind} net has more than {MOST_HIDDEN} units")
@@ -106,6 +113,7 @@ class Verifier:
         self._shortest_log = self._longest_log = SHORTEST_LOG * SAMPLE_RATE / frame_step
         if "verifier" in read:
             verifier = read.part("verifier")
+            # `memory` is the most seconds that the frame log holds.
             self._longest_log = verifier.number("memory", SHORTEST_LOG, 3600) * SAMPLE_RATE / frame_step
             kinds = [*TRACE_KINDS, "spot"] if "spot" in verifier else TRACE_KINDS
             self._learnt = {kind: _net(verifier.part(kind), kind) for kind in kinds}

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from hearwood import WordGraph
 from hearwood.grammar import GARBAGE, Arc, Final, Mark
 
-LONGEST = 3  # a keyword of more words is never a poor one
+LONGEST = 3  # words; a longer keyword is never poor enough to need a warning
 
 
 def first_phrases(graph: WordGraph, most: int = 20) -> list[str]:
-    """Of a list of keywords, the shortest."""
+    """The `most` shortest keywords of a graph, of up to LONGEST words, which are checked for being poor."""
     found, paths = list[str](), {0: ""}
     for _ in range(LONGEST):
         steps = [
@@ -23,7 +23,7 @@ def first_phrases(graph: WordGraph, most: int = 20) -> list[str]:
 
 
 def phrase_graph(phrases: Sequence[str]) -> WordGraph:
-    """Each phrase is its own intent."""
+    """A word graph of the wake phrases, in which each has itself as its intent."""
     arcs, finals = list[Arc](), {}
     for phrase in phrases:
         for place, word in enumerate(phrase.split()):

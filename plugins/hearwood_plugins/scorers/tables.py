@@ -14,7 +14,7 @@ from hearwood_plugins.scorers.leaves import read_leaves
 
 # Tables whose entries all lie in this range are packed into 4 bits.
 PACKED_RANGE = (-8, 7)
-# Packed rows are read so many senones at a time, which is quickest if each row is a whole number of those.
+# The runtime adds up packed rows this many senones at a time, which is quickest if none is left over.
 _SENONES_A_WORD = 4
 
 

@@ -15,11 +15,11 @@ from hearwood_plugins.papers.multiphone.detectors import Floats
 from hearwood_plugins.papers.multiphone.entries import Entry
 from hearwood_plugins.papers.multiphone.retrieval import Ints
 
-# Of the combinations of an entry's words' pronunciations.
+# The most combinations of its words' pronunciations that an entry is aligned in.
 MOST_PRONUNCIATIONS = 8
 # Where a phone is in its entry. The silences count with the first and the last.
 FIRST, INNER, LAST = range(3)
-# Above the cost of any path, and yet room is left to add one to it.
+# Above the cost of any path, and yet low enough that adding one to it does not overflow.
 UNREACHED = np.int32(1 << 29)
 
 

@@ -56,7 +56,7 @@ LEAST_RETRIEVAL = 1e-9
 EDITS_A_NAT = 0.25
 # In units: where each range of a state's durations starts, after the first.
 DURATIONS = (2, 3, 4, 6, 9)
-# An llr counts in steps of this many nats, so that one prior suits all the weights.
+# A state's llr counts in steps of this many nats, so that one prior suits all the weights.
 LLR_STEP = 3.0
 Q16 = 65536
 
