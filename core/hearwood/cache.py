@@ -64,7 +64,8 @@ class Entry(NamedTuple):
         return None
 
     def write(self, data: object) -> None:
-        """The entries that were used longest ago make room. A folder that cannot be written is no error."""
+        """Stores data, and evicts the entries that were used longest ago. A folder that cannot be written is no
+        error."""
         with contextlib.suppress(OSError, ModelError):
             if self.folder.is_absolute():  # it is not for a user who has no home
                 self.folder.mkdir(0o700, parents=True, exist_ok=True)
@@ -73,6 +74,7 @@ class Entry(NamedTuple):
                     _evict(self.folder)
 
     def remembered(self, key: object, make: Callable[[], Any]) -> Any:
+        """What the child with this key holds or, if nothing, what `make` gives, which is then stored there."""
         entry = self.child(key)
         if (data := entry.read()) is None:
             entry.write(data := make())
@@ -90,7 +92,10 @@ def _is_trusted(folder: Path) -> bool:
 
 
 def _evict(folder: Path) -> None:
-    """Other processes may be doing the same. The draft of a writer that was killed ages out as an entry does."""
+    """Deletes the entries that were used longest ago, down to the limits. Other processes may be doing the same.
+
+    The draft of a writer that was killed ages out as an entry does.
+    """
     files = []
     for name in os.listdir(folder):
         if name.endswith(_SUFFIX) or name.startswith(DRAFT_PREFIX):
@@ -117,9 +122,9 @@ def _code_files(package: str) -> Iterator[str]:
 
 
 def _code_stamp(package: str) -> list[int]:
-    """From the files' contents, since installers set their times at will.
+    """Checksums of a package's code. They come from the files' contents, since installers set their times at will.
 
-    It is empty if one has changed since this process started, for then the code that runs may be the old.
+    The list is empty if a file has changed since this process started, for then the code that runs may be the old.
     """
     stamp = []
     for path in _code_files(package):

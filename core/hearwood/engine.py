@@ -38,7 +38,10 @@ class Engine:
             self._feed = runner.run_in_c(pipeline.stages * self._all_in_c, pipeline.scorer, pipeline.gives)
 
     def push(self, pcm: bytes) -> list[Result] | None:
-        """Takes whole samples in this machine's byte order. None says that there is no event either."""
+        """Takes whole samples in this machine's byte order, and returns the utterances that they end.
+
+        It may return None for no utterances, which also says that there is no new event.
+        """
         if self._all_in_c and self._feed:
             return self._feed.push_samples(pcm)
         samples = np.frombuffer(bytearray(pcm), np.int16)  # some C wrappers refuse a read-only array
@@ -73,7 +76,7 @@ class Engine:
 
 
 def in_step(samples: Samples | None, units: Units, frame_step: int) -> Iterator[tuple[Samples, Units]]:
-    """A whole stream and its units, a second at a time, as a decoder is to hear the one and be pushed the other."""
+    """Cuts a whole stream and its units into seconds, so that a decoder can hear each just before its units."""
     if samples is None:
         samples = np.zeros(0, np.int16)
     starts = range(SAMPLE_RATE, len(samples), SAMPLE_RATE)

@@ -1,4 +1,4 @@
-"""The lists of a model's language: polite words and hesitations, which a user may replace, and confusions."""
+"""The lists of phrases in a model: its fillers, which a user may replace, and the words that are easily confused."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -23,6 +23,8 @@ def _phrases(given: object, what: str) -> tuple[str, ...]:
 
 
 class Fillers:
+    """The model's polite words, hesitations and confusions. `polite` and `hesitations` replace its own unless None."""
+
     def __init__(self, model: Model, polite: Iterable[str] | None, hesitations: Iterable[str] | None) -> None:
         try:
             self._usual = [_phrases(model.info.get(what, ()), what) for what in ("polite", "hesitations")]
@@ -35,7 +37,10 @@ class Fillers:
         ]
 
     def added_to(self, options: SearchOptions, grammar: Grammar) -> SearchOptions:
-        """Dictation writes down all that is said, unless the user names something."""
+        """The options with the lists that suit this grammar.
+
+        Dictation writes down all that is said, so it gets only the fillers that the user has named.
+        """
         dictation = grammar.is_language_model
         rejects = options.threshold and options.mode != "spot" and not dictation
         words = {arc.word for arc in grammar.graph.arcs} if rejects and self._confusions else set()

@@ -31,7 +31,7 @@ class SampleReader:
     def blocks(self, audio: object) -> Iterable[bytes]:
         """Blocks of at most BLOCK samples, in this machine's byte order.
 
-        Bad audio is refused before any of it is given out. What live sources push goes by the shortest way.
+        Bad audio is refused before any of it is given out. What live sources push takes a fast path.
         """
         if self._odd_byte:
             return self._converted(audio)

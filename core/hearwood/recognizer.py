@@ -67,7 +67,7 @@ class Recognizer:
             "single" if single else "utterances", threshold, alternatives, waits=waits or Waits()
         )
         self._start(_as_grammar(grammar, lists), model, dictionary, options, wake, polite, hesitations)
-        if lists:  # which are likely to be replaced while someone waits
+        if lists:  # lists are likely to be replaced while someone waits, so the lexicon is unpacked now
             self._compiler.lexicon._unpack()
 
     @classmethod
@@ -152,6 +152,10 @@ class Recognizer:
             return self._completed(self._engine.flush())
 
     def _completed(self, results: list[Result]) -> list[Result]:
+        """The decoder's results with decoys refused, slot values filled in, and wake phrases as they were typed.
+
+        Also takes the decoder's events.
+        """
         results = [with_values(decoys.refused(result), self._compiled.grammar.graph) for result in results]
         if not self._wake:
             return results

@@ -15,7 +15,7 @@ class Word:
 
 @dataclass(frozen=True)
 class Alternative:
-    """One reading of an utterance."""
+    """One hypothesis of what was said in an utterance."""
 
     text: str
     confidence: float

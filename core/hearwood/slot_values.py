@@ -13,6 +13,7 @@ _MOST_PARSES = 16  # how many parses of the sentence are searched for the decode
 
 
 def with_values(result: Result, graph: WordGraph) -> Result:
+    """The result, with slot values and a written form for itself and for each of its alternatives."""
     if (result.written or not result.text) and all(other.written for other in result.alternatives):
         return result
     return replace(

@@ -83,9 +83,8 @@ class Scores:
 
     costs: NDArray[np.int16]  # [units, senones], each within +-MAX_COST; the lower, the likelier
     durations: NDArray[np.uint16]  # [units], in frames
-    steady: NDArray[
-        np.bool_
-    ]  # [units]: the sound has not changed since the unit before, so the decoder may rest
+    # [units]: the sound has not changed since the unit before, so the decoder may rest.
+    steady: NDArray[np.bool_]
 
     def __len__(self) -> int:
         return len(self.durations)
@@ -168,7 +167,7 @@ class SearchOptions:
     # These two are given only to a decoder that has `events`.
     other_wake_phrases: tuple[str, ...] = ()  # which may stand in for the graph's
     waits: Waits = Waits()
-    wake_phrases: tuple[str, ...] = ()
+    wake_phrases: tuple[str, ...] = ()  # only for a decoder that `spots_wake_phrases`
 
     @property
     def extra_words(self) -> list[str]:

@@ -1,4 +1,7 @@
-"""The most work that any audio can cause. The runtime bounds it in steps, and the runs show what a step costs."""
+"""The most cycles that any audio can take.
+
+The runtime's meter bounds the decoder's work in steps, and the runs show how many cycles a step takes.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,7 +38,10 @@ def depths(trees: Struct) -> list[NDArray[np.int64]]:
 def _line_above(
     work: NDArray[np.int64], cycles: NDArray[np.int64], usual: NDArray[np.bool_]
 ) -> tuple[float, float]:
-    """The slope of the `usual` frames' cycles over their work, and the start of that line where it lies above all."""
+    """The slope and the intercept of a line of cycles over work.
+
+    The slope is fitted to the `usual` frames, and the line is then raised until it lies above all frames.
+    """
     slope = max(0.0, np.polyfit(work[usual], cycles[usual], 1)[0]) if np.ptp(work[usual]) else 0.0
     return slope, float((cycles - slope * work).max())
 
@@ -49,7 +55,7 @@ def _deepest_walk(trees: Struct, codes: NDArray[np.uint16], cycles: NDArray[np.i
 
 
 def _steps(credits: NDArray[np.int32], allowance: int) -> NDArray[np.int64]:
-    """What each frame took, from the meter's credit after it."""
+    """How many steps each frame took, from the meter's credit after it."""
     most = RESERVE * allowance
     return np.asarray(
         np.minimum(np.append(most, credits[:-1]).astype(np.int64) + allowance, most) - credits, np.int64
@@ -57,8 +63,8 @@ def _steps(credits: NDArray[np.int32], allowance: int) -> NDArray[np.int64]:
 
 
 def find_bound(firmware: Firmware, runs: Sequence[Run], cycles: Sequence[NDArray[np.int64]]) -> Bound | None:
-    """`cycles` are each run's, as [frames + 1, stages]. Only a front end, trees, a built-in scorer and a decoder
-    with an allowance have a bound, and the runs must be long enough to show it."""
+    """`cycles` are each run's, as [frames + 1, stages]. Only a front end, trees, a built-in scorer and a decoder with
+    an allowance have a bound, and the runs must be long enough to show it."""
     allowance = field(firmware.config, "model", "allowance")
     symbols = [stage.symbol for stage in firmware.stages]
     if not allowance or symbols != ["hw_mel", "hw_trees"] or firmware.scorer.header:

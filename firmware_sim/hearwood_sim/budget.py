@@ -1,4 +1,4 @@
-"""From runs to figures, and the verdict."""
+"""Turns the simulator's runs into figures for cycles, lag and memory, and decides whether the recognizer fits."""
 
 import math
 from collections import Counter
@@ -62,13 +62,13 @@ class Timing:
         }
 
     def _bound(self) -> dict[str, Any] | None:
-        """Work that can outrun the clock has no worst lag."""
+        """The bound for any audio, if there is one. Its lag is None if the work can outrun the clock."""
         firmware = self._simulator.firmware
         if not (bound := find_bound(firmware, self._runs, self.cycles)):
             return None
         a_second = round(bound.frame_cycles * SAMPLE_RATE / firmware.frame_step)
         lag_ms = round((bound.frame_cycles + bound.burst_cycles) / self._mhz / 1000, 3)
-        # Clips that stop dead have their only verdicts at the end of the stream.
+        # Clips that stop dead have their only decisions at the end of the stream.
         lag_ms = max(lag_ms, self.of_run(self.worst)["worst_lag_ms"])
         return {
             "frame_cycles": bound.frame_cycles,

@@ -1,4 +1,4 @@
-"""A linked program, as c/image.ld lays it out."""
+"""Reads a linked program, which c/image.ld has laid out: its contents, its sizes and its functions' addresses."""
 
 from bisect import bisect_right
 from collections import Counter

@@ -2,7 +2,8 @@
  * that its command line names, and prints on the console. */
 #include "board.h"
 
-enum { SYS_OPEN = 0x01, SYS_WRITEC = 0x03, SYS_WRITE0 = 0x04, SYS_READ = 0x06, SYS_GET_CMDLINE = 0x15, SYS_EXIT = 0x18 };
+enum { SYS_OPEN = 0x01, SYS_WRITEC = 0x03, SYS_WRITE0 = 0x04, SYS_READ = 0x06 };
+enum { SYS_GET_CMDLINE = 0x15, SYS_EXIT = 0x18 };
 enum { READ_BINARY = 1, RUN_TIME_ERROR = 0x20023, APPLICATION_EXIT = 0x20026 };
 
 /* From cortex-m.ld. */
