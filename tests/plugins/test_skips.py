@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hearwood import Grammar, ModelError
-from hearwood_tools.alignment.chains import line_chain
+from hearwood_tools.alignment.hmm_graphs import linear_hmm
 from toy import LETTERS, coded, decode, decoder_params, prepare, tying_params
 
 
@@ -51,5 +51,5 @@ def test_a_chain_with_skips_sums_over_all_paths():
             ways = {0: loop[here], 1: leaving, 2: leaving * skip[min(here + 1, states - 1)]}
             chance *= ways.get(there - here, 0)
         total += chance
-    chain = line_chain(np.arange(states, dtype=np.uint16), loop, skip)
+    chain = linear_hmm(np.arange(states, dtype=np.uint16), loop, skip)
     assert chain.forward_backward(likelihoods, 0)[0] == pytest.approx(np.log(total), abs=1e-5)

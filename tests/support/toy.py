@@ -6,7 +6,7 @@ from hearwood import Format, Grammar, SearchOptions, StageSpec, Units
 from hearwood.pipeline import build_stage
 from hearwood_plugins.decoder import ViterbiDecoder
 from hearwood_plugins.decoder.tying import Tying
-from hearwood_tools.alignment.chains import phone_loop
+from hearwood_tools.alignment.hmm_graphs import phone_loop
 
 LETTERS = "abcdefgh"
 PHONES = ["<sil>", *LETTERS]

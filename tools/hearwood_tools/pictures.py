@@ -67,7 +67,7 @@ def _box(axes: Axes, start: float, end: float, text: str, colour: str, size: flo
     axes.text((start + end) / 2, 0.5, text, ha="center", va="center", size=size, rotation=90 * narrow)
 
 
-def verdict(result: Result) -> str:
+def decision(result: Result) -> str:
     if result.accepted:
         return f'accepted "{result.text}" with confidence {result.confidence:.2f}'
     nearest = f'; the nearest was "{result.nearest}", with confidence {result.confidence:.2f}'

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hearwood_plugins.decoder.graph import Q5
-from hearwood_tools.alignment.chains import plain_loop
+from hearwood_tools.alignment.hmm_graphs import plain_loop
 
 
 @pytest.mark.parametrize("states", [1, 2, 3])

@@ -8,7 +8,7 @@ import torch
 
 from hearwood_native import kernels
 from hearwood_native.kernels import LANES
-from hearwood_tools.alignment.chains import monophones, phone_loop, to_chain
+from hearwood_tools.alignment.hmm_graphs import monophones, phone_loop, to_hmm_graph
 from hearwood_tools.train.stages.scorers.criteria import Criteria, log_prior
 from hearwood_tools.train.stages.scorers.network import sum_anywhere, sum_leaves
 from hearwood_tools.train.stages.scorers.settings import NetworkSettings
@@ -27,7 +27,7 @@ def test_summing_leaves_is_a_product_with_a_matrix_of_counts(add_up):
 
 def test_the_sequence_criterion_has_the_gradient_of_the_right_paths_log_posterior():
     rng, settings = np.random.default_rng(0), NetworkSettings(frame_weight=0)
-    rivals = to_chain(phone_loop(np.ones((3, 3), np.int64), monophones(3, 2), 1.0, np.zeros(5, np.int16)))
+    rivals = to_hmm_graph(phone_loop(np.ones((3, 3), np.int64), monophones(3, 2), 1.0, np.zeros(5, np.int16)))
     criteria = Criteria(log_prior(np.arange(5)), rivals, settings)
     scores = rng.normal(size=(5, 6, LANES)).astype(np.float32)
     labels = np.tile(np.array([0, 1, 2, 2, 3, 4], np.int32)[:, None], LANES)

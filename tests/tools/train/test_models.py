@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
-from hearwood_tools.alignment.chains import monophones, sentence_graph, to_chain
+from hearwood_tools.alignment.hmm_graphs import monophones, sentence_graph, to_hmm_graph
 from hearwood_tools.train.labels import flat_start
 from hearwood_tools.train.recipe import Topology
 from hearwood_tools.train.scenes.streams import Inventory, Stream, frame_contexts
@@ -22,11 +22,11 @@ def test_baum_welch_on_tied_mixtures_never_lowers_the_likelihood(tmp_path):
     clips = [(flat_start.features(speak(text)), sentence_graph(text.split(), words, tying)) for text in texts]
     parts = [Workspace(tmp_path).keep(pickle.dumps(clips))]
     streams = tuple(flat_start.flat_stream(parts, number, 5, 16, 0) for number in range(2))
-    aligner = flat_start.Aligner(streams, np.full(13, 0.6, np.float32))
+    aligner = flat_start.MonophoneHmms(streams, np.full(13, 0.6, np.float32))
     totals = []
     for _ in range(6):
         expectation = aligner.expect(clips)
-        aligner = flat_start.Aligner(*expectation.maximised())
+        aligner = flat_start.MonophoneHmms(*expectation.maximised())
         totals.append(expectation.log_likelihood)
     assert (np.diff(totals) > 0).all()
 
@@ -34,7 +34,7 @@ def test_baum_welch_on_tied_mixtures_never_lowers_the_likelihood(tmp_path):
 def test_a_word_whose_short_pronunciation_starts_its_long_one_ends_once():
     graph = sentence_graph(["and", "so"], {"and": [(1, 2), (1, 2, 3)], "so": [(4,)]}, monophones(5, 3))
     senones = [0, 0, 1, 2, 3, 4, 5, 5, 6, 7, 8, 9, 10, 11, 12, 0]
-    _, path = to_chain(graph).viterbi(20 * np.eye(13, dtype=np.float32)[senones])
+    _, path = to_hmm_graph(graph).viterbi(20 * np.eye(13, dtype=np.float32)[senones])
     alignment = flat_start.read_path(graph, path, 0)
     assert alignment.phones.tolist() == [0, 1, 2, 3, 4, 0]
     assert (alignment.bounds[::3] // flat_start.STEP).tolist() == [0, 2, 5, 9, 12, 15, 16]

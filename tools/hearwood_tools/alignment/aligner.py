@@ -19,7 +19,7 @@ from hearwood_native.kernels import Floats, HmmGraph, Ints
 from hearwood_plugins.decoder.graph import Q5, SearchGraph
 from hearwood_plugins.decoder.hmms import HasHmms, Hmms
 from hearwood_plugins.decoder.tying import SILENCE, Tying
-from hearwood_tools.alignment.chains import open_ended, sentence_graph, to_chain, word_endings
+from hearwood_tools.alignment.hmm_graphs import open_ended, sentence_graph, to_hmm_graph, word_endings
 from hearwood_tools.corpus.transcripts import spoken_words
 
 # In seconds. Only the first half of a window is settled, so the path has the rest in which to prove itself.
@@ -70,9 +70,9 @@ def _leaves(tying: Tying, node: int) -> Iterator[int]:
             pending += tying.nodes[each][2:]
 
 
-def _losses(chain: HmmGraph, graph: SearchGraph, scores: Floats, path: Ints) -> list[float]:
+def _losses(hmm: HmmGraph, graph: SearchGraph, scores: Floats, path: Ints) -> list[float]:
     """What the path loses to the best senones; and what a wrong transcript would, as the clip played backwards."""
-    backwards = chain.viterbi(np.ascontiguousarray(scores[::-1]))[1][::-1]
+    backwards = hmm.viterbi(np.ascontiguousarray(scores[::-1]))[1][::-1]
     best, units = scores.max(1), np.arange(len(path))
     return [float((best - scores[units, graph.senone[each]]).sum()) for each in (path, backwards)]
 
@@ -195,12 +195,12 @@ class Aligner:
             total = -np.inf
             if len(units) and len(said) <= MOST_WORDS:
                 graph, scores = self._graph(said), self._scores(units)
-                chain = to_chain(graph, self._stay)
-                total, path = chain.viterbi(scores)
+                hmm = to_hmm_graph(graph, self._stay)
+                total, path = hmm.viterbi(scores)
             if total == -np.inf:
                 raise AlignmentError(f"{samples / SAMPLE_RATE:.2f} s is too short for its transcript")
             spans += self._spans(said, graph, path, self._edges(units, frames))
-            losses += _losses(chain, graph, scores, path)
+            losses += _losses(hmm, graph, scores, path)
             frames += int(units.durations.sum())
             kept = len(units) * self._keep_units
             heard.append(deepcopy(units[:kept]))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hearwood import SAMPLE_RATE, Model, Samples
 from hearwood_plugins.decoder.tying import SILENCE
 from hearwood_tools.alignment.aligner import acoustic_model, log_likelihoods
-from hearwood_tools.alignment.chains import line_chain
+from hearwood_tools.alignment.hmm_graphs import linear_hmm
 
 Phones = tuple[str, ...]
 Phrase = tuple[Phones, ...]
@@ -22,16 +22,18 @@ MARGIN = 0.3  # seconds around the phrase that are listened to
 
 def _changes(phrase: Phrase, phones: Sequence[str]) -> Iterator[Phrase]:
     for place, word in enumerate(phrase):
-        ways = [word[:at] + word[at + 1 :] for at in range(len(word))] * (len(word) > 2)
-        ways += [
+        candidates = [word[:at] + word[at + 1 :] for at in range(len(word))] * (len(word) > 2)
+        candidates += [
             (*word[:at], phone, *word[at + taken :])
             for at in range(len(word) + 1)
             for taken in (0, 1)
             for phone in phones
         ]
         # A phone that is drawn out fits better twice over.
-        ways = [way for way in dict.fromkeys(ways) if all(map(ne, way, way[1:]))]
-        yield from ((*phrase[:place], way, *phrase[place + 1 :]) for way in ways)
+        candidates = [
+            candidate for candidate in dict.fromkeys(candidates) if all(map(ne, candidate, candidate[1:]))
+        ]
+        yield from ((*phrase[:place], candidate, *phrase[place + 1 :]) for candidate in candidates)
 
 
 class Enrolment:
@@ -56,9 +58,9 @@ class Enrolment:
             *(senone for context in contexts for senone in self._hmms.tying.senones(*context)),
             0,
         ]
-        chain = line_chain(np.arange(len(senones), dtype=np.uint16), np.full(len(senones), 0.5, np.float32))
+        hmm = linear_hmm(np.arange(len(senones), dtype=np.uint16), np.full(len(senones), 0.5, np.float32))
         return np.array(
-            [chain.viterbi(np.pad(each.take(senones, 1), ((1, 1), (0, 0))))[0] for each in self._scores]
+            [hmm.viterbi(np.pad(each.take(senones, 1), ((1, 1), (0, 0))))[0] for each in self._scores]
         )
 
     def best(self, phrase: Phrase) -> Phrase:

@@ -60,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _reading(match: Match) -> Report:
+def _fields(match: Match) -> Report:
     return {
         "text": match.text,
         "intent": match.intent,
@@ -76,11 +76,11 @@ def _said(grammar: Grammar, text: str) -> Report:
         return {
             "say": text,
             "accepted": not found.ambiguous,
-            **_reading(found.match),
+            **_fields(found.match),
             "leaves": None,
         }
     leaves = {"after": " ".join(found.said), "at": next(iter(found.rest), None), "expected": found.expected}
-    return {"say": text, "accepted": False, **_reading(Match(None, {}, 0)), "leaves": leaves}
+    return {"say": text, "accepted": False, **_fields(Match(None, {}, 0)), "leaves": leaves}
 
 
 def _review(grammar: Grammar, lexicon: Lexicon) -> Report:
@@ -99,7 +99,7 @@ def _review(grammar: Grammar, lexicon: Lexicon) -> Report:
         "intents": sorted({mark.name for mark in marks if mark.kind == "intent"}),
         "slots": sorted({mark.name for mark in marks if mark.kind in ("close", "value")}),
         "notices": list(grammar.notices),
-        "samples": list(map(_reading, checking.sample_sentences(grammar, _SAMPLES, random.Random(0)))),
+        "samples": list(map(_fields, checking.sample_sentences(grammar, _SAMPLES, random.Random(0)))),
         "guessed": {word: [" ".join(variant) for variant in pronunciations[word]] for word in guessed},
         "names": {
             word: [" ".join(variant) for variant in variants]
@@ -107,24 +107,24 @@ def _review(grammar: Grammar, lexicon: Lexicon) -> Report:
             if word not in guessed and variants != lexicon.lookup(word)
         },
         "ambiguous": [
-            {"text": clash.first.text, "readings": [_reading(clash.first), _reading(clash.second)]}
+            {"text": clash.first.text, "readings": [_fields(clash.first), _fields(clash.second)]}
             for clash in ambiguous.clashes[:_MOST_CLASHES]
         ],
         "alike": [
-            {"words": words, "phones": phones, "readings": [_reading(first), _reading(second)]}
+            {"words": words, "phones": phones, "readings": [_fields(first), _fields(second)]}
             for first, second, words, phones in alike.clashes[:_MOST_CLASHES]
         ],
         "complete": ambiguous.complete and alike.complete,
     }
 
 
-def _meaning(reading: Mapping[str, Any]) -> str:
-    values = json.dumps(reading["values"], ensure_ascii=False) if reading["values"] else ""
-    return " ".join(filter(None, [reading["intent"], values]))
+def _meaning(fields: Mapping[str, Any]) -> str:
+    values = json.dumps(fields["values"], ensure_ascii=False) if fields["values"] else ""
+    return " ".join(filter(None, [fields["intent"], values]))
 
 
-def _line(reading: Mapping[str, Any]) -> str:
-    return f"{reading['text']}  {_meaning(reading)}".rstrip()
+def _line(fields: Mapping[str, Any]) -> str:
+    return f"{fields['text']}  {_meaning(fields)}".rstrip()
 
 
 def _said_lines(report: Report) -> list[str]:
@@ -179,7 +179,7 @@ def _review_lines(report: Report) -> list[str]:
         f"{report['file']}: {', '.join(sizes)}",
         *_section("At random", [[_line(sample)] for sample in report["samples"]]),
         *_section("Guessed pronunciations, which --dictionary overrides", guessed),
-        *(_section("Names that can be said in further ways", names) if names else []),
+        *(_section("Names with further pronunciations", names) if names else []),
         *_section("Sentences with two meanings", ambiguous),
         *_section("Different meanings that sound almost alike", alike),
         *([] if report["complete"] else ["", _PARTLY]),

@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     (text,), model = wake_phrases(args.phrase), Model.load(args.model)
     if len(args.audio) < FEWEST_RECORDINGS:
         raise HearwoodError(
-            f"give {FEWEST_RECORDINGS} or more recordings: fewer would write down a chance slip"
+            f"give {FEWEST_RECORDINGS} or more recordings: fewer would write down a chance mispronunciation"
         )
     if len(words := text.split()) > MOST_WORDS:
         raise HearwoodError(f"a phrase to enrol has at most {MOST_WORDS} words")
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
     lines = []
     for word, phones in zip(words, Enrolment(model, recordings, spans).best(start), strict=True):
         if phones in varied[word] and word not in guessed:
-            note(f'"{word}" is said in one of its usual ways')
+            note(f'"{word}" is said with one of its usual pronunciations')
             continue
         # A dictionary entry replaces the model's pronunciations, which other people may still use, so those are
         # written too. A guessed pronunciation that the recordings contradict is dropped.

@@ -28,7 +28,7 @@ def add_picture(parser: argparse.ArgumentParser) -> None:
 def draw(args: argparse.Namespace, model: Model) -> int:
     from hearwood_tools.alignment import Aligner
     from hearwood_tools.commands.plots import claim_plot, save_plot
-    from hearwood_tools.pictures import LONGEST_SECONDS, draw_clip, drawing, verdict
+    from hearwood_tools.pictures import LONGEST_SECONDS, decision, draw_clip, drawing
 
     if args.audio is None or args.json:
         raise HearwoodError("a picture needs an audio file, and cannot be had with --json")
@@ -49,7 +49,7 @@ def draw(args: argparse.Namespace, model: Model) -> int:
         )
         show_notes(recognizer)
         results = recognizer.push(samples) + recognizer.flush()
-        lines += [f"{result.start:.2f} s: {verdict(result)}" for result in results] or ["nothing was heard"]
+        lines += [f"{result.start:.2f} s: {decision(result)}" for result in results] or ["nothing was heard"]
         if args.text is not None and grammar.match(args.text) is None:
             lines.append(f'the grammar does not allow "{args.text}"')
     if args.text is not None:

@@ -111,7 +111,9 @@ def _peer_job(task: Task, graph: WordGraph, folder: Path) -> contestant.Job:
     if kind != "arpa":
         (folder / "task.fsg").write_text(_as_fsg(graph), encoding="utf-8")
     lexicon = Model.load(task.model).lexicon.with_dictionary(task.dictionary)
-    pronunciations = {word: " ".join(ways[0]) for word, ways in lexicon.pronounce(graph.words)[0].items()}
+    pronunciations = {
+        word: " ".join(variants[0]) for word, variants in lexicon.pronounce(graph.words)[0].items()
+    }
     return {
         "engine": "pocketsphinx",
         "kind": kind,

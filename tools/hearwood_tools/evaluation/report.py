@@ -11,6 +11,7 @@ from hearwood_tools.evaluation.near_misses import KINDS
 from hearwood_tools.evaluation.outcomes import Outcome, Totals
 from hearwood_tools.evaluation.scoring import Score
 
+_CONFUSIONS_SHOWN = 10
 # Each rate of a `Score`: its title, and what it is counted among.
 TITLES = {
     "right": ("right", "clips"),
@@ -37,9 +38,7 @@ def _hourly(title: str, rate: Rate) -> tuple[str, str, str]:
     )
 
 
-def describe_score(
-    score: Score, confusions: int = 10, near_misses: Mapping[str, Rate | None] | None = None
-) -> list[str]:
+def describe_score(score: Score, near_misses: Mapping[str, Rate | None] | None = None) -> list[str]:
     rows = []
     for name, (title, among) in TITLES.items():
         if rate := getattr(score, name):
@@ -63,7 +62,7 @@ def describe_score(
     lines = [heading(score.totals), *columns([*rows, _cost(score.totals)])]
     if score.confusions:
         lines += ["", "commonest confusions (said -> heard)"]
-        for (said, heard), count in score.confusions.most_common(confusions):
+        for (said, heard), count in score.confusions.most_common(_CONFUSIONS_SHOWN):
             lines.append(f"{count:5}  {said or '(nothing)'} -> {heard or '(nothing)'}")
     return lines
 
@@ -100,7 +99,7 @@ def describe_errors(wrong: Sequence[Outcome]) -> list[str]:
     lines = []
     for outcome in wrong:
         label = outcome.label
-        said = _reading(" ".join(label.words), label.intent, label.slots or {})
+        said = _meaning(" ".join(label.words), label.intent, label.slots or {})
         outside = " (outside the grammar)" if label.words and not label.in_grammar else ""
         lines += [outcome.clip.name, f"  said   {said}{outside}"]
         lines += [f"  heard  {_heard(result, outcome)}" for result in outcome.results] or [
@@ -112,13 +111,13 @@ def describe_errors(wrong: Sequence[Outcome]) -> list[str]:
 def _heard(result: Result, outcome: Outcome) -> str:
     if result.accepted:
         intent = result.intent if outcome.label.intent else None
-        what = _reading(result.text, intent, dict(result.slots))
+        what = _meaning(result.text, intent, dict(result.slots))
     else:
         what = f"(rejected: {result.reason})" + (f' nearest "{result.nearest}"' if result.nearest else "")
     return f"{what}  [confidence {result.confidence:.2f}, {result.start:.2f} to {result.end:.2f} s]"
 
 
-def _reading(text: str, intent: str | None, slots: dict[str, str]) -> str:
+def _meaning(text: str, intent: str | None, slots: dict[str, str]) -> str:
     filled = ", ".join(f"{name}={value}" for name, value in sorted(slots.items()))
     parts = [text, intent and f"<{intent}>", filled and f"{{{filled}}}"]
     return " ".join(filter(None, parts)) or "(nothing)"

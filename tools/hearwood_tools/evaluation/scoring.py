@@ -151,10 +151,10 @@ def _shares(outcomes: Sequence[Outcome], test: Callable[[Outcome], bool]) -> lis
     """At each threshold, the share of the outcomes that pass the test."""
     counts = [0] * len(THRESHOLDS)
     for outcome in outcomes:
-        verdicts: dict[int, bool] = {}  # by how many results are left, which seldom changes
+        passes: dict[int, bool] = {}  # by how many results are left, which seldom changes
         for at, threshold in enumerate(THRESHOLDS):
             left = sum(result.confidence >= threshold for result in outcome.results)
-            if left not in verdicts:
-                verdicts[left] = test(outcome.above(threshold))
-            counts[at] += verdicts[left]
+            if left not in passes:
+                passes[left] = test(outcome.above(threshold))
+            counts[at] += passes[left]
     return [count / max(len(outcomes), 1) for count in counts]

@@ -12,7 +12,7 @@ from hearwood import Params
 from hearwood.training import Transitions
 from hearwood_native.mixtures import MAX_GAUSSIANS, Pruning
 from hearwood_plugins.papers.mixtures import MAX_STREAMS, WEIGHT_STEPS
-from hearwood_tools.alignment.chains import line_chain
+from hearwood_tools.alignment.hmm_graphs import linear_hmm
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.labels import tied_mixtures
 from hearwood_tools.train.labels.tied_mixtures import UNIT, Expectation, Floats, floored, scaled
@@ -48,11 +48,9 @@ class MixtureSettings:
 class MixtureHmms:
     columns: Sequence[slice]
     pruning: Pruning
-    streams: tuple[tied_mixtures.Stream, ...]
+    streams: tuple[tied_mixtures.FeatureStream, ...]
     loop: Floats
-    # For a frame, in the last pass:
-    log_likelihood: float = 0.0
-    kept: tuple[float, ...] = ()  # the Gaussians of each stream that passed the pruning
+    log_likelihood: float = 0.0  # the mean for a frame, in the last pass
 
 
 class FixedWeights:
@@ -99,7 +97,7 @@ def _expect_stream(
     for (units, contexts), (first, last) in zip(stream.scenes(), pairwise(stream.state_bounds), strict=True):
         senones = of_context[contexts if by_labels else stream.states[first:last]]
         used, places = np.unique(senones, return_inverse=True)
-        path = places if by_labels else line_chain(places.astype(np.uint16), hmms.loop[senones])
+        path = places if by_labels else linear_hmm(places.astype(np.uint16), hmms.loop[senones])
         expectation.add([scaled(units.features[:, each]) for each in hmms.columns], used, path)
     return expectation
 
@@ -115,15 +113,14 @@ def reestimate(
     calls = [(stream, hmms, of_context, by_labels) for stream in streams]
     total = work.total("", _expect_stream, calls, Expectation.merge)
     estimate, frames = total.maximised(), float(total.visits.sum())
-    kept = tuple((total.kept / frames).tolist())
-    return MixtureHmms(hmms.columns, hmms.pruning, *estimate, total.log_likelihood / frames, kept), total
+    return MixtureHmms(hmms.columns, hmms.pruning, *estimate, total.log_likelihood / frames), total
 
 
 def split_gaussians(
     streams: Sequence[Stored[Stream]], columns: slice, gaussians: int, classes: int, seed: int
-) -> tied_mixtures.Stream:
+) -> tied_mixtures.FeatureStream:
     x = scaled(sample_windows(streams, 0, 0, GAUSSIAN_SAMPLE, seed)[0][columns].T)
-    return tied_mixtures.Stream.split_from_one(x, gaussians, classes, np.random.default_rng(seed))
+    return tied_mixtures.FeatureStream.split_from_one(x, gaussians, classes, np.random.default_rng(seed))
 
 
 def train_monophones(

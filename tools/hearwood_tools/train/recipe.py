@@ -119,7 +119,7 @@ class Language:
 
     def known(self, lexicon: Lexicon) -> dict[str, list[str]]:
         """The lists, less what has words or phones that the lexicon lacks, as another language's does the defaults'."""
-        asides = {
+        lists = {
             name: [
                 " ".join(words)
                 for words in map(split_words, getattr(self, name))
@@ -129,7 +129,7 @@ class Language:
         }
         phones = {*lexicon.phones, ">"}
         return {
-            **asides,
+            **lists,
             "variants": [rule for rule in self.variants if phones.issuperset(rule.replace(">", " ").split())],
         }
 

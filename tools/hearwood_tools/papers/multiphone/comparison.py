@@ -119,9 +119,9 @@ class Baseline:
         self._bonus = weight * priors - penalty * lengths
         tuned = {"grammar_weight": weight, "word_penalty": penalty}
         # The first sums over paths. The last takes no speech for silence.
-        rivals = [(True, tuned), (False, tuned | WIDE), (False, tuned | WIDE | {"filler_cost": 100})]
-        errors = [self._errors(sums, settings, tuning, requests).sum() for sums, settings in rivals]
-        self._sums, self.settings = rivals[int(np.argmin(errors))]
+        candidates = [(True, tuned), (False, tuned | WIDE), (False, tuned | WIDE | {"filler_cost": 100})]
+        errors = [self._errors(sums, settings, tuning, requests).sum() for sums, settings in candidates]
+        self._sums, self.settings = candidates[int(np.argmin(errors))]
 
     def errors(self, shards: Sequence[Stored[Shard]], requests: Sequence[Request]) -> Wrong:
         return self._errors(self._sums, self.settings, shards, requests)

@@ -20,7 +20,7 @@ from hearwood_tools.train.work.workspace import Stored
 
 
 @dataclass(frozen=True)
-class Ears:
+class Detectors:
     """An acoustic model, and the two searches over its scores."""
 
     stages: Sequence[StageSpec]
@@ -31,7 +31,7 @@ class Ears:
 
 
 @dataclass(frozen=True)
-class Heard:
+class ShardEvidence:
     """A shard's evidence, joined, since many small arrays are slow to store."""
 
     clips: list[int]
@@ -59,16 +59,16 @@ def scoring(stages: Sequence[StageSpec]) -> tuple[Pipeline, Hmms]:
 def hear_shard(
     stored: Stored[Shard],
     clips: list[int],
-    stored_ears: Stored[Ears],
+    stored_detectors: Stored[Detectors],
     surroundings: Surroundings,
     seed: tuple[int, ...],
-) -> Heard:
+) -> ShardEvidence:
     """Only the held-out clips, on which weights are fitted, need the HMMs' own scores, and their units."""
-    shard, ears, rng = stored.load(), stored_ears.load(mapped=False), np.random.default_rng(seed)
-    pipeline, hmms = scoring(ears.stages)
+    shard, detectors, rng = stored.load(), stored_detectors.load(mapped=False), np.random.default_rng(seed)
+    pipeline, hmms = scoring(detectors.stages)
     graphs = Graphs(hmms)
-    detect_units = graphs.detector(ears.unit_graph, ears.unit_search)
-    detect_entries = ears.list_graph and graphs.detector(ears.list_graph, ears.list_search)
+    detect_units = graphs.detector(detectors.unit_graph, detectors.unit_search)
+    detect_entries = detectors.list_graph and graphs.detector(detectors.list_graph, detectors.list_search)
     acoustics, augmentation = None, surroundings.settings
     if augmentation != Augmentation():
         acoustics = Acoustics(surroundings, [shard.audio(clip) for clip in clips], rng)
@@ -90,4 +90,4 @@ def hear_shard(
     ends, unit_ends = (
         np.cumsum([*map(len, arrays[1:])], dtype=np.int64).tolist() for arrays in (parts, kept)
     )
-    return Heard(clips, np.concatenate(parts), ends, Units.join(kept), unit_ends)
+    return ShardEvidence(clips, np.concatenate(parts), ends, Units.join(kept), unit_ends)

@@ -61,8 +61,8 @@ def _say(text: str, voice: str, rng: np.random.Generator) -> Wave:
 
 def speak(entries: Sequence[str], voice: str, count: int, held_out: bool) -> Shard:
     """Each request is a whole utterance. Their frequencies follow Zipf's law."""
-    rng, odds = np.random.default_rng(zlib.crc32(voice.encode())), 1 / (5 + np.arange(len(entries)))
-    texts = [entries[at] for at in rng.choice(len(entries), count, p=odds / odds.sum())]
+    rng, weights = np.random.default_rng(zlib.crc32(voice.encode())), 1 / (5 + np.arange(len(entries)))
+    texts = [entries[at] for at in rng.choice(len(entries), count, p=weights / weights.sum())]
     clean = [_say(text, voice, rng) for text in texts]
     acoustics = Acoustics(Surroundings(PLACES), [each.astype(np.int16) for each in clean], rng)
     audio = [*map(acoustics.record, clean)]

@@ -21,7 +21,7 @@ from hearwood_plugins.papers.multiphone.retrieval import Counts
 from hearwood_plugins.papers.multiphone.units import Inventory
 from hearwood_plugins.params import Reader
 from hearwood_tools.commands.messages import note
-from hearwood_tools.papers.multiphone.hearing import Ears, hear_shard, scoring
+from hearwood_tools.papers.multiphone.hearing import Detectors, hear_shard, scoring
 from hearwood_tools.papers.multiphone.information import mutual_information, select_units
 from hearwood_tools.papers.multiphone.maxent import Problem, fit_weights
 from hearwood_tools.papers.multiphone.settings import DirectSettings, UnitSettings
@@ -78,7 +78,7 @@ def build_detectors(
     pronunciations: Pronunciations,
     requests: Mapping[str, int],
     recipe: DirectSettings,
-) -> tuple[Inventory, Ears]:
+) -> tuple[Inventory, Detectors]:
     """Each entry counts once more than it was asked for."""
     graphs, settings = Graphs(scoring(stages)[1]), recipe.units
     sentences = [(entry.words, 1.0 + requests.get(entry.text, 0)) for entry in entries]
@@ -91,7 +91,7 @@ def build_detectors(
     )
     list_graph = graphs.list_graph(entries, pronunciations) if recipe.hmm_hypotheses else None
     unit_search, list_search = Beam(**asdict(recipe.unit_search)), Beam(**asdict(recipe.list_search))
-    return inventory, Ears(stages, unit_graph, unit_search, list_graph, list_search)
+    return inventory, Detectors(stages, unit_graph, unit_search, list_graph, list_search)
 
 
 def count_together(
@@ -124,7 +124,7 @@ class Training:
         ]
         first = dict(Counter(text for text, held_out in said if not held_out))
         self.stages = acoustic_stages(job.before, job.start)
-        self._inventory, self._ears = work.run(
+        self._inventory, self._detectors = work.run(
             build_detectors, self.stages, entries, self.pronunciations, first, replace(recipe, variance=1)
         )
         heard = self.hear(shards, job.recipe.augmentation)
@@ -137,7 +137,7 @@ class Training:
         self.counts = Counts(dict(Counter(text for text, _ in said)), together)
 
     def hear(self, shards: Sequence[Stored[Shard]], augmentation: Augmentation) -> list[Request]:
-        ears, calls, loaded = self._job.work.keep(self._ears), [], []
+        detectors, calls, loaded = self._job.work.keep(self._detectors), [], []
         for number, stored in enumerate(shards):
             shard = stored.load()
             clips = [clip for clip, words in enumerate(shard.words) if tuple(words) in self._numbers]
@@ -146,7 +146,7 @@ class Training:
                     (
                         stored,
                         clips,
-                        ears,
+                        detectors,
                         replace(self._job.surroundings, settings=augmentation),
                         (self._job.seed, copy, number),
                     )
@@ -185,7 +185,7 @@ class Training:
             job.surroundings,
             job.seed,
             self._entries,
-            self._ears,
+            self._detectors,
             pruning,
         )
         inputs, generate = job.work.keep(known), cache(lambda: self._generator(self._first_counts, pruning))
@@ -209,9 +209,9 @@ class Training:
     def params(self, weights: Weights, pruning: Pruning) -> Params:
         direct: Params = {
             "units": self._inventory.to_params(),
-            "graph": vars(self._ears.unit_graph),
-            "unit_search": asdict(self._ears.unit_search),
-            "list_search": asdict(self._ears.list_search),
+            "graph": vars(self._detectors.unit_graph),
+            "unit_search": asdict(self._detectors.unit_search),
+            "list_search": asdict(self._detectors.list_search),
             "counts": self.counts.to_params(),
             "weights": weights.to_params(),
             "hypotheses": pruning.hypotheses,

@@ -12,7 +12,7 @@ from hearwood_plugins.papers.multiphone.units import UnitSequences
 # Stands before the first unit and after the last.
 EDGE = 0
 # Of the combinations of an entry's words' pronunciations.
-MOST_WAYS = 16
+MOST_PRONUNCIATIONS = 16
 
 Gram = tuple[int, ...]
 
@@ -23,12 +23,12 @@ def count_grams(
     """The ways to say a sentence share its count."""
     counts: dict[Gram, float] = defaultdict(float)
     for words, count in sentences:
-        ways = list(islice(product(*(sequences[word] for word in words)), MOST_WAYS))
-        for way in ways:
-            units = (EDGE, *chain(*way), EDGE)
+        pronunciations = list(islice(product(*(sequences[word] for word in words)), MOST_PRONUNCIATIONS))
+        for pronunciation in pronunciations:
+            units = (EDGE, *chain(*pronunciation), EDGE)
             for end in range(2, len(units) + 1):
                 for start in range(max(0, end - order), end):
-                    counts[units[start:end]] += count / len(ways)
+                    counts[units[start:end]] += count / len(pronunciations)
     return counts
 
 

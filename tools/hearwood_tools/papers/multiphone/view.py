@@ -65,5 +65,5 @@ def tables(report: dict[str, Any]) -> list[list[list[str]]]:
         [f"unit (of {units['count']:,})", "bits"],
         *([u["unit"], f"{u['bits']:.4f}"] for u in units["best"]),
     ]
-    splits = [[word, " | ".join(map(" ".join, ways))] for word, ways in units["splits"].items()]
+    splits = [[word, " | ".join(map(" ".join, variants))] for word, variants in units["splits"].items()]
     return [best, [["word", "units"], *splits]] if splits else [best]

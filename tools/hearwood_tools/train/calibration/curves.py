@@ -36,19 +36,19 @@ KEYWORD_OFFSET = 5
 
 
 @dataclass(frozen=True)
-class Trial:
+class LlrTrial:
     llr: float  # nats
     frames: int
     right: bool
 
 
 @dataclass(frozen=True)
-class Heard:
+class EncodedPhrase:
     words: list[str]
     units: Units
 
 
-def fit_curve(trials: Sequence[Trial], offsets: Sequence[int]) -> Params | None:
+def fit_curve(trials: Sequence[LlrTrial], offsets: Sequence[int]) -> Params | None:
     """Logistic regression, with the right and the wrong trials weighing the same."""
     llr, frames, right = (
         np.array(column)
@@ -70,7 +70,7 @@ def fit_curve(trials: Sequence[Trial], offsets: Sequence[int]) -> Params | None:
     return {"bias": round(float(best.x[0]), 2), "slope": round(float(best.x[1]), 2), "offset": offset}
 
 
-class Listener:
+class LlrProbe:
     """Runs the decoder on held-out speech, and reads each result's llr."""
 
     def __init__(self, specs: Sequence[StageSpec], lexicon: Lexicon) -> None:
@@ -78,19 +78,19 @@ class Listener:
         self._engine, self._lexicon = Engine([*specs[:-1], replace(specs[-1], params=probing)]), lexicon
         self.frame_rate = SAMPLE_RATE / self._engine.pipeline.gives.frame_step
 
-    def hear(self, words: list[str], samples: Samples) -> Heard:
-        return Heard(words, self._engine.pipeline.run(samples))
+    def hear(self, words: list[str], samples: Samples) -> EncodedPhrase:
+        return EncodedPhrase(words, self._engine.pipeline.run(samples))
 
     def expect(self, graph: WordGraph, options: SearchOptions) -> None:
         self._engine.decoder.prepare(
             graph, self._lexicon.pronounce(graph.words)[0], replace(options, dictation=True)
         )
 
-    def _trial(self, confidence: float, seconds: float, right: bool) -> Trial:
+    def _trial(self, confidence: float, seconds: float, right: bool) -> LlrTrial:
         frames, chance = round(seconds * self.frame_rate), min(max(confidence, 1e-4), 1 - 1e-4)
-        return Trial(float(np.log2(1 / chance - 1)) * (frames + PROBE["offset"]), frames, right)
+        return LlrTrial(float(np.log2(1 / chance - 1)) * (frames + PROBE["offset"]), frames, right)
 
-    def commands(self, heard: Heard) -> Iterator[tuple[Trial, list[Trial]]]:
+    def commands(self, heard: EncodedPhrase) -> Iterator[tuple[LlrTrial, list[LlrTrial]]]:
         """The utterance's trial and its words', unless it is rejected outright."""
         for result in self._engine.decode(heard.units):
             if result.accepted:
@@ -103,7 +103,7 @@ class Listener:
                 right = sum(word.right for word in words) >= MOSTLY * len(words)
                 yield self._trial(result.confidence, seconds, right), words
 
-    def false_alarms(self, heard: Heard) -> Iterator[tuple[str, Trial]]:
+    def false_alarms(self, heard: EncodedPhrase) -> Iterator[tuple[str, LlrTrial]]:
         """It is no false alarm if a word that was said starts or ends like the keyword, as its plural would."""
         for result in self._engine.decode(heard.units):
             if not any(result.text[:5] in word or result.text[-5:] in word for word in heard.words):
@@ -116,12 +116,14 @@ def _word_by_word(sentences: Sequence[Sequence[str]]) -> WordGraph:
     return WordGraph(len(sentences[0]) + 1, tuple(arcs), {len(sentences[0]): Final()})
 
 
-def _command_trials(listener: Listener, speech: Sequence[Heard]) -> tuple[list[Trial], list[Trial]]:
+def _command_trials(
+    probe: LlrProbe, speech: Sequence[EncodedPhrase]
+) -> tuple[list[LlrTrial], list[LlrTrial]]:
     """A few phrases of one length make a grammar, which hears them and as many others.
 
     Utterances are tried on a list of the phrases. Words are tried on a grammar that mixes them, which errs more.
     """
-    by_length, utterances, words = defaultdict(list), list[Trial](), list[Trial]()
+    by_length, utterances, words = defaultdict(list), list[LlrTrial](), list[LlrTrial]()
     for heard in speech:
         if heard.words:
             by_length[len(heard.words)].append(heard)
@@ -132,20 +134,20 @@ def _command_trials(listener: Listener, speech: Sequence[Heard]) -> tuple[list[T
     ]
     for group, others in progress(groups, "calibrating commands"):
         sentences, everyone = [heard.words for heard in group], group + others[:GROUP]
-        listener.expect(Grammar.from_phrases(map(" ".join, sentences)).graph, SearchOptions("single", 0))
-        utterances += (trial for heard in everyone for trial, _ in listener.commands(heard))
-        listener.expect(_word_by_word(sentences), SearchOptions("single", 0))
+        probe.expect(Grammar.from_phrases(map(" ".join, sentences)).graph, SearchOptions("single", 0))
+        utterances += (trial for heard in everyone for trial, _ in probe.commands(heard))
+        probe.expect(_word_by_word(sentences), SearchOptions("single", 0))
         words += (
             trial
             for heard in group + others[: GROUP // 3]
-            for _, its_words in listener.commands(heard)
+            for _, its_words in probe.commands(heard)
             for trial in its_words
         )
     return utterances, words
 
 
 def _keyword_curve(
-    listener: Listener, speech: Sequence[Heard], lexicon: Lexicon, word_curve: Params
+    probe: LlrProbe, speech: Sequence[EncodedPhrase], lexicon: Lexicon, word_curve: Params
 ) -> Params | None:
     """Long, rare words stand in for wake words. The curve is as steep as a half-second word's."""
     counts = Counter(word for heard in speech for word in heard.words)
@@ -157,14 +159,14 @@ def _keyword_curve(
     keywords = list(islice(long_words, KEYWORDS))
     if not keywords:
         return None
-    listener.expect(_word_by_word([[word] for word in keywords]), SearchOptions("spot", 0.25))
+    probe.expect(_word_by_word([[word] for word in keywords]), SearchOptions("spot", 0.25))
     nearest = dict.fromkeys(keywords, 1.0)  # the least llr a frame among each one's false alarms
     for heard in progress(speech, "calibrating keywords"):
-        for keyword, trial in listener.false_alarms(heard):
+        for keyword, trial in probe.false_alarms(heard):
             nearest[keyword] = min(nearest[keyword], trial.llr / (trial.frames + KEYWORD_OFFSET))
-    hours = sum(int(heard.units.durations.sum()) for heard in speech) / listener.frame_rate / 3600
+    hours = sum(int(heard.units.durations.sum()) for heard in speech) / probe.frame_rate / 3600
     limit = np.quantile(list(nearest.values()), 1 - np.exp(-FALSE_ALARMS * hours))
-    frames = listener.frame_rate / 2
+    frames = probe.frame_rate / 2
     slope = round(word_curve["slope"] * (frames + KEYWORD_OFFSET) / (frames + word_curve["offset"]), 2)
     return {
         "bias": round(float(np.clip(slope * limit, -60, 60)), 2),
@@ -181,7 +183,7 @@ def calibrate(
     seed: int,
 ) -> StageSpec:
     """The decoder with its calibration. A curve for which there are too few trials keeps its default."""
-    rng, listener, phrases = np.random.default_rng(seed), Listener(specs, lexicon), list[Phrase]()
+    rng, probe, phrases = np.random.default_rng(seed), LlrProbe(specs, lexicon), list[Phrase]()
     for shard, aligned in zip(speech.shards, speech.alignments, strict=True):
         phrases += shard_phrases(shard.load(), aligned.load(mapped=False), True, 1.0, rng)
     phrases = [phrases[number] for number in rng.permutation(len(phrases))[:MOST_PHRASES]]
@@ -189,15 +191,13 @@ def calibrate(
     scenes = (
         stage_scene([phrase], 0, acoustics, rng) for phrase in phrases if len(phrase.words) <= LONGEST_COMMAND
     )
-    utterances, words = _command_trials(
-        listener, [listener.hear(scene.words, scene.samples) for scene in scenes]
-    )
-    offset = max(1, round(UTTERANCE_OFFSET * listener.frame_rate))
+    utterances, words = _command_trials(probe, [probe.hear(scene.words, scene.samples) for scene in scenes])
+    offset = max(1, round(UTTERANCE_OFFSET * probe.frame_rate))
     curves = {"utterance": fit_curve(utterances, [offset]), "word": fit_curve(words, WORD_OFFSETS)}
     if word_curve := curves["word"]:
         # False alarms are counted on the speech as it was recorded.
-        heard = [listener.hear(phrase.words, phrase.samples) for phrase in phrases]
-        curves["keyword"] = _keyword_curve(listener, heard, lexicon, word_curve)
+        heard = [probe.hear(phrase.words, phrase.samples) for phrase in phrases]
+        curves["keyword"] = _keyword_curve(probe, heard, lexicon, word_curve)
     return replace(
         specs[-1],
         params={**specs[-1].params, "calibration": {name: curve for name, curve in curves.items() if curve}},

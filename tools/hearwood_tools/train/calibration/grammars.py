@@ -28,17 +28,21 @@ class Wording:
         counts = Counter(word for words in sentences for word in words)
         self._sentences, self._lexicon, self._rng = sentences, lexicon, rng
         known = {
-            word: ways[0] for word, _ in counts.most_common(MOST_WORDS) if (ways := lexicon.lookup(word))
+            word: variants[0]
+            for word, _ in counts.most_common(MOST_WORDS)
+            if (variants := lexicon.lookup(word))
         }
         self._words, self._sounds = list(known), list(known.values())
         # Commands hold fewer of the commonest little words than prose does.
-        self._odds = np.cumsum([counts[word] ** 0.7 for word in self._words])
+        self._cumulative_weights = np.cumsum([counts[word] ** 0.7 for word in self._words])
 
     def same(self, one: str, other: str) -> bool:
         return one == other or not {*self._lexicon.lookup(one)}.isdisjoint(self._lexicon.lookup(other))
 
     def _any_word(self) -> str:
-        return self._words[int(np.searchsorted(self._odds, self._rng.random() * self._odds[-1]))]
+        return self._words[
+            int(np.searchsorted(self._cumulative_weights, self._rng.random() * self._cumulative_weights[-1]))
+        ]
 
     def _other_word(self, word: str, alike: float) -> str:
         if self._rng.random() < alike and (sounds := self._lexicon.lookup(word)):

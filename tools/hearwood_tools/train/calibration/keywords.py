@@ -36,7 +36,7 @@ LOWEST_ODDS = -24  # bits, of the curve
 
 
 @dataclass(frozen=True)
-class Heard:
+class KeywordTrials:
     """What was judged while listening for `keywords`: each was said once, and then heard `hours` of other sound."""
 
     keywords: list[str]
@@ -53,7 +53,7 @@ def _excerpt(
     words, times = shard.words[clip], word_times(alignment)
     phones = [len(next(iter(lexicon.lookup(word)), range(99))) for word in words]
     apart = np.pad(times[1:, 0] - times[:-1, 1] > 0.05, 1, constant_values=True)
-    odds = {
+    weights = {
         (first, last): min(0.15, (times[last, 1] - times[first, 0]) / count) ** 2
         * 3 ** (int(apart[first]) + apart[last + 1])
         for last in range(len(words))
@@ -62,9 +62,11 @@ def _excerpt(
         and phones[last] >= min(count, 4)
         and not apart[first + 1 : last + 1].any()
     }
-    if not odds:
+    if not weights:
         return None
-    first, last = list(odds)[rng.choice(len(odds), p=np.array(list(odds.values())) / sum(odds.values()))]
+    first, last = list(weights)[
+        rng.choice(len(weights), p=np.array(list(weights.values())) / sum(weights.values()))
+    ]
     start = max(0, times[first, 0] - (1.5 if rng.random() < LED_UP_TO else 0.05 * apart[first]))
     end = times[last, 1] + (0.5 if rng.random() < FOLLOWED else 0.05 * apart[last + 1])
     samples = shard.audio(clip)[round(start * SAMPLE_RATE) : round(end * SAMPLE_RATE)]
@@ -91,7 +93,7 @@ def try_keywords(
     talk: Sequence[Stored[Shard]],
     setting: Stored[Setting],
     seed: list[int],
-) -> Heard:
+) -> KeywordTrials:
     listener, shard, alignments = Listener(setting, seed), stored.load(), aligned.load(mapped=False)
     rng, weights, excerpts = listener.rng, clip_weights(shard, alignments), dict[str, Spoken]()
     sources = dict[str, str]()
@@ -132,7 +134,7 @@ def try_keywords(
         np.array([keywords.index(row[1]) for row in rows], int),
         np.array([row[2] for row in rows], bool),
     )
-    return Heard(keywords, hours, evidence, numbers, right)
+    return KeywordTrials(keywords, hours, evidence, numbers, right)
 
 
 def _holds(said: str, keyword: str) -> bool:
@@ -164,7 +166,7 @@ def combined(nets: Sequence[Net], weight: float) -> Net:
 
 
 def fit_keywords(
-    heard: Sequence[Heard], common: Params, lexicon: Lexicon, settings: Verifier, seed: int
+    heard: Sequence[KeywordTrials], common: Params, lexicon: Lexicon, settings: Verifier, seed: int
 ) -> tuple[Net, Params] | None:
     """The net, which gives 0.5 where a usual keyword has the false alarms that are asked for; and `Alarms`' parameters.
 

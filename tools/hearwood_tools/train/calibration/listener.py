@@ -88,7 +88,7 @@ class Listener:
     def spot(self, scene: Spoken) -> list[tuple[NDArray[np.int16], str, float]]:
         """The evidence, text and end of each keyword that was judged."""
         return [
-            (note["evidence"][: len(EVIDENCE["spot"])], text, self.step * note["end"])
-            for notes, texts in self.hear(scene, self.encode(scene))
-            for note, text in zip(notes, texts, strict=True)
+            (entry["evidence"][: len(EVIDENCE["spot"])], text, self.step * entry["end"])
+            for trace, texts in self.hear(scene, self.encode(scene))
+            for entry, text in zip(trace, texts, strict=True)
         ]

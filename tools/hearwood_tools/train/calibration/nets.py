@@ -88,15 +88,15 @@ class Evidence:
     """The notes of many utterances, side by side."""
 
     def __init__(self, utterances: Sequence[NDArray[Any]]) -> None:
-        self._notes, self._count = np.concatenate(utterances), len(utterances)
+        self._entries, self._count = np.concatenate(utterances), len(utterances)
         self.owners = np.repeat(np.arange(self._count), list(map(len, utterances)))
 
     def rows(self, kind: str) -> NDArray[np.bool_]:
-        return np.asarray(self._notes["kind"] == TRACE_KINDS[kind])
+        return np.asarray(self._entries["kind"] == TRACE_KINDS[kind])
 
     def of(self, kind: str, nets: dict[str, Net]) -> Floats:
         """A sentence's evidence includes what `nets` make of its parts."""
-        evidence = self._notes["evidence"][self.rows(kind), : len(EVIDENCE[kind])].astype(np.float64)
+        evidence = self._entries["evidence"][self.rows(kind), : len(EVIDENCE[kind])].astype(np.float64)
         for name, parts in TALLIES.items() if kind == "sentence" else ():
             odds = np.concatenate([nets[part](self.of(part, nets)) for part in parts])
             owners = np.concatenate([self.owners[self.rows(part)] for part in parts])
@@ -107,13 +107,13 @@ class Evidence:
 
 def fit_nets(trials: Sequence[Trial], hidden: int, seed: int) -> dict[str, Net] | None:
     """None if the trials are too few."""
-    verdicts = Counter(int(truths[-1]) for trial in trials for truths in trial.truths)
-    if len(verdicts) < 2 or min(verdicts.values()) < FEWEST:
+    decisions = Counter(int(truths[-1]) for trial in trials for truths in trial.truths)
+    if len(decisions) < 2 or min(decisions.values()) < FEWEST:
         return None
     played, rng = Counter(trial.kind for trial in trials), np.random.default_rng(seed)
-    evidence = Evidence([notes for trial in trials for notes in trial.notes])
+    evidence = Evidence([trace for trial in trials for trace in trial.traces])
     truths = np.concatenate([truths for trial in trials for truths in trial.truths])
-    weight = np.array([MIX[trial.kind] / played[trial.kind] for trial in trials for _ in trial.notes])
+    weight = np.array([MIX[trial.kind] / played[trial.kind] for trial in trials for _ in trial.traces])
     nets: dict[str, Net] = {}
     for kind in TRACE_KINDS:
         rows = evidence.rows(kind)

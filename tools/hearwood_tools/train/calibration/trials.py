@@ -32,16 +32,16 @@ class Trial:
 
     kind: Kind
     held_out: bool
-    notes: list[NDArray[Any]]
+    traces: list[NDArray[Any]]
     truths: list[NDArray[np.int8]]  # for each note
 
 
 def _truths(
-    notes: NDArray[Any], texts: Sequence[str], scene: Spoken, step: float, wording: Wording
+    trace: NDArray[Any], texts: Sequence[str], scene: Spoken, step: float, wording: Wording
 ) -> NDArray[np.int8]:
     """A word is right if it was said there. No part is if another of the speaker's words lies in it."""
-    starts, ends, middles = step * notes["start"], step * notes["end"], scene.times.mean(1)
-    is_word, is_filler = (notes["kind"] == TRACE_KINDS[kind] for kind in ("word", "filler"))
+    starts, ends, middles = step * trace["start"], step * trace["end"], scene.times.mean(1)
+    is_word, is_filler = (trace["kind"] == TRACE_KINDS[kind] for kind in ("word", "filler"))
     truths = np.where(is_word, WRONG, RIGHT).astype(np.int8)
     unexplained = list(range(len(scene.words)))
     for part in [*np.flatnonzero(is_word).tolist(), *np.flatnonzero(is_filler).tolist()]:
@@ -66,7 +66,7 @@ def _play(listener: Listener, kind: Kind, held_out: bool, scene: Spoken, units: 
     truths = [_truths(*each, scene, listener.step, listener.wording) for each in heard]
     for each in truths if kind == "talk" else ():
         each[:-1] = UNKNOWN  # some of those words may well have been said
-    return Trial(kind, held_out, [notes for notes, _ in heard], truths)
+    return Trial(kind, held_out, [trace for trace, _ in heard], truths)
 
 
 def clip_weights(shard: Shard, alignments: Sequence[Alignment | None]) -> NDArray[np.int64]:
@@ -133,8 +133,8 @@ def try_overheard(
     """`count` stretches of talk or noise, under grammars of the short commands that they pass for most easily."""
     listener, shard, trials = Listener(setting, seed), stored.load(), []
     rng, wording = listener.rng, listener.wording
-    odds = np.sqrt(np.diff(shard.bounds))
-    for number, clip in enumerate(rng.choice(len(shard), count, p=odds / odds.sum())):
+    weights = np.sqrt(np.diff(shard.bounds))
+    for number, clip in enumerate(rng.choice(len(shard), count, p=weights / weights.sum())):
         if number % (2 * GROUP) == 0:
             longest = rng.choice([1, 1, 2, 3, 5])
             lengths = rng.integers((longest + 1) // 2, longest + 1, rng.integers(5, 30))

@@ -11,7 +11,7 @@ from hearwood.lexicon import VariantRules
 from hearwood_native.evidence import TRACE_KINDS
 from hearwood_plugins.decoder.verifier import constant
 from hearwood_tools.commands.messages import complain
-from hearwood_tools.train.calibration.keywords import Heard, common_words, fit_keywords, try_keywords
+from hearwood_tools.train.calibration.keywords import KeywordTrials, common_words, fit_keywords, try_keywords
 from hearwood_tools.train.calibration.listener import Setting
 from hearwood_tools.train.calibration.nets import FEWEST, as_params, fit_nets
 from hearwood_tools.train.calibration.trials import (
@@ -34,7 +34,7 @@ TALK_SHARDS = 10  # about so many supply the talk, since each step takes a while
 KEYWORDS_AT_ONCE, TALKERS = 70, 6  # in one step, and the shards whose talk they hear
 OFFSET = 10  # frames
 # Each of a step's many keywords must be searched as well as one alone would be, however small the model's search is.
-CRAMPING = ("max_active", "history", "allowance")
+SEARCH_LIMITS = ("max_active", "history", "allowance")
 
 
 def _voices(shards: Sequence[Stored[Shard]], rng: np.random.Generator) -> list[Samples]:
@@ -88,13 +88,15 @@ class Trials:
             )
         )
 
-    def keywords(self) -> list[Heard]:
+    def keywords(self) -> list[KeywordTrials]:
         job, speech, rng = self._job, self._speech, np.random.default_rng(self._job.seed)
         total, calls = min(job.recipe.verifier.keywords, len(self.sentences) // 2), []
         usual = self._setting.load(mapped=False)
         *before, decoder = usual.stages
-        roomy = {name: value for name, value in decoder.params["search"].items() if name not in CRAMPING}
-        decoder = replace(decoder, params={**decoder.params, "search": roomy})
+        unlimited = {
+            name: value for name, value in decoder.params["search"].items() if name not in SEARCH_LIMITS
+        }
+        decoder = replace(decoder, params={**decoder.params, "search": unlimited})
         setting = job.work.keep(replace(usual, stages=(*before, decoder)))
         for shard, part, count in _steps(np.sqrt(self._weights).tolist(), total, KEYWORDS_AT_ONCE):
             talk = [speech.shards[other] for other in rng.integers(len(speech.shards), size=TALKERS)]

@@ -137,8 +137,8 @@ def read_speech(
     ledger = Ledger(len(clips), work.folder / "left-out.txt")
     clips = _transcribed(clips, lexicon, ledger)
     shards = _decode(work, "decoding audio", clips, choose_held_out(clips, held_out))
-    dictionary, notes = work.run(pronounce, shards, lexicon.to_data())
-    for each in notes:
+    dictionary, notices = work.run(pronounce, shards, lexicon.to_data())
+    for each in notices:
         note(each)
     _check_shards(shards, dictionary, ledger)
     return Corpus(shards, noises, talk, responses, lexicon, dictionary, ledger)

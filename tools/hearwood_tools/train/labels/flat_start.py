@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from hearwood import SAMPLE_RATE, Samples, Units
 from hearwood_plugins.decoder.graph import SearchGraph
 from hearwood_plugins.frontend import MelFrontend
-from hearwood_tools.alignment.chains import monophones, sentence_graph, to_chain, word_endings
+from hearwood_tools.alignment.hmm_graphs import monophones, sentence_graph, to_hmm_graph, word_endings
 from hearwood_tools.train.corpus.reading import LONGEST_SECONDS, Dictionary, usable
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.labels.speech import STATES, Alignment
-from hearwood_tools.train.labels.tied_mixtures import Expectation, Floats, Stream, floored, scaled
+from hearwood_tools.train.labels.tied_mixtures import Expectation, FeatureStream, Floats, floored, scaled
 from hearwood_tools.train.recipe import Labelling, TrainingError
 from hearwood_tools.train.work.workspace import Stored, Workspace, progress
 
@@ -37,14 +37,14 @@ Sentence = tuple[Floats, SearchGraph]
 
 
 @dataclass(frozen=True)
-class Aligner:
-    streams: tuple[Stream, ...]
+class MonophoneHmms:
+    streams: tuple[FeatureStream, ...]
     loop: Floats  # each state's probability of staying
 
     def expect(self, clips: Sequence[Sentence]) -> Expectation:
         expectation, states = Expectation(self.streams), np.arange(len(self.loop))
         for x, graph in clips:
-            expectation.add([x[:, columns] for columns in STREAMS], states, to_chain(graph, self.loop))
+            expectation.add([x[:, columns] for columns in STREAMS], states, to_hmm_graph(graph, self.loop))
         return expectation
 
     def log_likelihoods(self, x: Floats) -> Floats:
@@ -81,7 +81,7 @@ def first_clips(
 
 def flat_stream(
     parts: Sequence[Stored[bytes]], number: int, phones: int, gaussians: int, seed: int
-) -> Stream:
+) -> FeatureStream:
     frames = [x for part in parts for x, _ in pickle.loads(part.load())]
     if not frames:
         raise TrainingError(
@@ -89,7 +89,9 @@ def flat_stream(
         )
     rng = np.random.default_rng([seed, number])
     sample = rng.permutation(np.concatenate(frames))[:GAUSSIAN_SAMPLE]
-    stream = Stream.split_from_one(sample[:, STREAMS[number]], gaussians, 1 + (phones - 1) * STATES, rng)
+    stream = FeatureStream.split_from_one(
+        sample[:, STREAMS[number]], gaussians, 1 + (phones - 1) * STATES, rng
+    )
     # Left flat, silence may lose the pauses to whichever phones end the sentences.
     quiet = np.ascontiguousarray(
         sample[sample[:, POWER] <= np.quantile(sample[:, POWER], QUIET), STREAMS[number]]
@@ -102,8 +104,8 @@ def flat_stream(
     return stream
 
 
-def expect_part(part: Stored[bytes], aligner: Aligner) -> Expectation:
-    return aligner.expect(pickle.loads(part.load()))
+def expect_part(part: Stored[bytes], hmms: MonophoneHmms) -> Expectation:
+    return hmms.expect(pickle.loads(part.load()))
 
 
 def flat_start(
@@ -114,7 +116,7 @@ def flat_start(
     seed: int,
     *,
     work: Workspace,
-) -> Aligner:
+) -> MonophoneHmms:
     count, minutes = (
         min(len(shards), 1 + int(settings.minutes / PART_MINUTES)),
         settings.minutes / len(shards),
@@ -123,11 +125,11 @@ def flat_start(
     parts = work.each("sampling for the flat start", first_clips, calls)
     splits = [(parts, number, phones, settings.gaussians, seed) for number in range(len(STREAMS))]
     streams = tuple(each.load(mapped=False) for each in work.each("splitting Gaussians", flat_stream, splits))
-    aligner = Aligner(streams, np.array([0.95, *[0.6] * ((phones - 1) * STATES)], np.float32))
+    hmms = MonophoneHmms(streams, np.array([0.95, *[0.6] * ((phones - 1) * STATES)], np.float32))
     for _ in progress(range(settings.iterations), "flat start"):
-        total = work.total("", expect_part, [(part, aligner) for part in parts], Expectation.merge)
-        aligner = Aligner(*total.maximised())
-    return aligner
+        total = work.total("", expect_part, [(part, hmms) for part in parts], Expectation.merge)
+        hmms = MonophoneHmms(*total.maximised())
+    return hmms
 
 
 def read_path(graph: SearchGraph, path: NDArray[np.int32], score: float) -> Alignment:
@@ -145,14 +147,14 @@ def read_path(graph: SearchGraph, path: NDArray[np.int32], score: float) -> Alig
     )
 
 
-def align_shard(stored: Stored[Shard], aligner: Aligner, dictionary: Dictionary) -> list[Alignment | None]:
+def align_shard(stored: Stored[Shard], hmms: MonophoneHmms, dictionary: Dictionary) -> list[Alignment | None]:
     """None stands for a clip that does not fit its transcript."""
-    shard, tying = stored.load(), monophones((len(aligner.loop) - 1) // STATES + 1, STATES)
+    shard, tying = stored.load(), monophones((len(hmms.loop) - 1) // STATES + 1, STATES)
 
     def align(clip: int) -> Alignment | None:
         graph = sentence_graph(shard.words[clip], dictionary, tying)
-        scores = aligner.log_likelihoods(features(shard.audio(clip)))
-        total, path = to_chain(graph, aligner.loop).viterbi(scores, BEAM)
+        scores = hmms.log_likelihoods(features(shard.audio(clip)))
+        total, path = to_hmm_graph(graph, hmms.loop).viterbi(scores, BEAM)
         return (
             None
             if total == -np.inf

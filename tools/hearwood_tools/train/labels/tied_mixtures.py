@@ -53,7 +53,7 @@ def floored(counts: NDArray[Any], floor: float) -> Floats:
 
 
 @dataclass(frozen=True)
-class Stream:
+class FeatureStream:
     means: Floats  # [gaussians, dims]
     variance: Floats  # [dims], shared by all of them
     weights: Floats  # [states, gaussians]
@@ -105,12 +105,11 @@ class Stream:
 class Expectation:
     """What one pass of Baum-Welch gathers over the clips. Streams are taken to be independent."""
 
-    def __init__(self, streams: Sequence[Stream], pruning: Pruning = PRUNING) -> None:
+    def __init__(self, streams: Sequence[FeatureStream], pruning: Pruning = PRUNING) -> None:
         self._streams, self._pruning = streams, pruning
         self.statistics = [stream.no_statistics() for stream in streams]
         self.visits, self.stays = np.zeros((2, len(streams[0].weights)))
         self.log_likelihood = 0.0
-        self.kept = np.zeros(len(streams))  # how many Gaussians of each stream passed the pruning
 
     def add(self, parts: Sequence[Floats], states: NDArray[Any], path: HmmGraph | NDArray[Any]) -> None:
         """A clip's features for each stream, and its HMM or each frame's label, which are places in `states`."""
@@ -127,7 +126,6 @@ class Expectation:
             stays = np.bincount(path[1:][np.diff(path) == 0], minlength=len(states)).astype(np.float64)
         self.visits[states] += posteriors.sum(0)
         self.stays[states] += stays
-        self.kept += [each.kept for each in observed]
         for statistics, each, its_weights in zip(self.statistics, observed, weights, strict=True):
             statistics.add(states, each, its_weights, posteriors)
 
@@ -138,13 +136,12 @@ class Expectation:
             mine.squares += theirs.squares
         self.visits += other.visits
         self.stays += other.stays
-        self.kept += other.kept
         self.log_likelihood += other.log_likelihood
         return self
 
-    def maximised(self) -> tuple[tuple[Stream, ...], Floats]:
+    def maximised(self) -> tuple[tuple[FeatureStream, ...], Floats]:
         """The streams, and each state's probability of staying."""
         if not self.visits.any():
             raise TrainingError("no clip is long enough for its transcript")
-        streams = tuple(map(Stream.reestimated, self._streams, self.statistics))
+        streams = tuple(map(FeatureStream.reestimated, self._streams, self.statistics))
         return streams, ((self.stays + 0.5) / (self.visits + 1)).astype(np.float32)

@@ -19,19 +19,17 @@ _CMUDICT_CREDIT = (
 )
 
 
-def build_lexicon(dictionary: Path | None = None, *, rules: bool = True) -> Lexicon:
+def build_lexicon(dictionary: Path | None) -> Lexicon:
     """The lexicon of a dictionary file, or of CMUdict, with letter-to-sound rules learned from it."""
     words, credit = read_cmudict() if dictionary is None else (read_dictionary(dictionary), "")
     try:
-        return compile_lexicon(words, credit=credit, rules=rules)
+        return compile_lexicon(words, credit=credit)
     except LexiconError as error:
         raise LexiconError(f"{dictionary}: {error}") from None
 
 
-def compile_lexicon(words: Pronunciations, *, credit: str = "", rules: bool = True) -> Lexicon:
+def compile_lexicon(words: Pronunciations, *, credit: str = "") -> Lexicon:
     lexicon = Lexicon.from_words(words, credit=credit)
-    if not rules:
-        return lexicon
     return Lexicon.from_data({**lexicon.to_data(), "rules": learn_rules(words, lexicon.phones)})
 
 

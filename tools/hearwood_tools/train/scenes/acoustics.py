@@ -83,7 +83,7 @@ class Acoustics:
         self._rooms = list(map(_from_onset, load_clips(surroundings.rooms)))
         self._voices = voices = [voice for voice in voices if len(voice) > BLOCK]
         # Long recordings hold more variety than short ones, but not in proportion.
-        self._odds = np.sqrt([len(each) for each in self._recorded])
+        self._noise_weights = np.sqrt([len(each) for each in self._recorded])
         self._steady = [self._steady_track() for _ in range(6 if settings.noise else 0)]
         self._clatter = [self._clatter_track() for _ in range(3 if settings.noise else 0)]
         self._babble = [self._babble_track(voices) for _ in range(3 if settings.babble and voices else 0)]
@@ -181,7 +181,9 @@ class Acoustics:
             kind = self._rng.random()
             track: Wave | Samples
             if self._recorded and kind < 0.55:
-                track = self._recorded[self._rng.choice(len(self._recorded), p=self._odds / self._odds.sum())]
+                track = self._recorded[
+                    self._rng.choice(len(self._recorded), p=self._noise_weights / self._noise_weights.sum())
+                ]
             else:
                 tracks = self._clatter if kind > 0.75 or kind < 0.25 else self._steady
                 track = tracks[self._rng.integers(len(tracks))]

@@ -13,7 +13,7 @@ from hearwood_plugins.decoder.graph import Q5, flat_loop
 from hearwood_plugins.decoder.settings import Settings
 from hearwood_plugins.params import Reader
 from hearwood_tools.alignment.aligner import log_likelihoods
-from hearwood_tools.alignment.chains import line_chain, phone_loop, plain_loop
+from hearwood_tools.alignment.hmm_graphs import linear_hmm, phone_loop, plain_loop
 from hearwood_tools.train.calibration import calibrate
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Amount, TrainingError, parse
@@ -101,8 +101,8 @@ class ViterbiTrainer:
         skip = np.exp(-params["skip_cost"].astype(np.float32) / Q5) if "skip_cost" in params else None
 
         def align(scores: Scores, senones: Ints) -> Ints | None:
-            chain = line_chain(np.arange(len(senones), dtype=np.uint16), loop[senones], taken(skip, senones))
-            total, path = chain.viterbi(log_likelihoods(scores).take(senones, axis=1), ALIGNING_BEAM)
+            hmm = linear_hmm(np.arange(len(senones), dtype=np.uint16), loop[senones], taken(skip, senones))
+            total, path = hmm.viterbi(log_likelihoods(scores).take(senones, axis=1), ALIGNING_BEAM)
             return path if total > -np.inf else None
 
         return align

@@ -25,18 +25,18 @@ PASSES = 6
 MOST_STEPS = 300  # bounds the time, however much speech there is
 # The rate is this times the spread of the leaves times the clips' misfit: a voice that fits worse moves them further.
 RATE = 0.2
-LOYALTY = 0.3  # the model's own share of each target
+KLD_WEIGHT = 0.3  # the model's own share of each target
 TEMPERATURES = 2 ** np.arange(-2, 3.1, 0.25)
 TEMPERATURE_STEPS = 4
 UNLABELLED = -1
 
 
-class Lessons:
+class AdaptationData:
     """The clips' leaf rows end to end, and the senone of each unit that has its context within one clip."""
 
     def __init__(self, network: Network, clips: Sequence[Aligned]) -> None:
         self._context, delay = (context := network.context), network.delay
-        self._chunk = LONG_CHUNK if network.stack.strides else CHUNK
+        self._chunk = LONG_CHUNK if network.residual.strides else CHUNK
         # The first and last units stand in for those beyond them.
         codes, self._features = (
             np.concatenate([np.pad(each, ((context - delay, delay), (0, 0)), "edge") for each in part])
@@ -68,31 +68,29 @@ def _cross_entropy(log_posteriors: Tensor, labels: Tensor) -> Tensor:
 
 
 @one_thread()
-def _temperature(network: Network, lessons: Lessons, rng: np.random.Generator) -> float:
+def _temperature(network: Network, data: AdaptationData, rng: np.random.Generator) -> float:
     """A model does not keep the scale that its scores were given, so find the one that predicts best."""
     losses = np.zeros(len(TEMPERATURES))
-    for batch, labels in (lessons.draw(rng) for _ in range(TEMPERATURE_STEPS)):
+    for batch, labels in (data.draw(rng) for _ in range(TEMPERATURE_STEPS)):
         scores = network.forward(batch)[0]
-        losses += [
-            float(_cross_entropy(lessons.log_posteriors(scores, each), labels)) for each in TEMPERATURES
-        ]
+        losses += [float(_cross_entropy(data.log_posteriors(scores, each), labels)) for each in TEMPERATURES]
     return float(TEMPERATURES[losses.argmin()])
 
 
 def refit_leaves(original: Network, clips: Sequence[Aligned]) -> Tensor:
-    rng, lessons = np.random.default_rng(0), Lessons(original, clips)
-    temperature, adam = _temperature(original, lessons, rng), Adam([original.values[0].clone()])
+    rng, data = np.random.default_rng(0), AdaptationData(original, clips)
+    temperature, adam = _temperature(original, data, rng), Adam([original.values[0].clone()])
 
     def loss(batch: Batch, labels: Tensor, leaves: list[Tensor]) -> Tensor:
         networks = original, original.having([*leaves, *original.values[1:]])
-        old, new = (lessons.log_posteriors(each.forward(batch)[0], temperature) for each in networks)
+        old, new = (data.log_posteriors(each.forward(batch)[0], temperature) for each in networks)
         drift = -(old.exp() * new).sum(0)[labels != UNLABELLED].sum()
-        return (1 - LOYALTY) * _cross_entropy(new, labels) + LOYALTY * drift
+        return (1 - KLD_WEIGHT) * _cross_entropy(new, labels) + KLD_WEIGHT * drift
 
     rate = RATE * float(original.values[0].std()) * float(np.mean([clip.misfit for clip in clips]))
-    steps = min(MOST_STEPS, -(-PASSES * lessons.units // lessons.at_once))
+    steps = min(MOST_STEPS, -(-PASSES * data.units // data.at_once))
     for step in range(steps):
-        adam.step(gradients(partial(loss, *lessons.draw(rng)), adam.values), [rate * (1 - step / steps)])
+        adam.step(gradients(partial(loss, *data.draw(rng)), adam.values), [rate * (1 - step / steps)])
     return adam.values[0]
 
 

@@ -16,7 +16,7 @@ CHUNK, LONG_CHUNK = 64, 160
 
 
 def chunk_length(network: Network) -> int:
-    return LONG_CHUNK if network.stack.strides else CHUNK
+    return LONG_CHUNK if network.residual.strides else CHUNK
 
 
 class Chunks:
@@ -24,7 +24,7 @@ class Chunks:
         self, streams: Sequence[Stored[Stream]], senones: NDArray[np.int32], network: Network
     ) -> None:
         self._chunk, self._first = chunk_length(network), network.context - network.delay
-        self._length, width = self._chunk + network.context, None if network.stack.direct else 0
+        self._length, width = self._chunk + network.context, None if network.residual.direct else 0
         self._streams = [
             (np.asarray(s.codes), np.asarray(s.features)[:, :width], np.asarray(s.contexts))
             for s in (stored.load() for stored in streams)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hearwood_native import kernels
 from hearwood_native.kernels import Floats
-from hearwood_tools.alignment.chains import line_chain
+from hearwood_tools.alignment.hmm_graphs import linear_hmm
 from hearwood_tools.train.recipe import Amount, Natural
 from hearwood_tools.train.scenes.streams import Stream
 from hearwood_tools.train.senones.state_tying import Senones, grouped
@@ -88,8 +88,8 @@ def expect(stored: Stored[Stream], sizes: Sequence[int], senones: Senones, hmms:
         used, columns = np.unique(states, return_inverse=True)
         ratios = kernels.gather_rows(hmms.ratios.take(used, axis=1), rows)
         top = ratios.max(1, keepdims=True)
-        chain = line_chain(columns.astype(np.uint16), hmms.loop[states], taken(hmms.skip, states))
-        score, posteriors, loops = chain.forward_backward(np.exp(np.maximum(ratios - top, -60)), 1e-60)
+        hmm = linear_hmm(columns.astype(np.uint16), hmms.loop[states], taken(hmms.skip, states))
+        score, posteriors, loops = hmm.forward_backward(np.exp(np.maximum(ratios - top, -60)), 1e-60)
         if score > -np.inf:
             own = np.zeros((len(counts), len(used)), np.float32)
             kernels.scatter_rows(own, rows, posteriors * (posteriors > 1e-8))

@@ -24,7 +24,7 @@ def log_prior(counts: Any) -> Tensor:
 @dataclass(frozen=True)
 class Criteria:
     log_prior: Tensor
-    rivals: HmmGraph  # the sequences that compete with the right one
+    denominator_graph: HmmGraph  # the sequences that compete with the right one
     settings: NetworkSettings
 
     def frames(self, scores: Tensor, labels: Ints) -> Tensor:
@@ -40,7 +40,7 @@ class Criteria:
         scale, fixed = self.settings.acoustic_scale, scores.detach()
         likelihoods = array((fixed - fixed.amax(0)).clamp_(min=LOWEST_SCORE).mul_(scale).exp_())
         right = torch.as_tensor(kernels.numerator(labels, likelihoods, self.settings.tolerance)[1]).to(fixed)
-        every = torch.as_tensor(self.rivals.denominator(likelihoods)[1]).to(fixed)
+        every = torch.as_tensor(self.denominator_graph.denominator(likelihoods)[1]).to(fixed)
         posteriors = (scores + self.log_prior).log_softmax(0)
         # In each frame both sets of posteriors add up to 1, so the scores' normalisation cancels.
         weights = every.mul_(scale).sub_(right, alpha=scale + self.settings.frame_weight)

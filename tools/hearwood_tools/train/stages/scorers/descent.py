@@ -11,7 +11,7 @@ from torch import Tensor
 from hearwood import Params
 from hearwood_native.kernels import LANES
 from hearwood_plugins.scorers.tables import PACKED_RANGE
-from hearwood_tools.alignment.chains import phone_loop, to_chain
+from hearwood_tools.alignment.hmm_graphs import phone_loop, to_hmm_graph
 from hearwood_tools.commands.messages import note
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.stages.scorers.chunks import Chunks, chunk_length
@@ -54,12 +54,14 @@ def train_scorer(job: Job, settings: NetworkSettings) -> Params:
     def chunks_of(turn: int) -> Chunks:
         return Chunks(job.fresh(turn), senones.of_context, first)
 
-    rivals = phone_loop(job.get_bigrams(), senones.tying, 1.0, np.zeros(senones.count, np.int16))
-    criteria = Criteria(log_prior(chunks_of(0).counts(senones.count)), to_chain(rivals), settings)
+    denominator_graph = phone_loop(job.get_bigrams(), senones.tying, 1.0, np.zeros(senones.count, np.int16))
+    criteria = Criteria(
+        log_prior(chunks_of(0).counts(senones.count)), to_hmm_graph(denominator_graph), settings
+    )
     steps = max(1, round(settings.passes * chunks_of(0).units / (BATCHES * LANES * chunk_length(first))))
     # The leaves' rate and quantum are given for leaves that are summed with some trees dropped.
     kept = 1 - settings.dropout
-    matrices = [False] * len(first.own) + first.stack.matrices
+    matrices = [False] * len(first.own) + first.residual.matrices
     rates = [
         settings.leaf_rate * kept,
         *(settings.block_rate if each else settings.rate for each in matrices[1:]),
@@ -94,7 +96,7 @@ def train_scorer(job: Job, settings: NetworkSettings) -> Params:
             _confine(adam.values[0], settings.quantum * kept)
         return adam, grid
 
-    inputs = job.streams, senones.of_context, rivals, [*map(array, first.values)], settings, seed
+    inputs = job.streams, senones.of_context, denominator_graph, [*map(array, first.values)], settings, seed
     start: State = Adam(first.values), None
     with ThreadPoolExecutor(min(job.work.jobs, BATCHES)) as pool:
         adam, grid = job.work.repeat("training the scorer", descend, start, steps, inputs)

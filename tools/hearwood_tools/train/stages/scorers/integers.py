@@ -13,7 +13,7 @@ from hearwood_native.runtime import MAX_ACTIVATION
 from hearwood_plugins.decoder.graph import Q5
 from hearwood_plugins.scorers.tables import PACKED_RANGE
 from hearwood_tools.train.stages.scorers.network import Batch, Network
-from hearwood_tools.train.stages.scorers.residual import Stack
+from hearwood_tools.train.stages.scorers.residual import ResidualBlocks
 from hearwood_tools.train.stages.scorers.tables import KEPT_PERCENT, rounded, table_gain
 from hearwood_tools.train.work.adam import array, one_thread, tensor
 
@@ -29,11 +29,11 @@ def _layer(weights: Tensor, bias: Tensor, stride: int, before: NDArray[Any], aft
     offset = array(bias) * after
     # Each output gets the largest shift at which neither a weight nor the sum can overflow, rounding included.
     reach = np.abs(exact).sum(axis=(1, 2)) * MAX_ACTIVATION + np.abs(offset) + 1
-    room = np.minimum(
+    largest_scale = np.minimum(
         (2**31 - 1 - exact[0].size * MAX_ACTIVATION / 2) / reach,
         32767 / (np.abs(exact).max(axis=(1, 2)) + 1e-12),
     )
-    shift = np.floor(np.log2(room)).clip(0, 31)
+    shift = np.floor(np.log2(largest_scale)).clip(0, 31)
     return {
         "weights": rounded(exact * 2 ** shift[:, None, None], np.int16),
         "bias": rounded((offset + 0.5) * 2**shift, np.int32),
@@ -72,7 +72,7 @@ class Grid:
         units = [MAX_ACTIVATION / (HEADROOM * np.maximum(top, 0.05 * top.max() + 1e-6)) for top in tops]
         units[0] = np.minimum(units[0], 127 / (np.percentile(np.abs(leaves), KEPT_PERCENT, axis=0) + 1e-9))
         count = len(network.layers)
-        if network.stack.strides:
+        if network.residual.strides:
             least = min(each.min() for each in (*units[count:], MAX_ACTIVATION / (HEADROOM * tops[0] + 1e-6)))
             units[0] = np.full_like(units[0], min(least, 127 / np.percentile(np.abs(leaves), KEPT_PERCENT)))
         return cls(scale, [each.astype(np.float32) for each in units[:count]])
@@ -83,8 +83,8 @@ class Grid:
         unit = tensor(self.units[0])
         leaves = (network.own[0] * unit).round_().clamp_(*self.bounds).div_(unit)
         ceilings = [tensor(MAX_ACTIVATION / each) for each in self.units]
-        stack = network.stack.held(float(self.units[0][0]))
-        return replace(network, own=[leaves, *network.own[1:]], stack=stack, ceilings=ceilings)
+        residual = network.residual.held(float(self.units[0][0]))
+        return replace(network, own=[leaves, *network.own[1:]], residual=residual, ceilings=ceilings)
 
     def scorer(self, network: Network) -> Params:
         unit, (leaves, bias) = self.units[0], map(array, network.own[:2])
@@ -94,7 +94,7 @@ class Grid:
             return {**params, "bias": rounded(self.scale * bias * Q5, np.int16), "gain_q8": gain_q8}
         units = [*self.units, np.full(network.senones, self.scale * Q5)]
         layers = [_layer(*layer, *units[at : at + 2]) for at, layer in enumerate(network.layers)]
-        rest = {"layers": layers, "delay": network.delay, **network.stack.params(float(unit[0]))}
+        rest = {"layers": layers, "delay": network.delay, **network.residual.params(float(unit[0]))}
         return {**params, "bias": rounded(bias * unit, np.int16), **rest}
 
 
@@ -104,7 +104,7 @@ def from_integers(scorer: Params, codes: Sequence[int], scale: float = 1.0) -> t
     hidden = [MAX_ACTIVATION / USUAL_ACTIVATION] * (len(layers) - 1)
     units = [127 / USUAL_LEAF, *hidden, scale * Q5] if layers else [scale * Q5]
     unit = units[0] if layers else units[0] * 256 / scorer.get("gain_q8", 256)
-    stack, offset = Stack.from_params(scorer, unit)
+    residual, offset = ResidualBlocks.from_params(scorer, unit)
     arrays = [scorer["leaves"] / unit, scorer["bias"] / units[0] + offset]
     for layer, before, after in zip(layers, units, units[1:], strict=False):
         shift = 0.5 ** layer["shift"].astype(float)
@@ -114,4 +114,4 @@ def from_integers(scorer: Params, codes: Sequence[int], scale: float = 1.0) -> t
             (layer["bias"] * shift - 0.5) / after,
         ]
     strides = [int(layer.get("stride", 1)) for layer in layers]
-    return Network.of(arrays, strides, codes, scorer.get("delay", 0), stack), unit
+    return Network.of(arrays, strides, codes, scorer.get("delay", 0), residual), unit

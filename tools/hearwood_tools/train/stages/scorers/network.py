@@ -12,7 +12,7 @@ from torch import Tensor
 from hearwood import Format
 from hearwood_native import kernels
 from hearwood_native.kernels import Ints
-from hearwood_tools.train.stages.scorers.residual import Stack
+from hearwood_tools.train.stages.scorers.residual import ResidualBlocks
 from hearwood_tools.train.stages.scorers.settings import LayerShape, NetworkSettings
 from hearwood_tools.train.work.adam import array, tensor
 
@@ -64,7 +64,7 @@ class Network:
     strides: Sequence[int]
     codes: Sequence[int]  # how many leaves each tree has
     delay: int = 0
-    stack: Stack = field(default_factory=Stack)
+    residual: ResidualBlocks = field(default_factory=ResidualBlocks)
     ceilings: Sequence[Tensor] = ()  # if any, the most that each input of each layer can be
 
     @classmethod
@@ -74,10 +74,10 @@ class Network:
         strides: Sequence[int],
         codes: Sequence[int],
         delay: int,
-        stack: Stack,
+        residual: ResidualBlocks,
     ) -> Self:
         own = [tensor(np.ascontiguousarray(each, np.float32)) for each in arrays]
-        return cls(own, strides, codes, delay, stack)
+        return cls(own, strides, codes, delay, residual)
 
     @classmethod
     def random(
@@ -92,17 +92,17 @@ class Network:
             spread = np.sqrt((0.1 if layer is layers[-1] else 2) / (layer.taps * width))
             arrays += [rng.normal(0, spread, (layer.taps, width, layer.width)), np.zeros(layer.width)]
             width = layer.width
-        stack = Stack.random(source.features, settings, rng)
-        return cls.of(arrays, [layer.stride for layer in layers], codes, settings.delay, stack)
+        residual = ResidualBlocks.random(source.features, settings, rng)
+        return cls.of(arrays, [layer.stride for layer in layers], codes, settings.delay, residual)
 
     @property
     def values(self) -> list[Tensor]:
         """All that is learnt."""
-        return [*self.own, *self.stack.values]
+        return [*self.own, *self.residual.values]
 
     def having(self, values: Sequence[Tensor]) -> Self:
         count = len(self.own)
-        return replace(self, own=values[:count], stack=replace(self.stack, values=values[count:]))
+        return replace(self, own=values[:count], residual=replace(self.residual, values=values[count:]))
 
     @property
     def layers(self) -> list[tuple[Tensor, Tensor, int]]:
@@ -114,7 +114,7 @@ class Network:
 
     @property
     def shape(self) -> object:
-        return [each.shape for each in self.values], [*self.strides], [*self.stack.strides], self.delay
+        return [each.shape for each in self.values], [*self.strides], [*self.residual.strides], self.delay
 
     @property
     def first_rows(self) -> Ints:
@@ -136,7 +136,7 @@ class Network:
         (length, lanes, trees), inputs = batch.rows.shape, list[Tensor]()
         sums = sum_leaves(self.own[0], batch.rows.reshape(-1, trees))
         flat = torch.add(self.own[1], sums, alpha=1 / (1 - dropout))
-        flat, activations = self.stack.forward(flat, batch.features, kind)
+        flat, activations = self.residual.forward(flat, batch.features, kind)
         for number, (weights, bias, stride) in enumerate(self.layers):
             weights, bias = weights.to(kind), bias.to(kind)
             flat = flat.relu_() if number or not activations else flat

@@ -55,7 +55,7 @@ def _from_matrix(matrix: Params) -> tuple[NDArray[Any], NDArray[Any]]:
 
 
 @dataclass(frozen=True)
-class Stack:
+class ResidualBlocks:
     """`values` holds the PARTS of each block, and then the features' weights if it reads them.
 
     In the integers, all its activations have one `unit`, which stands for 1.

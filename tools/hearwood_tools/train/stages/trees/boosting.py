@@ -42,16 +42,18 @@ MOST_SEARCHED = 32  # weights for which the best small integers are searched
 Boosted = tuple[list[Node], Floats, NDArray[np.int32], np.random.Generator]
 
 
-def _loss(plane: Reals, white: Floats, odds: Floats, totals: Floats, width: float) -> tuple[float, Reals]:
+def _loss(
+    plane: Reals, white: Floats, posteriors: Floats, totals: Floats, width: float
+) -> tuple[float, Reals]:
     """What a soft split of whitened inputs is worth, negated, and the gradient."""
     length = np.linalg.norm(plane[:-1])
     direction = plane[:-1] / length
     share = np.clip((direction.astype(np.float32) @ white + float(plane[-1])) / (2 * width) + 0.5, 0, 1)
-    second = (share @ odds).astype(np.float64)
+    second = (share @ posteriors).astype(np.float64)
     observed, expected = np.hsplit(np.stack([totals - second, second]) + SMOOTHING, 2)
     ratios = observed / expected
     logs = np.log(ratios)
-    pull = odds @ np.append(logs[1] - logs[0], ratios[0] - ratios[1]).astype(np.float32)
+    pull = posteriors @ np.append(logs[1] - logs[0], ratios[0] - ratios[1]).astype(np.float32)
     pull *= (share > 0) & (share < 1)
     along = white @ pull
     gradient = np.append((along - direction * (along @ direction)) / length, pull.sum()) / (2 * width)
@@ -72,13 +74,13 @@ def nearest_integers(weights: Reals, covariance: Reals, largest: int) -> Reals:
     return np.asarray(tries[(weighed @ weights / np.sqrt((weighed * tries).sum(1) + TINY)).argmax()])
 
 
-def best_hyperplane(x: Inputs, odds: Floats, width: int, largest: int = MAX_WEIGHT) -> Hyperplane:
+def best_hyperplane(x: Inputs, posteriors: Floats, width: int, largest: int = MAX_WEIGHT) -> Hyperplane:
     """Starts from the direction that best predicts the errors, keeps its strongest inputs, and refines it.
 
-    `odds` [samples, 2 * classes] holds the teacher's probabilities, and then the earlier trees'.
+    `posteriors` [samples, 2 * classes] holds the teacher's probabilities, and then the earlier trees'.
     """
     centred, mean, covariance = centre(x)
-    totals, (observed, expected) = np.ones(len(odds), np.float32) @ odds, np.hsplit(odds, 2)
+    totals, (observed, expected) = np.ones(len(posteriors), np.float32) @ posteriors, np.hsplit(posteriors, 2)
     shared = centred @ (observed - expected) / np.sqrt(totals.reshape(2, -1).sum(0) + SMOOTHING)
     solved = scipy.linalg.cho_solve(scipy.linalg.cho_factor(covariance), shared)
     dense = solved @ np.linalg.eigh(shared.T @ solved)[1][:, -1]
@@ -87,7 +89,7 @@ def best_hyperplane(x: Inputs, odds: Floats, width: int, largest: int = MAX_WEIG
     white, start = whitening.astype(np.float32) @ centred[inputs], whitening @ covariance[inputs] @ dense
     plane = np.append(start / np.linalg.norm(start) if start.any() else np.ones(width), 0)
     for softness in WIDTHS:
-        arguments, options = (white, odds, totals, softness), {"maxiter": STEPS}
+        arguments, options = (white, posteriors, totals, softness), {"maxiter": STEPS}
         plane = scipy.optimize.minimize(_loss, plane, arguments, "L-BFGS-B", True, options=options).x
         plane[:-1] /= np.linalg.norm(plane[:-1])
     weights, among = whitening.T @ plane[:-1], covariance[np.ix_(inputs, inputs)]
@@ -97,19 +99,21 @@ def best_hyperplane(x: Inputs, odds: Floats, width: int, largest: int = MAX_WEIG
     return integer_hyperplane(inputs, weights, plane[-1], mean, largest)
 
 
-def grow(by_sample: NDArray[np.int16], odds: Floats, growth: Growth, rng: np.random.Generator) -> Node:
+def grow(by_sample: NDArray[np.int16], posteriors: Floats, growth: Growth, rng: np.random.Generator) -> Node:
     """Splits the leaf where the earlier trees are furthest from the teacher, until there are enough leaves."""
-    observed, expected = np.hsplit(odds, 2)
+    observed, expected = np.hsplit(posteriors, 2)
     divergence = np.einsum("ij,ij->i", observed, np.log((observed + TINY) / (expected + TINY)))
     root, leaves = Node(), 1
-    pending: list[tuple[float, int, int, Node, NDArray[Any]]] = [(0.0, 0, 1, root, np.arange(len(odds)))]
+    pending: list[tuple[float, int, int, Node, NDArray[Any]]] = [
+        (0.0, 0, 1, root, np.arange(len(posteriors)))
+    ]
     while pending and leaves < growth.leaves:
         _, _, depth, node, rows = heapq.heappop(pending)
         if len(rows) < FEWEST or depth > growth.depth > 0:
             continue
         some = np.sort(rng.choice(rows, min(len(rows), growth.node_samples), replace=False))
         split = best_hyperplane(
-            by_sample.take(some, 0).T, odds.take(some, 0), growth.width, growth.largest_weight
+            by_sample.take(some, 0).T, posteriors.take(some, 0), growth.width, growth.largest_weight
         )
         sides = by_sample[rows[:, None], split.inputs] @ split.weights + split.bias > 0
         if sides.all() or not sides.any():

@@ -46,7 +46,7 @@ class Node:
 
 
 # A tree as it grows: its root, a heap of the leaves to try with their samples, and the source of its choices.
-Sapling = tuple[Node, list[tuple[float, int, Node, NDArray[Any]]], np.random.Generator]
+GrowingTree = tuple[Node, list[tuple[float, int, Node, NDArray[Any]]], np.random.Generator]
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,9 @@ def _candidates(x: Inputs, labels: Labels, classes: int, growth: Growth) -> list
     return splits + [best_dichotomy(place, x[place], labels, classes) for place in range(continuous, len(x))]
 
 
-def _plain_loop(step: Callable[[Sapling, int], Sapling], state: Sapling, count: int) -> Sapling:
+def _plain_loop(
+    step: Callable[[GrowingTree, int], GrowingTree], state: GrowingTree, count: int
+) -> GrowingTree:
     return reduce(step, range(count), state)
 
 
@@ -79,12 +81,12 @@ def grow(
     classes: int,
     growth: Growth,
     rng: np.random.Generator,
-    loop: Callable[..., Sapling] = _plain_loop,
+    loop: Callable[..., GrowingTree] = _plain_loop,
 ) -> Node:
     """Splits the leaf with the most entropy, until there are enough leaves or no split gains enough."""
 
-    def split_next(sapling: Sapling, number: int) -> Sapling:
-        _, pending, rng = sapling
+    def split_next(tree: GrowingTree, number: int) -> GrowingTree:
+        _, pending, rng = tree
         while pending:
             _, _, node, rows = heapq.heappop(pending)
             if len(rows) < FEWEST:
@@ -104,7 +106,7 @@ def grow(
                         pending, (-entropy(child.counts), 2 * number + side, child, rows[sides == side])
                     )
                 break
-        return sapling
+        return tree
 
     root = Node(np.bincount(labels, minlength=classes))
     return loop(split_next, (root, [(0.0, 0, root, np.arange(len(labels)))], rng), growth.leaves - 1)[0]

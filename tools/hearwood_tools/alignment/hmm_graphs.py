@@ -85,7 +85,7 @@ def plain_loop(
     return flatten(senone.tolist(), flags, 2, table)
 
 
-def to_chain(graph: SearchGraph, loop: NDArray[np.float32] | None = None) -> HmmGraph:
+def to_hmm_graph(graph: SearchGraph, loop: NDArray[np.float32] | None = None) -> HmmGraph:
     """`loop` is each senone's probability of staying; without it, staying and leaving are free."""
     weight = np.exp(-graph.arc_cost.astype(np.float32) / Q5)
     stay = np.ones(len(graph.senone), np.float32)
@@ -105,10 +105,10 @@ def open_ended(graph: SearchGraph, loop: NDArray[np.float32]) -> HmmGraph:
         arc_target=np.insert(graph.arc_target, places, graph.states - 1),
         arc_cost=np.insert(graph.arc_cost, places, 0),
     )
-    return to_chain(more, loop)
+    return to_hmm_graph(more, loop)
 
 
-def line_chain(
+def linear_hmm(
     senones: NDArray[np.uint16], loop: NDArray[np.float32], skip: NDArray[np.float32] | None = None
 ) -> HmmGraph:
     """One state after another. `skip` is each state's probability of being passed by."""
