@@ -1,4 +1,4 @@
-"""Text in columns."""
+"""Lays out rows of text in aligned columns."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,7 @@
-"""How to install an extra. Hearwood is not on PyPI, so its bare name would fetch nothing, or another's package."""
+"""Tells the user how to install an optional extra.
+
+Hearwood is not on PyPI, so its bare name would fetch nothing, or somebody else's package.
+"""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""A clip as the recognizer saw it: its spectrogram, each stage's codes and segments, and the words."""
+"""Draws a clip as the recognizer saw it: its spectrogram, each stage's codes and segments, and the words."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -23,7 +23,7 @@ ACCEPTED, REJECTED, EXPECTED = "#bfe3c0", "#f6c7c3", "#c9dcf2"
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """Users' text is never taken for mathematics, and a letter that the font lacks is a box and no warning."""
+    """Within this, Matplotlib never reads text as mathematics, and does not warn of letters that its font lacks."""
     with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
@@ -47,7 +47,7 @@ def _row(axes: Axes, label: str) -> None:
 
 
 def _stage(axes: Axes, model: Model, number: int, samples: Samples) -> None:
-    """Codes are numbered in the order of the tree's leaves, and a colour only tells one from another."""
+    """Draws one stage's segment boundaries or codes. A code's colour means nothing, and only tells it from others."""
     pipeline = Pipeline(model.stages[: number + 1], model.path)
     units = pipeline.run(samples)
     edges = np.cumsum([0, *units.durations.tolist()]) * pipeline.gives.frame_step / SAMPLE_RATE
@@ -68,6 +68,7 @@ def _box(axes: Axes, start: float, end: float, text: str, colour: str, size: flo
 
 
 def decision(result: Result) -> str:
+    """Says in words whether a result was accepted, or why not."""
     if result.accepted:
         return f'accepted "{result.text}" with confidence {result.confidence:.2f}'
     nearest = f'; the nearest was "{result.nearest}", with confidence {result.confidence:.2f}'
@@ -90,7 +91,9 @@ def draw_clip(
     results: Sequence[Result] | None,
     expected: Aligned | None,
 ) -> Figure:
-    """`results` are the recognizer's, if there is a grammar; `expected` is what was really said, if it is known."""
+    """Draws a clip. `results` are the recognizer's, if there is a grammar, and `expected` is the alignment of what
+    was really said, if that is known.
+    """
     seconds, stages = (
         len(samples) / SAMPLE_RATE,
         [n for n, spec in enumerate(model.stages) if spec.kind in ("encoder", "segmenter")],

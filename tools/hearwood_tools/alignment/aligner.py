@@ -1,7 +1,8 @@
-"""Finds the best path through a transcript, with the model's own senones and scorer.
+"""Forced alignment: finds the best path through a transcript, with a model's own HMMs and scorer.
 
-A long recording is taken a window at a time. The best path that may end anywhere shows a pause well before the
-window's end, and the words up to it. That piece is aligned like a short clip, and the next window starts there.
+A long recording is taken a window at a time. A first search, whose path may end at any word, finds a pause well
+before the window's end and the words up to it. That piece is aligned like a short clip, and the next window starts at
+the pause.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,14 +23,14 @@ from hearwood_plugins.decoder.tying import SILENCE, Tying
 from hearwood_tools.alignment.hmm_graphs import open_ended, sentence_graph, to_hmm_graph, word_endings
 from hearwood_tools.corpus.transcripts import spoken_words
 
-# In seconds. Only the first half of a window is settled, so the path has the rest in which to prove itself.
+# A window's length in seconds. It is cut in its first half, since the end of an unfinished path is unreliable.
 WINDOW = 60
-MOST_WORDS = 8 * WINDOW
-# Right transcripts seldom have a greater misfit than this, and wrong ones seldom a smaller.
+MOST_WORDS = 8 * WINDOW  # the most that one window's graph holds
+# A transcript is doubted if its `Aligned.misfit` is above this. Right ones seldom are, and wrong ones usually are.
 DOUBTFUL = 0.7
 
 
-Edges = NDArray[np.float64]  # when each unit starts, and the last one ends
+Edges = NDArray[np.float64]  # the time at which each unit starts, and then the end of the last
 
 
 class AlignmentError(HearwoodError):
@@ -44,17 +45,21 @@ class Span:
     start: float
     end: float
     phones: tuple["Span", ...] = ()
-    states: tuple[float, ...] = ()  # of a phone: when each starts
+    states: tuple[float, ...] = ()  # for a phone, the time at which each of its states starts
 
 
 @dataclass(frozen=True)
 class Aligned:
+    """A clip's alignment with its transcript."""
+
     words: tuple[Span, ...]
-    misfit: float  # 0 if the path has each unit's best senone; 1 if the clip fits as well played backwards
+    # The path's log-likelihood ratio against each unit's best senone, divided by the same for the clip played
+    # backwards. 0 is a perfect fit, and at 1 the transcript fits no better than a wrong one would.
+    misfit: float
     seconds: float
-    units: Units  # those that reach the scorer, if the aligner keeps them
-    senones: Ints  # of each unit, whether or not that is kept
-    durations: NDArray[np.uint16]  # the same, in frames
+    units: Units  # the scorer's input; empty unless the aligner has `keep_units`
+    senones: Ints  # each unit's senone, even if the units are not kept
+    durations: NDArray[np.uint16]  # each unit's length in frames
 
     @property
     def doubtful(self) -> bool:
@@ -62,6 +67,7 @@ class Aligned:
 
 
 def _leaves(tying: Tying, node: int) -> Iterator[int]:
+    """The senones below a node of a state-tying tree."""
     pending = [node]
     for each in pending:
         if each < 0:
@@ -71,7 +77,9 @@ def _leaves(tying: Tying, node: int) -> Iterator[int]:
 
 
 def _losses(hmm: HmmGraph, graph: SearchGraph, scores: Floats, path: Ints) -> list[float]:
-    """What the path loses to the best senones; and what a wrong transcript would, as the clip played backwards."""
+    """The log-likelihood ratio of each unit's best senone against `path`, and the same for the clip played backwards,
+    which stands in for a clip with a wrong transcript.
+    """
     backwards = hmm.viterbi(np.ascontiguousarray(scores[::-1]))[1][::-1]
     best, units = scores.max(1), np.arange(len(path))
     return [float((best - scores[units, graph.senone[each]]).sum()) for each in (path, backwards)]
@@ -89,11 +97,13 @@ def acoustic_model(model: Model) -> tuple[Pipeline, Hmms]:
 
 
 def log_likelihoods(scores: Scores) -> Floats:
-    """[units, senones], in nats."""
+    """A scorer's costs as log-likelihoods in nats, with the shape [units, senones]."""
     return np.asarray(scores.costs / np.float32(-Q5))
 
 
 class Aligner:
+    """Aligns clips with their transcripts. `guessed` collects the words that the lexicon lacks, with their phones."""
+
     def __init__(
         self, model: Model, dictionary: DictionarySource | None = None, keep_units: bool = False
     ) -> None:
@@ -101,7 +111,8 @@ class Aligner:
         self.format = self._pipeline.decoder_source  # of the scores
         self.guessed: dict[str, tuple[str, ...]] = {}
         self._lexicon = model.lexicon.with_dictionary(dictionary)
-        self._phones = [name.rpartition(" ")[2] for name in self._hmms.phones]  # less a function word's name
+        # A function word's own phone is named "WORD PHONE", and is reported as just the phone.
+        self._phones = [name.rpartition(" ")[2] for name in self._hmms.phones]
         # In a model without transition costs, staying and leaving are equally likely.
         loop_cost = self._hmms.loop_cost
         self._stay = np.where(loop_cost > 0, np.exp(loop_cost / -Q5), 0.5).astype(np.float32)
@@ -125,6 +136,7 @@ class Aligner:
         return sentence_graph(words, numbered, self._tying)
 
     def _spans(self, words: Sequence[str], graph: SearchGraph, path: Ints, edges: Edges) -> Iterator[Span]:
+        """The words along a path, each with its phones and their times."""
         entries = np.flatnonzero(np.diff(path, prepend=-1))
         times = edges[np.append(entries, len(path))].tolist()
         phones, labels = list[Span](), iter(words)
@@ -143,14 +155,15 @@ class Aligner:
         return np.asarray(frames * self._pipeline.gives.frame_step / SAMPLE_RATE)
 
     def _cut(self, units: Units, words: Sequence[str]) -> tuple[int, int]:
-        """How many of a window's units and words are settled."""
+        """Where to cut a window: how many of its units, and how many of the words, come before a pause."""
         graph, edges = self._graph(words), self._edges(units, 0)
         path = open_ended(graph, self._stay).viterbi(self._scores(units))[1]
         spans, middle = list(self._spans(words, graph, path, edges)), edges[-1] / 2
         pauses = zip(
             [0, *(span.end for span in spans)], [*(span.start for span in spans), edges[-1]], strict=True
         )
-        # The longest pause in the second quarter, if one starts in time; otherwise the last that does.
+        # Take the pause that covers most of the window's second quarter. If none reaches into that quarter, take the
+        # last one before it.
         _, count, start, end = max(
             (min(end, middle) - max(start, middle / 2), count, start, end)
             for count, (start, end) in enumerate(pauses)
@@ -163,6 +176,7 @@ class Aligner:
     def _pieces(
         self, blocks: Iterable[Samples], words: Sequence[str]
     ) -> Iterator[tuple[Units, Sequence[str]]]:
+        """Cuts a recording at pauses into pieces of at most a window, and yields the units and the words of each."""
         self._pipeline.reset()
         held, frames = list[Units](), 0
         for block in blocks:
@@ -176,10 +190,14 @@ class Aligner:
         yield Units.join([*held, self._pipeline.flush()]), words
 
     def align(self, audio: Samples | Iterable[Samples], text: str) -> Aligned:
-        """`audio` may come in blocks. Put the clip's name to an AlignmentError's or a LexiconError's message."""
+        """Aligns a clip, whose `audio` may come in blocks.
+
+        The messages of AlignmentError and LexiconError do not name the clip, so the caller should add that.
+        """
         return self.align_words(audio, spoken_words(text, self._lexicon))
 
     def align_words(self, audio: Samples | Iterable[Samples], words: Sequence[str]) -> Aligned:
+        """The same as `align`, for a transcript that is already split into normalized words."""
         if not words:
             raise AlignmentError("there is no transcript")
         spans, heard, senones, durations = list[Span](), [], [], []

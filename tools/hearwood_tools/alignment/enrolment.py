@@ -14,13 +14,15 @@ from hearwood_tools.alignment.hmm_graphs import linear_hmm
 Phones = tuple[str, ...]
 Phrase = tuple[Phones, ...]
 
-# A change must gain this many nats in three quarters of the recordings, so that no slip in one is written down.
+# A change must raise the log-likelihood by this many nats in three quarters of the recordings, so that a
+# mispronunciation in one of them is not learnt.
 LEAST_GAIN = 1.5
 MOST_CHANGES = 6
-MARGIN = 0.3  # seconds around the phrase that are listened to
+MARGIN = 0.3  # seconds of audio that are kept on each side of the phrase
 
 
 def _changes(phrase: Phrase, phones: Sequence[str]) -> Iterator[Phrase]:
+    """Every phrase that differs from this one by one deleted, inserted or substituted phone."""
     for place, word in enumerate(phrase):
         candidates = [word[:at] + word[at + 1 :] for at in range(len(word))] * (len(word) > 2)
         candidates += [
@@ -29,7 +31,7 @@ def _changes(phrase: Phrase, phones: Sequence[str]) -> Iterator[Phrase]:
             for taken in (0, 1)
             for phone in phones
         ]
-        # A phone that is drawn out fits better twice over.
+        # The same phone twice in a row is not allowed, since that would win wherever a phone is merely long.
         candidates = [
             candidate for candidate in dict.fromkeys(candidates) if all(map(ne, candidate, candidate[1:]))
         ]
@@ -37,7 +39,10 @@ def _changes(phrase: Phrase, phones: Sequence[str]) -> Iterator[Phrase]:
 
 
 class Enrolment:
-    """`spans` say when the phrase is spoken in each recording. The model is one that an `Aligner` takes."""
+    """Scores pronunciations of a phrase on recordings of it.
+
+    `spans` say when the phrase is spoken in each. The model must be one that an `Aligner` takes.
+    """
 
     def __init__(
         self, model: Model, recordings: Sequence[Samples], spans: Sequence[tuple[float, float]]
@@ -50,7 +55,7 @@ class Enrolment:
             self._scores.append(scores[(times > start - MARGIN) & (times < end + MARGIN)])
 
     def fit(self, phrase: Phrase) -> NDArray[np.float64]:
-        """The log likelihood of each recording, in nats. Silence may stand around the phrase."""
+        """The log-likelihood of each recording under this pronunciation, in nats, with silence around the phrase."""
         numbers = [SILENCE, *(n for word in phrase for n in self._hmms.number_phones("", word)), SILENCE]
         contexts = zip(numbers, numbers[1:], numbers[2:], strict=False)
         senones = [
@@ -64,10 +69,10 @@ class Enrolment:
         )
 
     def best(self, phrase: Phrase) -> Phrase:
-        """From `phrase` on."""
+        """Starts from `phrase`, and makes the best change of one phone until none gains enough."""
         for _ in range(MOST_CHANGES):
             before, changes = self.fit(phrase), list(_changes(phrase, self._phones))
-            # A recording may be too short for a change.
+            # A recording that is too short for a longer phrase scores minus infinity, which is made finite.
             fits = np.array([self.fit(each) for each in changes]).clip(before - 1000)
             gains = np.quantile(fits - before, 0.25, axis=1)
             if not gains.max() > LEAST_GAIN:

@@ -1,4 +1,4 @@
-"""Alignments as JSON, as NIST's CTM and as Praat's TextGrid. Times count from the start of the audio file."""
+"""Writes alignments as JSON, as NIST's CTM and as Praat's TextGrid. Times count from the start of the audio file."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -57,7 +57,7 @@ def to_ctm(recording: str, spans: Sequence[Span]) -> str:
 
 
 def _intervals(spans: Sequence[Span], seconds: float) -> Iterator[Span]:
-    """A tier covers the whole file, with neither gaps nor overlaps."""
+    """The spans, with empty ones between them, since a TextGrid's tier must cover the file without gaps or overlaps."""
     done = 0.0
     for span in sorted(spans, key=lambda span: span.start):
         if span.start > done:
@@ -70,7 +70,7 @@ def _intervals(spans: Sequence[Span], seconds: float) -> Iterator[Span]:
 
 
 def to_textgrid(words: Sequence[Span], seconds: float) -> str:
-    """The long text form, with a tier of words and a tier of phones."""
+    """A TextGrid in Praat's long text form, with a tier of words and a tier of phones."""
     seconds = max([round(seconds, 3), *(word.end for word in words)])
     extent = ["xmin = 0", f"xmax = {seconds}"]
     lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *extent]

@@ -1,4 +1,8 @@
-"""HMMs for the training kernels, made by the compiler that recognition uses."""
+"""Builds the HMM graphs for alignment and training, and the decoder's background loop of phones.
+
+Most come from the compiler that recognition uses, as a `SearchGraph` of integer costs. `to_hmm_graph` converts one to
+the probabilities that the Viterbi and forward-backward kernels take.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -16,20 +20,20 @@ from hearwood_plugins.decoder.graph import Q5, Arcs, SearchGraph, flatten, with_
 from hearwood_plugins.decoder.labels import Label
 from hearwood_plugins.decoder.tying import SILENCE, Tying
 
-# A pair of phones that was never heard counts this often.
+# This is added to the count of every phone bigram, so that one that was never heard is still possible.
 UNSEEN = 0.5
 WORD_LABEL = 2
 
 
 def monophones(phones: int, states: int) -> Tying:
-    """No context: after silence, the senones are the phones' states in order."""
+    """The state tying of context-independent phones. Senone 0 is silence, and the phones' states follow in order."""
     return Tying(
         [], [[-1] * states, *(-2 - np.arange((phones - 1) * states)).reshape(-1, states).tolist()], []
     )
 
 
 def sentence_graph(words: Sequence[str], phones: Mapping[str, Sequence[Phones]], tying: Tying) -> SearchGraph:
-    """The words in order. The arc that ends a word has WORD_LABEL."""
+    """The graph of a transcript, with all of its words' pronunciations. The arc that ends a word has WORD_LABEL."""
     arcs = tuple(Arc(place, place + 1, word) for place, word in enumerate(words))
     labels: dict[Label, int] = {((), word): WORD_LABEL for word in words}
     labels[(), None] = 0
@@ -66,7 +70,7 @@ def plain_loop(
     exit_cost: NDArray[np.int16],
     skip_cost: NDArray[np.int16] | None = None,
 ) -> SearchGraph:
-    """A small `phone_loop`, of senones[phones, states] that have no context. One silence serves all of them."""
+    """A smaller `phone_loop`, of context-independent senones[phones, states] and a single state for silence."""
     counts, states = bigrams + UNSEEN, senones.shape[1]
     costs = -weight * np.log(counts / counts.sum(1, keepdims=True))
     senone = np.append(0, senones[1:])
@@ -86,7 +90,10 @@ def plain_loop(
 
 
 def to_hmm_graph(graph: SearchGraph, loop: NDArray[np.float32] | None = None) -> HmmGraph:
-    """`loop` is each senone's probability of staying; without it, staying and leaving are free."""
+    """The graph with probabilities in place of costs.
+
+    `loop` is each senone's self-loop probability. Without it, staying in a state and leaving it cost nothing.
+    """
     weight = np.exp(-graph.arc_cost.astype(np.float32) / Q5)
     stay = np.ones(len(graph.senone), np.float32)
     if loop is not None:
@@ -96,7 +103,7 @@ def to_hmm_graph(graph: SearchGraph, loop: NDArray[np.float32] | None = None) ->
 
 
 def open_ended(graph: SearchGraph, loop: NDArray[np.float32]) -> HmmGraph:
-    """A path may end in any state."""
+    """Like `to_hmm_graph`, but with an arc from every state to the end, so that a path may stop anywhere."""
     emitting = len(graph.senone)
     places = graph.first_arc[1 : emitting + 1].astype(np.int64)
     more = replace(
@@ -111,7 +118,10 @@ def open_ended(graph: SearchGraph, loop: NDArray[np.float32]) -> HmmGraph:
 def linear_hmm(
     senones: NDArray[np.uint16], loop: NDArray[np.float32], skip: NDArray[np.float32] | None = None
 ) -> HmmGraph:
-    """One state after another. `skip` is each state's probability of being passed by."""
+    """A left-to-right HMM with one state for each of the senones.
+
+    `loop` and `skip` hold each state's probabilities of a self-loop and of being skipped.
+    """
     count = len(senones)
     sources = np.arange(count + 1, dtype=np.uint32)
     targets = np.array([*range(1, count), count + 1, 0], np.uint32)

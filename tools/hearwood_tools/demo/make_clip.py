@@ -12,9 +12,11 @@ from hearwood.audio import read_audio
 from hearwood_tools.demo import CLIP, SENTENCES
 
 VOICES = ("rms", "slt", "awb")
-PAUSE = round(0.4 * SAMPLE_RATE)  # on each side of a sentence, beside Flite's own
-PEAK = 4000  # low, since FLAC spends a bit a sample on each doubling
-HISS = 2  # no microphone gives digital silence
+PAUSE = round(0.4 * SAMPLE_RATE)  # samples of silence that are added on each side of a sentence
+# The level is low to keep the file small: each doubling of it costs FLAC one more bit a sample.
+PEAK = 4000
+# This much white noise is added, since no real microphone gives digital silence.
+HISS = 2
 
 
 def synthesize(text: str, voice: str) -> Samples:

@@ -1,4 +1,4 @@
-"""Measuring a recognizer on clips with transcripts or labels."""
+"""Measures a recognizer's accuracy and speed on clips with transcripts or labels."""
 
 from hearwood_tools.evaluation.conditions import Conditions
 from hearwood_tools.evaluation.intervals import Rate

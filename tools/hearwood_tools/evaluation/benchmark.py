@@ -29,22 +29,23 @@ _LONGEST_HISS = 300 * SAMPLE_RATE
 
 @dataclass(frozen=True)
 class Task:
-    """The grammar for both engines, Hearwood's settings, whether PocketSphinx gets its best, and the pushes."""
+    """What a benchmark runs: the grammar for both engines, and the settings of each."""
 
     grammar: str
     model: str
     dictionary: str | None
     threshold: float
-    peer_best: bool = False
+    peer_best: bool = False  # whether PocketSphinx gets its most accurate settings, and whole clips
     block: int = BLOCK  # samples in each push
     lists: dict[str, str] = field(default_factory=dict)  # files, by the names of the grammar's lists
-    hiss: bool = (
-        False  # in place of the clips, Hearwood listens for commands in one stream of a quiet room's hiss
-    )
+    # If true, Hearwood gets one stream of a quiet room's hiss in place of the clips, to measure its idle cost.
+    hiss: bool = False
 
 
 @dataclass(frozen=True)
 class Run:
+    """One engine's outcomes on all the clips, and what its process needed."""
+
     outcomes: list[Outcome]
     startup_seconds: float  # of CPU time, from the start of the process until it can take audio
     peak_bytes: int | None
@@ -62,7 +63,10 @@ def compare(
     progress: Callable[[], object] = lambda: None,
     others: Mapping[str, Task] | None = None,
 ) -> dict[str, Run]:
-    """The runs of "hearwood", of "pocketsphinx" and of Hearwood on any `others`. `progress` is called for each clip."""
+    """Runs both engines, and returns the runs by name: "hearwood", "pocketsphinx", and the keys of `others`.
+
+    `others` are further tasks for Hearwood alone. `progress` is called for each clip.
+    """
     graph = load_grammar(task.grammar, lists=task.lists).graph
     with tempfile.TemporaryDirectory(prefix="hearwood-bench-") as name:
         folder = Path(name)
@@ -95,7 +99,7 @@ def _write_audio(path: Path, clips: Sequence[Clip], conditions: Conditions) -> l
 
 
 def _write_hiss(path: Path, blanks: Sequence[Outcome]) -> list[Outcome]:
-    """The same for white noise that is as long as all the clips, within reason."""
+    """Writes white noise as long as all the clips, up to a limit, and returns one outcome with no results yet."""
     count = min(round(sum(blank.seconds for blank in blanks) * SAMPLE_RATE), _LONGEST_HISS)
     np.random.default_rng(0).normal(0, _HISS_LEVEL, count).round().astype("<i2").tofile(path)
     return [Outcome(blanks[0].clip, seconds=count / SAMPLE_RATE)]
@@ -147,6 +151,7 @@ def _understand(result: Result, graph: WordGraph) -> Result:
 
 
 def _run(job: contestant.Job, blanks: list[Outcome], folder: Path, progress: Callable[[], object]) -> Run:
+    """Runs contestant.py on a job, and fills in the `blanks` with its results."""
     job_path, out_path, log_path = folder / "job.json", folder / "out.json", folder / "log.txt"
     lengths = [round(blank.seconds * SAMPLE_RATE) for blank in blanks if blank.error is None]
     job_path.write_text(json.dumps({**job, "lengths": lengths}))

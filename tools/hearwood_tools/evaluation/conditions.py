@@ -1,4 +1,4 @@
-"""What is done to each clip before it is recognized: a room, another talker, noise, and a lower sampling rate."""
+"""Degrades each clip before it is recognized, with a room, another talker, noise or a lower sampling rate."""
 
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -17,8 +17,11 @@ _PEAK = 16384  # half of full scale
 
 @dataclass(frozen=True)
 class Conditions:
-    """Each clip's room, if `rooms` has a response for its name; `talker` and `noise`, so many dB below the speech;
-    and then a passage through `rate` samples a second."""
+    """The degradations, in the order in which they are applied.
+
+    A clip is convolved with the impulse response that `rooms` has for its name, if there is one. `talker` and `noise`
+    are mixed in at `talker_snr` and `snr` dB below the speech. Last, it is resampled to `rate` and back.
+    """
 
     noise: Samples | None = field(default=None, repr=False, compare=False)
     snr: float = 0.0
@@ -79,6 +82,7 @@ def _loudest_energy(samples: NDArray[np.float64]) -> float:
 
 
 def _through_rate(samples: Samples, rate: int) -> Samples:
+    """The samples after resampling to `rate` and back, which removes the higher frequencies."""
     import soxr
 
     # In floats, since soxr dithers integers at random.

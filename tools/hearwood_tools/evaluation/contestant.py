@@ -80,7 +80,7 @@ def _blocks(pcm: bytes, job: Job) -> Iterator[bytes]:
 
 
 def peak_bytes() -> int | None:
-    """The most memory that this process has held."""
+    """The peak resident memory of this process, or None where the system does not tell it."""
     if sys.platform == "linux":  # where getrusage would count the parent's memory before the exec
         status = Path("/proc/self/status").read_text()
         return 1024 * int(status.partition("VmHWM:")[2].split()[0])

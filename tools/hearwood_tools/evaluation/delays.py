@@ -1,4 +1,4 @@
-"""How much audio passes between the end of a command and its result."""
+"""Measures latency: how much audio passes between the end of a command and its result."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -15,7 +15,7 @@ AFTERWARDS = 5 * SAMPLE_RATE  # samples of silence after each clip
 
 
 class Delays(NamedTuple):
-    """In seconds, from the end of each accepted result's last word."""
+    """The number of accepted results, and their delays in seconds from the end of the last word."""
 
     results: int
     median: float

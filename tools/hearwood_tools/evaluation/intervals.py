@@ -1,4 +1,4 @@
-"""Rates with their 95% confidence intervals."""
+"""Computes rates of errors and of events, with their 95% confidence intervals."""
 
 import math
 from collections.abc import Sequence
@@ -53,10 +53,10 @@ def proportion(trials: Sequence[bool]) -> Rate | None:
 
 
 def error_rate(clips: Sequence[tuple[int, int]]) -> Rate | None:
-    """From each clip's errors and its number of words or slots. None if there is nothing to get wrong.
+    """The word or slot error rate, from each clip's errors and its length. None if there is nothing to get wrong.
 
-    The errors in a clip are not independent, so whole clips are resampled. That finds no spread in a few
-    clips that are alike, so the interval is never narrower than independent errors would make it.
+    The errors in a clip are not independent, so the interval is from a bootstrap over whole clips. A bootstrap finds
+    no spread in a few clips that are alike, so the interval is widened to at least Wilson's.
     """
     errors, total = (sum(clip[column] for clip in clips) for column in (0, 1))
     if not total:
@@ -69,7 +69,7 @@ def error_rate(clips: Sequence[tuple[int, int]]) -> Rate | None:
 
 
 def error_ratio(errors: Sequence[int], baseline: Sequence[int]) -> Ratio | None:
-    """From two systems' errors on the same clips, which are resampled in pairs. None if the baseline has none."""
+    """The ratio of two systems' errors on the same clips, with a paired bootstrap. None if the baseline has none."""
     if not any(baseline):
         return None
     kinds, counts = np.unique(np.array([errors, baseline]).T, axis=0, return_counts=True)

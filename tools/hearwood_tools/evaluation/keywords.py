@@ -1,4 +1,4 @@
-"""Scores for a keyword: misses, and false alarms an hour."""
+"""Scores a keyword spotter by its misses and its false alarms an hour."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -60,7 +60,7 @@ def keyword_curve(outcomes: Sequence[Outcome], keyword: str, least: float = 0.0)
 
 
 def _divide(outcomes: Sequence[Outcome], keyword: str) -> tuple[list[Outcome], list[Outcome]]:
-    """The clips of the keyword alone, and those without it. A clip with it among other words is neither."""
+    """The clips of the keyword alone, and the clips without it. One that has it among other words is in neither."""
     phrase = " ".join(usual_words(keyword))
     texts = [(outcome, " ".join(outcome.label.words)) for outcome in outcomes if outcome.error is None]
     return (

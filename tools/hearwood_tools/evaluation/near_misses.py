@@ -1,4 +1,8 @@
-"""Near misses: each clip is heard again by a grammar in which its sentence is one word off, and should be refused."""
+"""Measures how often a sentence is accepted that is one word away from the grammar.
+
+No new recordings are needed. Each clip is recognized again under a grammar that has its sentence with one word
+removed or replaced, and it should then be rejected.
+"""
 
 import random
 from collections.abc import Callable, Sequence
@@ -10,20 +14,20 @@ from hearwood_tools.evaluation.conditions import Conditions
 from hearwood_tools.evaluation.outcomes import Outcome
 from hearwood_tools.evaluation.running import recognize_clip
 
-# What the speaker says that the grammar's sentence lacks.
+# The kinds of near miss, each with what the speaker says that the grammar's sentence lacks.
 KINDS = {
     "before": "a word before",
     "after": "a word after",
     "inside": "a word inside",
     "other": "another word",
 }
-COMPANY = 10  # other clips' sentences in each grammar
+COMPANY = 10  # how many other clips' sentences each grammar has too
 
 
 def one_word_off(
     kind: str, words: list[str], vocabulary: Sequence[str], lexicon: Lexicon, draw: random.Random
 ) -> list[str]:
-    """No words, if the sentence is too short for this kind."""
+    """The sentence as the grammar has it for this kind of near miss. It is empty if none can be made."""
     if kind == "before":
         return words[1:]
     if kind == "after":
@@ -47,7 +51,10 @@ def near_misses(
     conditions: Conditions,
     progress: Callable[[], object],
 ) -> dict[str, list[Outcome]]:
-    """Each kind's outcomes, as of clips outside the grammar. `right` are those that `grammar` got right."""
+    """For each kind of near miss, the outcomes, in which every clip is labelled as outside the grammar.
+
+    `right` has the outcomes of the clips that were recognized correctly under `grammar`.
+    """
     said = [" ".join(result.text for result in outcome.accepted) for outcome in right]
     sentences, vocabulary = sorted(set(said)), grammar.graph.words
     found: dict[str, list[Outcome]] = {kind: [] for kind in KINDS}

@@ -1,4 +1,4 @@
-"""What a clip should give, and what it gave."""
+"""The records of an evaluation: each clip's expected label, and the results that it gave."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -42,7 +42,7 @@ class Label:
 
 
 def normal_slots(slots: Mapping[str, Any]) -> dict[str, str]:
-    """Values as they are said, so that capitals, spacing and digits make no difference."""
+    """The slots with their values as spoken words, so that capitals, spacing and digits make no difference."""
     return {name: " ".join(usual_words(str(value))) or str(value) for name, value in slots.items()}
 
 
@@ -106,7 +106,7 @@ class Outcome:
 
 
 class Point(NamedTuple):
-    """The two kinds of error at one threshold."""
+    """One point of a detection error trade-off curve: the two error rates at a threshold."""
 
     threshold: float
     misses: float

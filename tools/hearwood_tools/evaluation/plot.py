@@ -1,4 +1,4 @@
-"""The plot of misses against false accepts."""
+"""Plots misses against false accepts as the threshold moves, and the reliability of the confidences."""
 
 from collections.abc import Mapping, Sequence
 

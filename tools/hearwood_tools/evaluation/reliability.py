@@ -1,4 +1,4 @@
-"""Whether confidences mean what they say: how often the results in each band of confidence were right."""
+"""Measures how well confidences are calibrated: how often the results in each band of confidence were right."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ EDGES = (0.1, 0.3, 0.5, 0.7, 0.85, 0.95)
 
 
 class Band(NamedTuple):
-    confidence: float  # the mean of its results'
+    confidence: float  # the mean confidence of the band's results
     right: Rate
 
     def to_json(self) -> dict[str, Any]:
@@ -20,7 +20,10 @@ class Band(NamedTuple):
 
 
 def reliability(outcomes: Sequence[Outcome]) -> list[Band]:
-    """From a run with rejection off. A result is right if it alone would have made its clip right."""
+    """The bands that have any results, from a run with rejection off.
+
+    A result counts as right if it alone would have made its clip right.
+    """
     bands: list[list[tuple[float, bool]]] = [[] for _ in range(len(EDGES) + 1)]
     for outcome in outcomes:
         for result in outcome.accepted:

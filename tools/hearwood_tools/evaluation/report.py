@@ -1,4 +1,4 @@
-"""Scores as text."""
+"""Formats scores as the lines of text that `hearwood eval` prints."""
 
 from collections.abc import Mapping, Sequence
 

@@ -1,4 +1,4 @@
-"""Streams clips through a recognizer."""
+"""Streams clips through a recognizer, one at a time or joined, and collects their outcomes."""
 
 import signal
 import time
@@ -21,7 +21,7 @@ BLOCK = SAMPLE_RATE // 10  # samples in each push, as from a microphone
 
 
 class Listener(Protocol):
-    """What is needed of a `Recognizer`."""
+    """The part of a `Recognizer` that an evaluation needs."""
 
     def push(self, samples: Samples) -> list[Result]: ...
 

@@ -1,4 +1,4 @@
-"""Scores for commands and sentences: word, sentence and slot errors, and false accepts."""
+"""Scores commands and sentences by their word, sentence and slot errors, and their false accepts."""
 
 import json
 from collections import Counter, defaultdict
@@ -23,9 +23,9 @@ class Score:
     """A rate is None where no clip has the labels that it needs."""
 
     totals: Totals
-    right: Rate | None  # among clips in the grammar, as are all but `false_accepts`
+    right: Rate | None  # this and the other rates are among the clips in the grammar
     rejected: Rate | None
-    false_accepts: Rate | None  # accepted among the other clips
+    false_accepts: Rate | None  # but this is the share of the clips outside it that were accepted
     word_errors: Rate | None
     sentence_errors: Rate | None
     slot_errors: Rate | None
@@ -50,7 +50,7 @@ class Score:
 
 
 def score(outcomes: Sequence[Outcome]) -> Score:
-    """A rejected clip that is in the grammar is wrong, and all of its words and slots are errors."""
+    """Scores a run. A clip in the grammar that was rejected is wrong, and all of its words and slots are errors."""
     read = [outcome for outcome in outcomes if outcome.error is None]
     inside = [outcome for outcome in read if outcome.label.in_grammar]
     others = [outcome for outcome in read if not outcome.label.in_grammar]
@@ -83,7 +83,7 @@ def score(outcomes: Sequence[Outcome]) -> Score:
 
 
 def group_of(clip: Clip, key: str) -> str:
-    """Empty if the clip lacks the key."""
+    """The value of a key in a clip's manifest entry, as text. It is empty if the clip lacks the key."""
     value = clip.speaker if key == "speaker" else clip.extra.get(key, "")
     return value if isinstance(value, str) else json.dumps(value)
 
@@ -119,7 +119,7 @@ def slot_edits(outcome: Outcome) -> list[Confusion]:
 
 
 def _confusions(outcome: Outcome) -> Iterator[Confusion]:
-    """A rejection is no confusion: it would count against every word of the clip."""
+    """What was taken for what in one clip. A rejected clip gives nothing, since all of its words would count."""
     label = outcome.label
     if not outcome.accepted:
         return

@@ -1,4 +1,4 @@
-"""How the `mixtures` scorer learns its HMMs (Paul, 1990): Gaussians, monophones, and then contexts."""
+"""Trains the `mixtures` scorer's tied-mixture HMMs (Paul, 1990): first Gaussians, then monophones, then contexts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,12 +22,13 @@ from hearwood_tools.train.senones.state_tying import Senones, grouped
 from hearwood_tools.train.work.workspace import Stored, Workspace, progress
 
 GAUSSIAN_SAMPLE = 40_000
-# A model that was heard this often gets half of its full weight in smoothing.
+# In smoothing, a model that has this many instances in the training speech gets half of its full weight.
 HALF_TRUST = 10.0
 # The full weights: of the senone itself, of the diphone on the state's own side and on the other side, of a function
 # word's monophone and of the usual one. A state in the middle of a phone has the mean of the two diphones' weights.
 OWN, NEAR, FAR, WORD, MONOPHONE = 1.0, 0.4, 0.1, 0.05, 0.05
-# With no smoothing, a senone that was never heard still needs weights, so the others count as this many frames.
+# Without smoothing, a senone that was never heard still needs mixture weights. So the less specific models are added
+# to its counts, as if they were this many frames.
 FALLBACK = 0.01
 
 
@@ -46,6 +47,8 @@ class MixtureSettings:
 
 @dataclass(frozen=True)
 class MixtureHmms:
+    """The HMMs as they are trained. `columns` are each stream's features, and `loop` the self-loop probabilities."""
+
     columns: Sequence[slice]
     pruning: Pruning
     streams: tuple[tied_mixtures.FeatureStream, ...]
@@ -75,7 +78,7 @@ class FixedWeights:
             self._pools.append((keys, single * np.interp(nearness, [-1, 1], [FAR, NEAR])))
 
     def others(self, counts: Floats, instances: NDArray[Any]) -> Floats:
-        """The weighted sum of the less specific models, whose weights need not add up to 1."""
+        """For each senone, the weighted sum of its less specific models. The result is not normalized."""
         total = np.zeros_like(counts)
         for keys, weight in self._pools:
             heard = np.bincount(keys, instances)
@@ -109,7 +112,7 @@ def reestimate(
     of_context: NDArray[Any],
     by_labels: bool = False,
 ) -> tuple[MixtureHmms, Expectation]:
-    """One pass of Baum-Welch on all parameters, or one along the streams' labels."""
+    """One pass of Baum-Welch on all parameters. With `by_labels`, the streams' own labels are the alignment."""
     calls = [(stream, hmms, of_context, by_labels) for stream in streams]
     total = work.total("", _expect_stream, calls, Expectation.merge)
     estimate, frames = total.maximised(), float(total.visits.sum())
@@ -130,7 +133,7 @@ def train_monophones(
     inventory: Inventory,
     iterations: int,
 ) -> MixtureHmms:
-    """The first pass follows the labels, which come from monophones that were trained from a flat start."""
+    """Trains context-independent HMMs. The first pass takes the frames' labels as its alignment."""
     of_context = np.arange(np.prod(inventory.shape)) % inventory.classes
     for iteration in progress(range(1 + iterations), "monophones"):
         hmms = reestimate(work, streams, hmms, of_context, by_labels=not iteration)[0]
@@ -145,7 +148,10 @@ def train_contexts(
     inventory: Inventory,
     settings: MixtureSettings,
 ) -> MixtureHmms:
-    """Each senone starts as its monophone. Those of one monophone share its transitions."""
+    """Trains the context-dependent senones.
+
+    Each starts as a copy of its monophone state, and all the senones of one such state share a self-loop probability.
+    """
     of_class, smoother = senones.of_class, FixedWeights(senones, inventory)
     cloned = tuple(replace(stream, weights=stream.weights[of_class]) for stream in monophones.streams)
     hmms = replace(monophones, streams=cloned, loop=monophones.loop[of_class])
@@ -177,6 +183,7 @@ def train_mixture_hmms(job: Job, settings: MixtureSettings) -> MixtureHmms:
 
 
 def mixture_params(hmms: MixtureHmms, acoustic_scale: float) -> Params:
+    """The HMMs as the scorer's integer parameters."""
     streams = [
         {
             "first": columns.start,

@@ -1,4 +1,4 @@
-"""How the `quantizer` encoder learns."""
+"""Trains the `quantizer` encoder: the minimum-distortion codebooks that Anikst et al. compare their trees with."""
 
 import warnings
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ class QuantizerSettings:
 def train_quantizer(
     streams: Sequence[Stored[Stream]], subsets: Sequence[slice], settings: QuantizerSettings, seed: int
 ) -> Params:
-    """Each codebook by k-means, from a random choice of the units."""
+    """Trains a codebook for each subset of the features by k-means, starting from units that are drawn at random."""
     x, rng = sample_windows(streams, 0, 0, settings.samples, seed)[0].T, np.random.default_rng(seed)
     if len(x) < settings.codes:
         raise TrainingError(f"{len(x)} units are too few for a codebook of {settings.codes}")

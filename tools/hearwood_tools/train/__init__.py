@@ -1,1 +1,1 @@
-"""Training. method.py is the method in order, and each of its steps has a folder."""
+"""Trains models. method.py gives the steps in order, and each step has a folder here."""

@@ -1,11 +1,15 @@
-"""The short form of a recipe, in which its last stage stands for both a built-in scorer and the `viterbi` decoder."""
+"""Expands the short form of a recipe, whose last stage stands for both a built-in scorer and the `viterbi` decoder."""
 
 from hearwood_tools.train.recipe import Stage, TrainingError
 
 
 def with_scorer(stages: tuple[Stage, ...]) -> tuple[Stage, ...]:
-    """The stages in full. A decoder `viterbi` with no scorer before it gets the one that its setting `scoring` names,
-    from its table of that name. A decoder `mixtures` is that scorer, from its table `mixtures`, and `viterbi`."""
+    """The stages with their scorer written out.
+
+    A decoder `viterbi` with no scorer before it gets the one that its setting `scoring` names, with the settings in
+    its table of that name. A decoder `mixtures` becomes the scorer `mixtures`, with the settings in its table
+    `mixtures`, and the decoder `viterbi`.
+    """
     *before, last = stages
     name, settings = last.name.removeprefix("hearwood:"), dict(last.settings)
     if name not in ("viterbi", "mixtures") or any(stage.kind == "scorer" for stage in before):

@@ -1,4 +1,9 @@
-"""Anikst, Meisel, Soares and Lee (1990), "Experiments with Tree-Structured MMI Encoders on the RM Task"."""
+"""Reruns the tables of Anikst, Meisel, Soares and Lee (1990).
+
+Their "Experiments with Tree-Structured MMI Encoders on the RM Task" compare maximum mutual information (MMI) trees
+with minimum-distortion (MD) vector quantizers, as the encoder before discrete HMMs. The systems have the paper's
+names.
+"""
 
 import argparse
 from dataclasses import dataclass
@@ -15,10 +20,11 @@ from hearwood_tools.papers.experiments.task import Outcome, Task
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Recipe, Stage, Topology
 
-# The cepstra; their differences; the power and its difference.
+# The features of the three codebooks: the cepstra, their differences, and the power with its difference.
 SUBSETS = [[0, 12], [14, 26], [12, 14]]
 SENTENCES, LONGEST, BEAM = 300, 3, 24
-# Scores are scaled down the more, the more alike their codes are: those of segments, frames, and three codebooks.
+# The acoustic scales for segments, for frames with one codebook, and for frames with three. The more a system's codes
+# are correlated, the more its scores are scaled down.
 SEGMENTS, ONE, THREE = 0.7, 0.6, 0.4
 
 MONOPHONES = Topology(("none",) * 3, tying="none")
@@ -29,19 +35,22 @@ THREE_TREES = Stage("encoder", "trees", {"leaves": 256, "subsets": SUBSETS, "sof
 QUANTIZER = Stage("encoder", "quantizer", {"codes": 1024})
 THREE_QUANTIZERS = Stage("encoder", "quantizer", {"codes": 256, "subsets": SUBSETS})
 WINDOW = Stage("segmenter", "runs", {"classes": 9, "longest": LONGEST})
-# A window's features start with those of the previous segment and its own, which a third stage keeps.
+# A window's first features are those of the previous segment and of its own. Only those go on to a third stage.
 SECOND_WINDOW = Stage("segmenter", "runs", {"classes": 9, "longest": LONGEST, "features": 2 * 26})
 RUNS = Stage("segmenter", "runs", {"features": 0, "longest": LONGEST})
 CASCADE = (TREE, WINDOW, TREE, RUNS)
 
 
 def hmms(scale: float, *smoothers: str, skips: bool = False) -> Stage:
+    """A scorer of discrete HMMs, trained by Baum-Welch and smoothed by deleted interpolation."""
     counts = {"iterations": 2, "interpolation": "deleted", "smoothers": [*smoothers], "skips": skips}
     return Stage("scorer", "tables", {"counts": {**counts, "acoustic_scale": scale}})
 
 
 @dataclass(frozen=True)
 class System:
+    """A recipe, with the paper's figures for it: the bits of each codebook, and the percentage of word errors."""
+
     recipe: Recipe
     paper_bits: list[float] | None = None
     paper_percent: float | None = None
@@ -76,13 +85,13 @@ TABLES = {
         ["third stage", "tree smoothing", "regrown", "two states"],
     ),
 }
-# Units a target, and the percentage of merged targets.
+# The paper's table 5, by the number of stages: units for each target, and the percentage of merged targets.
 PAPER_SEGMENTS = [(3.18, 0.0), (2.48, 1.6), (2.01, 3.2), (None, None)]
 
 
 @dataclass(frozen=True)
 class Trained:
-    jobs: list[Job]  # each holds what the stage before it gives
+    jobs: list[Job]  # for each stage after the front end, with the streams that it reads
     outcome: Outcome
 
 
@@ -91,7 +100,11 @@ def _joined(job: Job, name: str) -> NDArray[Any]:
 
 
 def _row(name: str, trained: Trained, baseline: Outcome) -> Row:
-    """Bits are counted on the training speech. Units that are frames are judged by the frames' own labels."""
+    """A system's row in a table.
+
+    Its codes' information is measured on the training speech. Where its units are single frames, it is measured
+    against the frames' own labels, and otherwise against the segments'.
+    """
     frames, coded = trained.jobs[0], trained.jobs[-1]
     contexts = _joined(frames if _joined(coded, "durations").max() == 1 else coded, "contexts")
     labels, outcome = contexts % coded.inventory.classes, trained.outcome
@@ -109,7 +122,7 @@ def _row(name: str, trained: Trained, baseline: Outcome) -> Row:
 
 
 def _segments(trained: Trained) -> Table:
-    """Of the system with three stages, whose first two are those of MMI-SS."""
+    """Table 5, from the system with three stages, whose first two are those of MMI-SS."""
     contexts, rows = _joined(trained.jobs[0], "contexts"), list[Row]()
     for stages, (job, paper) in enumerate(zip(trained.jobs[::2], PAPER_SEGMENTS, strict=True)):
         units, merged = segmentation(contexts, _joined(job, "durations"))

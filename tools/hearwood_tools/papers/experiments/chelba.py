@@ -1,4 +1,7 @@
-"""Chelba and Morton, "Mutual Information Phone Clustering for Decision Tree Induction"."""
+"""Reruns Chelba and Morton, "Mutual Information Phone Clustering for Decision Tree Induction".
+
+It compares questions from automatic clustering with written ones, in state tying and in letter-to-sound rules.
+"""
 
 import argparse
 import zlib
@@ -34,12 +37,13 @@ PAPER: list[tuple[str | float, ...]] = [
 
 
 def tied_states(task: Task) -> list[Row]:
+    """A row for each source of questions: the sizes, likelihood and word errors of the HMMs that it ties."""
     rows, outcomes = dict[str, Row](), dict[str, Outcome]()
     for source in QUESTIONS:
         recipe = tied_mixtures(Topology(("both",) * 3, SENONES[task.name], questions=source), 2)
         frames = task.frames(recipe)
         outcomes[source] = task.train(frames)[1]
-        # These come from the cache, and unlike the stage's parameters they hold the likelihood.
+        # The HMMs were just trained, so they come from the cache. The stage's parameters lack their likelihood.
         hmms, senones = (
             train_mixture_hmms(frames, MixturesTrainer(recipe.stages[-2].settings).settings),
             frames.senones,
@@ -59,7 +63,10 @@ def tied_states(task: Task) -> list[Row]:
 
 
 def sound_out(known: Pronunciations, tests: Pronunciations, source: str) -> Outcome:
-    """The phone errors in each test word, against its nearest pronunciation, of rules learned from the known words."""
+    """Learns letter-to-sound rules from the `known` words, and counts their phone errors in each test word.
+
+    A guess is compared with the closest of the word's pronunciations.
+    """
     lexicon = Lexicon.from_words(known)
     phones = lexicon.phones
     if source == "automatic":

@@ -1,4 +1,4 @@
-"""What a stream of codes keeps of the labels: their information and their boundaries."""
+"""Measures how much a stream of codes keeps of the frames' labels: their information and their boundaries."""
 
 from typing import Any
 
@@ -15,16 +15,17 @@ def label_bits(labels: NDArray[Any]) -> float:
 
 
 def code_bits(codes: NDArray[Any], labels: NDArray[Any]) -> float:
-    """The mutual information between codes and labels."""
+    """The mutual information between codes and labels, in bits."""
     joint = np.zeros((int(codes.max()) + 1, int(labels.max()) + 1))
     np.add.at(joint, (codes, labels), 1.0)
     return float(mutual_information(joint) / np.log(2))
 
 
 def segmentation(contexts: NDArray[Any], durations: NDArray[Any]) -> tuple[float, float]:
-    """Segments a target, and the share of targets that lie wholly in one segment together with another.
+    """The mean number of segments in a target, and the share of targets that were merged.
 
-    `contexts` labels each frame, and a target is a run of one label. Silence, which is label 0, is left out.
+    `contexts` labels each frame, and a target is a run of one label. It is merged if it lies wholly in one segment
+    together with another. Silence, which is label 0, is left out.
     """
     lengths = durations.astype(np.int64)
     segment = np.repeat(np.arange(len(lengths)), lengths)

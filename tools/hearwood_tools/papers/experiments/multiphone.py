@@ -1,4 +1,4 @@
-"""Zweig and Nguyen's table 9, on a stand-in for voice search in synthetic voices."""
+"""Reruns Zweig and Nguyen's table 9, on synthetic speech that stands in for their voice-search data."""
 
 import argparse
 import json
@@ -22,6 +22,7 @@ from hearwood_tools.train.recipe import Recipe, TrainingError
 from hearwood_tools.train.scenes.acoustics import load_clips
 from hearwood_tools.train.work.workspace import Workspace
 
+# The paper's sentence error rates, in percent.
 PAPER = {
     "hmm": 13.4,
     "first-pass": 31.0,
@@ -41,7 +42,7 @@ def _reduction(comparison: Comparison, system: str) -> tuple[float, float, float
 
 
 def json_lines(comparison: Comparison) -> Iterator[str]:
-    """Rates are shares of 1."""
+    """One JSON object for each system. Its rates are fractions, and not percentages."""
     for system in comparison.wrong:
         error, saved = comparison.error(system), _reduction(comparison, system)
         line: dict[str, object] = {
@@ -71,6 +72,7 @@ def table(comparison: Comparison) -> Iterator[str]:
 
 
 def speeds(model: Path, phrases: Sequence[str], requests: Sequence[Samples]) -> list[str]:
+    """A table of the model's start-up time, latency and memory, for a short and a long list."""
     rows = [("entries", "start-up", "answer: median, worst", "wait in a stream: median", "peak memory")]
     for count in sorted({min(size, len(phrases)) for size in (stand_in.ENTRIES, stand_in.LONG_LIST)}):
         found = speed.measure(model, phrases[:count], requests, stand_in.PAD)

@@ -1,4 +1,4 @@
-"""Paul (1990), "The Lincoln Tied-Mixture HMM Continuous Speech Recognizer": its speaker-independent columns."""
+"""Reruns the speaker-independent results of Paul (1990), on the Lincoln tied-mixture HMM recognizer."""
 
 import argparse
 from dataclasses import dataclass, replace
@@ -23,20 +23,21 @@ CROSS_WORD = BASE.topology
 WORD_INTERNAL = replace(CROSS_WORD, cross_word=False)
 THREE_SECTIONS = replace(CROSS_WORD, states=("left", "none", "right"))
 TWO_SECTIONS = replace(CROSS_WORD, states=("left", "left", "right", "right"))
-# SI-72 has this share of the sentences of SI-109.
+# The paper's smaller training set, SI-72, has this share of the sentences of its larger one, SI-109.
 SMALLER = 2880 / 3990
-SCALES = {2: 0.4, 3: 0.3}  # by the number of streams
+SCALES = {2: 0.4, 3: 0.3}  # the acoustic scale, by the number of feature streams
 TOP = 4
-# By streams and smoothing, the paper's percentage of word errors in each column that it fills.
+# The columns of the paper's table 1: the share of the training speech, and the kind of context.
 COLUMNS = [(share, topology) for share in (SMALLER, 1) for topology in (WORD_INTERNAL, CROSS_WORD)]
+# The paper's word error percentages in those columns, by the number of streams and whether weights are smoothed.
 TABLE_1 = {(2, False): [14.0], (2, True): [11.3, 9.0, 10.4, 7.8], (3, True): [9.5, 7.2, 8.5, 5.6]}
 
 
 @dataclass(frozen=True)
 class Trained:
-    units: int  # frames that it was trained on
-    states: int  # that those call for
-    senones: int  # that the model has: rare contexts share theirs
+    units: int  # how many frames it was trained on
+    states: int  # how many different context-dependent states occur in those
+    senones: int  # how many the model has, in which rare contexts share theirs
     outcome: Outcome
 
 
@@ -48,7 +49,7 @@ def tied_mixtures(topology: Topology, streams: int, **settings: Any) -> Recipe:
 
 
 def train_and_test(task: Task, recipe: Recipe, share: float) -> Trained:
-    """On the first `share` of the shards."""
+    """Trains a recipe on the first `share` of the task's shards, and tests it."""
     frames = task.frames(recipe)
     streams = frames.streams[: round(share * len(frames.streams))]
     counts = count_contexts(streams, frames.inventory)
@@ -60,7 +61,10 @@ def train_and_test(task: Task, recipe: Recipe, share: float) -> Trained:
 
 
 def states_called_for(manifest: Path, lexicon: Lexicon) -> Row:
-    """By its transcripts, in each word's first pronunciation, with no pauses and no function words."""
+    """How many triphone and semiphone states occur in a corpus's transcripts.
+
+    Each word has its first pronunciation, and there are no pauses between words and no phones of function words.
+    """
     sentences = [split_words(clip.text) for clip in read_manifest(manifest)]
     inventory = Inventory(("", *lexicon.phones), 3)
     sounds = {

@@ -22,11 +22,11 @@ from hearwood_tools.train.plan import make_plan
 from hearwood_tools.train.recipe import Labelling, Recipe, Stage, Topology, load_recipe
 from hearwood_tools.train.work.workspace import Stored, Workspace
 
-# As much speech as the Resource Management task has.
+# The default amount of training speech, which is what the Resource Management task has, and of test sentences.
 MINUTES, SENTENCES = 240, 150
 # Every system has this recipe's front end, and the same labels.
 BASE = replace(load_recipe("tied-mixture"), labelling=Labelling())
-# The same for every system. Rejection plays no part, so the background loop is all but switched off.
+# Every system has these search settings. Rejection plays no part, so the background loop is all but switched off.
 SEARCH = {
     "max_active": 3000,
     "filler_cost": 1000,
@@ -57,7 +57,7 @@ def _seconds(clips: Sequence[Clip]) -> float:
 
 
 def some_files(clips: Sequence[Clip], minutes: float) -> list[Clip]:
-    """About so much speech, in whole files, since a file has to be decoded whole."""
+    """About `minutes` of the clips. They are chosen by whole files, since a file has to be decoded whole."""
     files = [list(together) for _, together in groupby(clips, lambda clip: clip.path)]
     count = max(1, round(len(files) * 60 * minutes / _seconds(clips)))
     return [clip for together in spread(files, count) for clip in together]
@@ -66,6 +66,7 @@ def some_files(clips: Sequence[Clip], minutes: float) -> list[Clip]:
 def recognize(
     specs: Sequence[StageSpec], lexicon: Params, grammar: str, shards: Sequence[Stored[Shard]]
 ) -> Outcome:
+    """Decodes the test shards with rejection off, and counts each clip's word errors."""
     engine, graph = Engine(specs), Grammar.from_text(grammar).graph
     engine.decoder.prepare(
         graph, Lexicon.from_data(lexicon).pronounce(graph.words)[0], SearchOptions("single", 0)
@@ -90,7 +91,11 @@ def system(topology: Topology, *stages: Stage, beam: float = 30, relabel: int = 
 
 
 class Task:
-    """read1k is trained for on LibriSpeech; AN4 on its own training set, whose words its grammar loops over."""
+    """A training set, a test set and a grammar.
+
+    "read1k" trains on LibriSpeech and decodes with an ARPA language model. "an4" trains on its own training set, and
+    decodes with a loop over the words of that.
+    """
 
     def __init__(self, name: str, args: argparse.Namespace, sentences: int = SENTENCES) -> None:
         self.name, corpus = name, "librispeech" if name == "read1k" else name
@@ -114,10 +119,11 @@ class Task:
         )
 
     def frames(self, recipe: Recipe) -> Job:
+        """Trains a recipe's front end, and returns the job of the stage after it."""
         return learn_frontend(make_plan(recipe), replace(self._job, recipe=recipe))
 
     def train(self, frames: Job) -> tuple[list[Job], Outcome]:
-        """The job of each stage after the front end, and the test of them all."""
+        """Trains and tests the remaining stages. Returns the job of each, and the outcome of the test."""
         jobs, decoder = learn_stages(make_plan(frames.recipe), frames)
         stages = [*jobs[-1].before, decoder]
         return jobs, self.work.run(recognize, stages, self.lexicon.to_data(), self._grammar, self._tests)

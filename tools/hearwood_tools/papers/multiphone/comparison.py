@@ -1,4 +1,4 @@
-"""The paper's table 9: the HMMs alone, and then the direct model with ever more kinds of feature."""
+"""Computes Zweig and Nguyen's table 9: the HMMs alone, and then the direct model with ever more kinds of feature."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -37,9 +37,11 @@ TABLE_9 = {
     "+terminal-s": (Kind.FINAL_S,),
     "+levenshtein": (Kind.EDITS, Kind.MATCH, Kind.SUBSTITUTION, Kind.INSERTION, Kind.DELETION),
 }
-# The only feature of the paper's that all units, words and entries share.
+# Each kind of feature can have a sum, whose one weight all units, words and entries share. Of the paper's kinds, only
+# this one does.
 WITH_SUM = (Kind.HYPOTHESIS,)
-# The recipe's variance suits our features. The paper's may have whichever of these times it suits them best.
+# The recipe's prior variance was chosen for our features. So that the paper's are not at a disadvantage, they get
+# whichever of these multiples of it does best on the tuning recordings.
 LOOSENINGS = (1, 10, 100)
 PRIOR_WEIGHTS, WORD_PENALTIES = np.arange(0, 4.1, 0.25).tolist(), np.arange(-4, 6.1, 0.5).tolist()
 WIDE = {"beam": 40, "max_active": 6000}
@@ -47,9 +49,11 @@ WIDE = {"beam": 40, "max_active": 6000}
 
 @dataclass(frozen=True)
 class Comparison:
-    wrong: dict[str, Wrong]  # for each system, on each test recording
-    sources: list[str]  # recordings of one name, such as a voice's, are not independent
-    baseline: dict[str, Any]  # the settings that suit the HMMs best
+    wrong: dict[str, Wrong]  # for each system, whether it gets each test recording wrong
+    # Each test recording's source, such as its voice. Errors within one are correlated, so intervals resample
+    # sources.
+    sources: list[str]
+    baseline: dict[str, Any]  # the search settings with which the HMMs alone do best
     missed: float  # the share of test recordings whose entry the first pass prunes
     model: Model
 
@@ -70,7 +74,7 @@ class Comparison:
 
 
 def summed_errors(requests: Sequence[Request], bonus: Floats) -> Wrong:
-    """Of the search that sums over each entry's paths, with `bonus` added to each entry's log posterior."""
+    """Which requests the HMMs get wrong if each entry's paths are summed, and `bonus` is added to its log posterior."""
     found = [request.evidence.hmm for request in requests]
     owners = np.repeat(np.arange(len(found)), [len(edges) for edges in found])
     entries = np.concatenate([edges["label"] for edges in found]).astype(np.int64) - 1
@@ -89,6 +93,7 @@ def viterbi_errors(
     priors: Floats,
     settings: Mapping[str, Any],
 ) -> Wrong:
+    """Which of a shard's recordings the plain `viterbi` decoder gets wrong, with these search settings."""
     shard, spec = stored.load(), stages[-1]
     graph = word_tree([entry.words for entry in entries], [Final(-prior) for prior in priors - priors.max()])
     params = {**spec.params, "search": {**spec.params.get("search", {}), **settings}}
@@ -118,7 +123,8 @@ class Baseline:
         self._work, self._known = work, (training.stages, entries, training.pronunciations, priors)
         self._bonus = weight * priors - penalty * lengths
         tuned = {"grammar_weight": weight, "word_penalty": penalty}
-        # The first sums over paths. The last takes no speech for silence.
+        # The first candidate sums over each entry's paths, and the others are Viterbi searches. The last one does not
+        # let silence absorb speech.
         candidates = [(True, tuned), (False, tuned | WIDE), (False, tuned | WIDE | {"filler_cost": 100})]
         errors = [self._errors(sums, settings, tuning, requests).sum() for sums, settings in candidates]
         self._sums, self.settings = candidates[int(np.argmin(errors))]

@@ -1,4 +1,4 @@
-"""Runs recordings through the acoustic model and the detectors, a shard at a time."""
+"""Runs recordings through the acoustic model and the detectors of units and entries, a shard at a time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from hearwood_tools.train.work.workspace import Stored
 
 @dataclass(frozen=True)
 class Detectors:
-    """An acoustic model, and the two searches over its scores."""
+    """An acoustic model, and the two searches over its scores: for multi-phone units, and for the list's entries."""
 
     stages: Sequence[StageSpec]
     unit_graph: SearchGraph
@@ -32,11 +32,11 @@ class Detectors:
 
 @dataclass(frozen=True)
 class ShardEvidence:
-    """A shard's evidence, joined, since many small arrays are slow to store."""
+    """The evidence on a shard's clips, in joined arrays, since many small ones are slow to store."""
 
     clips: list[int]
     edges: np.ndarray[tuple[int], np.dtype[np.void]]
-    ends: list[int]  # of each clip's lattice, and of its edges by the HMMs
+    ends: list[int]  # for each clip in turn, where its unit lattice ends in `edges`, and its list search's
     units: Units
     unit_ends: list[int]
 
@@ -63,7 +63,10 @@ def hear_shard(
     surroundings: Surroundings,
     seed: tuple[int, ...],
 ) -> ShardEvidence:
-    """Only the held-out clips, on which weights are fitted, need the HMMs' own scores, and their units."""
+    """Runs the detectors on some clips of a shard.
+
+    Only the held-out clips, on which the weights are fitted, also get the list search and keep their acoustic units.
+    """
     shard, detectors, rng = stored.load(), stored_detectors.load(mapped=False), np.random.default_rng(seed)
     pipeline, hmms = scoring(detectors.stages)
     graphs = Graphs(hmms)

@@ -13,7 +13,7 @@ from hearwood_tools.papers.multiphone.settings import ErrorModel
 
 
 def _entropy(p: Floats | float) -> Floats:
-    """Of a yes or no, in bits."""
+    """The entropy in bits of a binary event that has the probability `p`."""
     both = np.clip([p, 1 - p], 1e-300, 1)
     return np.asarray(-(both * np.log2(both)).sum(0))
 
@@ -21,9 +21,9 @@ def _entropy(p: Floats | float) -> Floats:
 def mutual_information(
     pronunciations: Pronunciations, counts: Mapping[str, float], errors: ErrorModel | None
 ) -> dict[Unit, float]:
-    """The bits that detecting each run of phones gives about the word, from one pass over the words.
+    """For each run of phones, the mutual information in bits between its detection and the word that was said.
 
-    Each pronunciation stands as a word of its own, with an even share of its word's count.
+    Each pronunciation counts as a word of its own, with an even share of its word's count.
     """
     total = sum(counts.values())
     present: dict[Unit, float] = defaultdict(float)
@@ -44,12 +44,12 @@ def mutual_information(
 def select_units(
     information: Mapping[Unit, float], pronunciations: Pronunciations, phones: Iterable[str], candidates: int
 ) -> dict[Unit, float]:
-    """Those of the top candidates that the words split into, the best first.
+    """Of the most informative `candidates`, the units that some word is split into, the best first.
 
-    Every single phone is a unit too, so that any word can be spelt.
+    Every single phone is a unit too, so that any word can be split.
     """
     singles = {(phone,): information.get((phone,), 0.0) for phone in phones}
-    # Of equally informative units the longest come first, since they make for the fewest.
+    # Among equally informative units the longest come first, since they split a word into the fewest.
     best = heapq.nlargest(candidates, information, key=lambda unit: (information[unit], len(unit), unit))
     offered = singles | {unit: information[unit] for unit in best}
     used = {

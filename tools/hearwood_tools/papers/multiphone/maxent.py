@@ -11,7 +11,8 @@ from hearwood_plugins.papers.multiphone.detectors import Floats
 from hearwood_plugins.papers.multiphone.features import KIND_SHIFT, Features, Kind, Weights
 from hearwood_plugins.papers.multiphone.retrieval import Ints
 
-# The few weights that all hypotheses share need no holding back, but must stay finite if no recording is wrong.
+# The prior's variance for the few weights that all hypotheses share. They need little regularization, but must stay
+# finite even if no training recording is wrong.
 SHARED_VARIANCE = 10.0
 MOST_STEPS = 100
 TOLERANCE = 1e-5
@@ -19,12 +20,12 @@ TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class Problem:
-    """The hypotheses of many utterances, a row each."""
+    """The training data: a sparse matrix of features, with a row for each hypothesis of each utterance."""
 
     matrix: scipy.sparse.csr_array
-    keys: Ints  # of the columns
+    keys: Ints  # which feature each column is
     starts: Ints  # each utterance's first row
-    right: Ints  # and the row that was spoken
+    right: Ints  # each utterance's row of the entry that was spoken
 
     @classmethod
     def of(cls, utterances: Sequence[Features], spoken: Sequence[int]) -> "Problem":
@@ -45,7 +46,7 @@ class Problem:
         return Problem(self.matrix[:, columns], self.keys[columns], self.starts, self.right)
 
     def loss(self, weights: Floats, variances: Floats) -> tuple[float, Floats]:
-        """The negative log of the spoken entries' probability and of a Gaussian prior, and its gradient."""
+        """The negative log-likelihood of the spoken entries, plus the Gaussian prior's penalty, and its gradient."""
         scores, sizes = self.matrix @ weights, np.diff(self.starts, append=self.matrix.shape[0])
         scores -= np.repeat(np.maximum.reduceat(scores, self.starts), sizes)
         excess = np.exp(scores)
@@ -57,9 +58,12 @@ class Problem:
 
 
 def fit_weights(problem: Problem, variance: float) -> Weights:
-    """By L-BFGS. `variance` is that of the prior on the weights of single units, words and entries."""
+    """Minimizes the loss by L-BFGS.
+
+    `variance` is that of the prior on the weights of single units, words and entries.
+    """
     variances = np.where(problem.keys % (1 << KIND_SHIFT), variance, SHARED_VARIANCE)
-    # A rough curvature for each weight: without it, the shared ones would set the step for all.
+    # Each weight is scaled by its rough curvature. Otherwise the shared weights would limit the step size for all.
     curvature = np.asarray(problem.matrix.power(2).sum(0)) * len(problem.starts) / problem.matrix.shape[0]
     scale = (0.1 * curvature + 1 / variances) ** -0.5
 

@@ -1,4 +1,4 @@
-"""The settings of the direct model and of its searches."""
+"""The recipe's settings for voice search: those of the direct model, its units and its two searches."""
 
 from dataclasses import dataclass
 from typing import Annotated

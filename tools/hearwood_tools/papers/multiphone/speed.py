@@ -1,4 +1,4 @@
-"""The time and memory that a search takes, measured in a process of its own."""
+"""Measures the time and memory that voice search takes, in a process of its own."""
 
 import multiprocessing
 import time
@@ -18,7 +18,7 @@ QUIET_SECONDS = 2.5
 
 @dataclass(frozen=True)
 class Speed:
-    """Times are seconds of CPU, but for the wait."""
+    """`start_up` and `answers` are seconds of CPU time, and `waits` are seconds of audio."""
 
     start_up: float
     answers: list[float]  # for each request, from the end of its audio to its result

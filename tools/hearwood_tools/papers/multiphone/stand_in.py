@@ -1,4 +1,4 @@
-"""A stand-in for voice-search recordings: made-up shops, asked for by synthetic voices in made-up places."""
+"""Synthesizes a stand-in for voice-search recordings: made-up shops, asked for by synthetic voices in noisy rooms."""
 
 import io
 import subprocess
@@ -32,11 +32,14 @@ PARTS = {
 }
 PLACES = Augmentation(colour=0.7, room=0.5, noise=0.9, babble=0.4, telephone=0.3, lowest_snr=0)
 PAD = 3 * SAMPLE_RATE // 10
-ADAPTING = 40  # requests of each voice
+ADAPTING = 40  # how many requests of each voice the acoustic model is adapted on
 
 
 def make_list(words: Iterable[str], lexicon: Lexicon) -> list[str]:
-    """The most asked for first. Names are common words, so many shops differ only in a word or in an ending."""
+    """Makes up the shops, the most popular first.
+
+    Their names are common words, so many differ only in one word or in an ending.
+    """
     common = (word for word, _ in Counter(words).most_common() if len(word) > 3 and word.isalpha())
     names, rng = [word for word in common if lexicon.lookup(word)][:NAMES], np.random.default_rng(0)
     shops: dict[tuple[str, ...], str] = {}
@@ -60,7 +63,7 @@ def _say(text: str, voice: str, rng: np.random.Generator) -> Wave:
 
 
 def speak(entries: Sequence[str], voice: str, count: int, held_out: bool) -> Shard:
-    """Each request is a whole utterance. Their frequencies follow Zipf's law."""
+    """A shard of `count` requests in one voice. The entries are drawn by Zipf's law."""
     rng, weights = np.random.default_rng(zlib.crc32(voice.encode())), 1 / (5 + np.arange(len(entries)))
     texts = [entries[at] for at in rng.choice(len(entries), count, p=weights / weights.sum())]
     clean = [_say(text, voice, rng) for text in texts]
@@ -80,7 +83,11 @@ def record(work: Workspace, entries: Sequence[str], part: str, requests: int | N
 
 
 def attune(model: Model, shards: Sequence[Stored[Shard]]) -> Model:
-    """Else only the direct model would have heard the synthesizer, and would be credited with adapting to it."""
+    """Adapts the acoustic model to the synthesizer.
+
+    Otherwise only the direct model would have been trained on synthetic speech, and the comparison would credit it
+    with that adaptation.
+    """
     aligner, aligned = Aligner(model, keep_units=True), []
     for shard in (stored.load() for stored in shards):
         for clip, words in enumerate(shard.words[:ADAPTING]):

@@ -1,7 +1,7 @@
-"""Zweig and Nguyen's method, from top to bottom.
+"""Trains the `multiphone` decoder by Zweig and Nguyen's method.
 
-The recordings come in two parts. The first makes the feature generators: the units, their n-gram model, and
-p(word | unit). The weights are fitted on the second, the held-out part, which the generators have not seen.
+The recordings come in two parts. The first makes the feature generators: the units, their n-gram model, and p(word |
+unit). The weights are fitted on the second, the held-out part, which the generators have not seen.
 """
 
 from collections import Counter, defaultdict
@@ -32,21 +32,21 @@ from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import Augmentation, TrainingError, parse
 from hearwood_tools.train.work.workspace import Stored, progress
 
-# A unit that was heard along with a word less often than this is forgotten.
+# A pair of a unit and a word is dropped if its expected count is less than this.
 LEAST_TOGETHER = 0.02
-# With fewer recordings, not even the shared weights can be trusted.
+# The weights need at least this many held-out recordings. With fewer, not even the shared ones are reliable.
 FEWEST_FITTED = 10
-FEATURE_BATCH = 1000  # recordings, whose features are cached together
+FEATURE_BATCH = 1000  # how many recordings' features are cached together
 
 
 @dataclass(frozen=True)
 class Request:
-    """A recording of an entry, as the detectors heard it."""
+    """A recording of an entry, with the detectors' evidence on it."""
 
     entry: int
     held_out: bool
     evidence: Evidence
-    units: Units  # none, unless it is held out
+    units: Units  # the scorer's input; empty unless the recording is held out
 
 
 def acoustic_stages(before: Sequence[StageSpec], decoder: StageSpec | None) -> list[StageSpec]:
@@ -62,6 +62,7 @@ def choose_units(
     phones: Sequence[str],
     settings: UnitSettings,
 ) -> Inventory:
+    """Selects the multi-phone units, from the list's sentences and the count of each."""
     counts: dict[str, float] = defaultdict(float)
     for words, count in sentences:
         for word in words:
@@ -79,7 +80,10 @@ def build_detectors(
     requests: Mapping[str, int],
     recipe: DirectSettings,
 ) -> tuple[Inventory, Detectors]:
-    """Each entry counts once more than it was asked for."""
+    """Chooses the units, and compiles the graphs of both searches.
+
+    Each entry's count is its number of `requests` plus one.
+    """
     graphs, settings = Graphs(scoring(stages)[1]), recipe.units
     sentences = [(entry.words, 1.0 + requests.get(entry.text, 0)) for entry in entries]
     inventory = choose_units(sentences, pronunciations, stages[-1].params["phones"][1:], settings)
@@ -133,10 +137,11 @@ class Training:
             [each for each in heard if not each.held_out], entries, self._inventory.size
         )
         self._first_counts = Counts(first, together)
-        # Once the weights are fitted, nothing is lost by counting the priors in both parts.
+        # The weights are fitted with the first part's counts. The finished model can take its priors from both parts.
         self.counts = Counts(dict(Counter(text for text, _ in said)), together)
 
     def hear(self, shards: Sequence[Stored[Shard]], augmentation: Augmentation) -> list[Request]:
+        """Runs the detectors on each augmented copy of those recordings that are of an entry."""
         detectors, calls, loaded = self._job.work.keep(self._detectors), [], []
         for number, stored in enumerate(shards):
             shard = stored.load()
@@ -169,7 +174,7 @@ class Training:
         )
 
     def features(self, requests: Sequence[Request], counts: Counts, pruning: Pruning) -> Iterator[Features]:
-        """Of held-out recordings."""
+        """The features of each request's hypotheses. The requests must be held out, or they lack the list search."""
         return map(self._generator(counts, pruning), progress(requests, "making features"))
 
     def pruning(self, hmm: bool = True) -> Pruning:
@@ -178,7 +183,7 @@ class Training:
         )
 
     def problem(self, pruning: Pruning) -> Problem:
-        """The held-out recordings whose entries are among their hypotheses."""
+        """The data to fit the weights on: the held-out recordings whose entries are among their hypotheses."""
         job, made = self._job, list[Features]()
         known = (
             job.recordings,

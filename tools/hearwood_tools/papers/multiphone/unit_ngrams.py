@@ -1,4 +1,4 @@
-"""An interpolated Witten-Bell n-gram model of units, as a word graph."""
+"""Builds an interpolated Witten-Bell n-gram model of multi-phone units, as a word graph."""
 
 import math
 from collections import defaultdict
@@ -9,9 +9,9 @@ from hearwood import WordGraph
 from hearwood.grammar import Arc, Final
 from hearwood_plugins.papers.multiphone.units import UnitSequences
 
-# Stands before the first unit and after the last.
+# The label that stands before a sentence's first unit and after its last.
 EDGE = 0
-# Of the combinations of an entry's words' pronunciations.
+# Only this many of the combinations of a sentence's words' pronunciations are counted.
 MOST_PRONUNCIATIONS = 16
 
 Gram = tuple[int, ...]
@@ -20,7 +20,7 @@ Gram = tuple[int, ...]
 def count_grams(
     sentences: Iterable[tuple[Sequence[str], float]], sequences: Mapping[str, UnitSequences], order: int
 ) -> dict[Gram, float]:
-    """The ways to say a sentence share its count."""
+    """Counts the n-grams of units up to `order`. A sentence's count is divided evenly among its pronunciations."""
     counts: dict[Gram, float] = defaultdict(float)
     for words, count in sentences:
         pronunciations = list(islice(product(*(sequences[word] for word in words)), MOST_PRONUNCIATIONS))
@@ -33,9 +33,10 @@ def count_grams(
 
 
 def ngram_graph(counts: Mapping[Gram, float], labels: int, most: int) -> WordGraph:
-    """A state for each history; words are labels as text. Only the `most` commonest longer n-grams get arcs.
+    """The model as a graph with a state for each history, whose words are the units' labels as text.
 
-    A back-off arc carries all that the history's own arcs leave, so the paths' probabilities add up to 1.
+    Besides the unigrams, only the `most` commonest n-grams get arcs. A back-off arc carries all the probability that
+    the history's own arcs leave, so the paths' probabilities add up to 1.
     """
     unigrams = {(unit,): counts.get((unit,), 0) + 1 for unit in range(labels)}
     totals: dict[Gram, float] = defaultdict(float, {(): sum(unigrams.values())})

@@ -1,4 +1,4 @@
-"""Phrases of the training speech, played as if they were commands given in a home."""
+"""Simulates commands from the training speech: it cuts out phrases, and plays them as if they were said in a home."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,25 +21,27 @@ from hearwood_tools.train.scenes.acoustics import (
     loudness,
 )
 
-# In seconds. A phrase may end in the first pause, and speech beyond the second is another utterance.
+# In seconds. A phrase may end at a pause of PAUSE, and speech after a pause of APART is another utterance.
 PAUSE, APART = 0.12, 0.8
-MARGIN = 0.4  # of its own silence that a phrase keeps on each side
-LONGEST = 16  # words
+MARGIN = 0.4  # the most seconds of the clip's silence that a phrase keeps on each side
+LONGEST = 16  # the most words in a phrase
 AS_RECORDED = 0.5  # the share of scenes with no room and no noise
 TALKER = 0.2  # the share with another, quieter voice
 COMPANY = 0.12  # the share with another utterance of the same speaker, well apart
-TONE = SAMPLE_RATE // 16  # samples from which a recording's own noise is copied
+TONE = SAMPLE_RATE // 16  # the length in samples of the quiet stretch whose spectrum fills the waits
 
 
 @dataclass(frozen=True)
 class Spoken:
+    """Some audio, with its words and their times."""
+
     samples: Samples
     words: list[str]
-    times: NDArray[np.float64]  # [words][2]: seconds
+    times: NDArray[np.float64]  # [words, 2]: each word's start and end, in seconds
 
 
 def word_times(alignment: Alignment) -> NDArray[np.float64]:
-    """[words][2]: seconds."""
+    """The start and end of each word in seconds, with the shape [words, 2]."""
     edges, spoken = alignment.bounds[::STATES] / SAMPLE_RATE, np.flatnonzero(alignment.phones != SILENCE)
     firsts = spoken[np.searchsorted(spoken, np.append(0, alignment.word_ends[:-1] + 1))]
     return np.stack([edges[firsts], edges[alignment.word_ends + 1]], 1)
@@ -48,7 +50,7 @@ def word_times(alignment: Alignment) -> NDArray[np.float64]:
 def draw_phrase(
     samples: Samples, words: list[str], alignment: Alignment, rng: np.random.Generator
 ) -> Spoken | None:
-    """Some of a clip's words, from one pause to another. None if they all run on for too long."""
+    """A random run of a clip's words, from one pause to another. None if every such run is too long."""
     times = word_times(alignment)
     pauses = times[1:, 0] - times[:-1, 1]
     cut = (pauses >= APART) | ((pauses >= PAUSE) & (rng.random(len(pauses)) < 0.6))
@@ -63,7 +65,7 @@ def draw_phrase(
 
 
 class Home:
-    """`voices` are recordings of other people."""
+    """Adds waits, rooms, noise and other talkers to phrases. `voices` are recordings of other people."""
 
     def __init__(
         self, surroundings: Surroundings, voices: Sequence[Samples], rng: np.random.Generator
@@ -77,7 +79,7 @@ class Home:
         return int(SAMPLE_RATE * self._rng.uniform(0, longest)) if self._rng.random() < 0.7 else 0
 
     def _room_tone(self, wave: Wave, length: int) -> Wave:
-        """More of the recording's quietest stretch or, as from a noise gate, zeros."""
+        """Noise with the spectrum of the recording's quietest stretch. Sometimes it is zeros, as a noise gate gives."""
         if len(wave) < TONE or not length or self._rng.random() < 0.25:
             return np.zeros(length, np.float32)
         blocks = wave[: len(wave) // TONE * TONE].reshape(-1, TONE)
@@ -89,7 +91,10 @@ class Home:
         return (self._plain if self._rng.random() < AS_RECORDED else self._harsh).record(wave, wait)
 
     def command(self, phrase: Spoken, other: Spoken | None) -> Spoken:
-        """The phrase amid waits. `other` may be said a while before or after; its words are not listed."""
+        """A scene of the phrase, with a wait on each side.
+
+        Sometimes `other` is said well before or after it, as a separate utterance whose words are not listed.
+        """
         rng = self._rng
         pace = 1 + rng.uniform(-self._speed, self._speed)
         wave = change_speed(phrase.samples.astype(np.float32), pace)
@@ -113,7 +118,7 @@ class Home:
         )
 
     def overheard(self, samples: Samples) -> Spoken:
-        """Talk or a noise that is no command. Recordings of noise are few, so their speed varies widely."""
+        """A scene of talk or noise that is no command. Recordings of noise are few, so their speed is varied widely."""
         wave = change_speed(samples.astype(np.float32), float(np.exp(self._rng.uniform(-0.25, 0.25))))
         scene = np.concatenate(
             [self._room_tone(wave, self._wait(1)), wave, self._room_tone(wave, self._wait(1))]

@@ -1,4 +1,8 @@
-"""Fits the decoder's confidences on held-out speakers, by recognizing them with grammars drawn at random."""
+"""Fits the decoder's confidence curves, by recognizing held-out speakers with grammars that are drawn at random.
+
+A curve is a logistic function of a span's log-likelihood ratio (llr) per frame. The log odds that the span is right
+are `bias - slope * llr / (frames + offset)` bits.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -18,7 +22,7 @@ from hearwood_tools.train.scenes.acoustics import Acoustics, Surroundings
 from hearwood_tools.train.scenes.staging import Phrase, shard_phrases, stage_scene
 from hearwood_tools.train.work.workspace import progress
 
-# So gentle a curve that a confidence can be turned back into its llr.
+# A curve that is too shallow to saturate, so that a result's llr can be recovered from its confidence.
 PROBE = {"bias": 0.0, "slope": 1.0, "offset": 10}
 MOST_PHRASES = 1500
 LONGEST_COMMAND = 10  # words
@@ -26,7 +30,8 @@ LONGEST_COMMAND = 10  # words
 MOSTLY = 0.7
 GROUP = 10  # phrases that make one grammar
 WORD_OFFSETS = (1, 5, 10, 20, 40, 80, 160, 320)
-# In seconds. The long phrases here are read fluently; a larger offset would fit them, and reject real long commands.
+# The offset of the utterances' curve, in seconds. It is not fitted: the long phrases here are read fluently, so a fit
+# would choose a larger one, which rejects real long commands.
 UTTERANCE_OFFSET = 0.25
 FEWEST_TRIALS = 10
 KEYWORDS, KEYWORD_PHONES = 24, range(7, 10)
@@ -37,6 +42,8 @@ KEYWORD_OFFSET = 5
 
 @dataclass(frozen=True)
 class LlrTrial:
+    """One span that was recognized: its llr, its length, and whether it was right."""
+
     llr: float  # nats
     frames: int
     right: bool
@@ -44,12 +51,17 @@ class LlrTrial:
 
 @dataclass(frozen=True)
 class EncodedPhrase:
+    """A phrase's words, and its units as the scorer reads them."""
+
     words: list[str]
     units: Units
 
 
 def fit_curve(trials: Sequence[LlrTrial], offsets: Sequence[int]) -> Params | None:
-    """Logistic regression, with the right and the wrong trials weighing the same."""
+    """Fits a curve by logistic regression, with the best of the `offsets`.
+
+    The right and the wrong trials get the same total weight. The result is None if there are too few of either.
+    """
     llr, frames, right = (
         np.array(column)
         for column in zip(*((t.llr, t.frames, t.right) for t in trials), (0, 0, False), strict=True)
@@ -71,7 +83,7 @@ def fit_curve(trials: Sequence[LlrTrial], offsets: Sequence[int]) -> Params | No
 
 
 class LlrProbe:
-    """Runs the decoder on held-out speech, and reads each result's llr."""
+    """Runs the decoder with the PROBE curve on held-out speech, and recovers each result's llr."""
 
     def __init__(self, specs: Sequence[StageSpec], lexicon: Lexicon) -> None:
         probing = {**specs[-1].params, "calibration": dict.fromkeys(("utterance", "word", "keyword"), PROBE)}
@@ -82,6 +94,7 @@ class LlrProbe:
         return EncodedPhrase(words, self._engine.pipeline.run(samples))
 
     def expect(self, graph: WordGraph, options: SearchOptions) -> None:
+        """Sets the grammar for the following phrases."""
         self._engine.decoder.prepare(
             graph, self._lexicon.pronounce(graph.words)[0], replace(options, dictation=True)
         )
@@ -91,7 +104,7 @@ class LlrProbe:
         return LlrTrial(float(np.log2(1 / chance - 1)) * (frames + PROBE["offset"]), frames, right)
 
     def commands(self, heard: EncodedPhrase) -> Iterator[tuple[LlrTrial, list[LlrTrial]]]:
-        """The utterance's trial and its words', unless it is rejected outright."""
+        """Decodes a phrase, and yields the trials of the utterance and of its words, unless it is rejected outright."""
         for result in self._engine.decode(heard.units):
             if result.accepted:
                 pairs = zip(result.words, heard.words, strict=False)
@@ -104,14 +117,18 @@ class LlrProbe:
                 yield self._trial(result.confidence, seconds, right), words
 
     def false_alarms(self, heard: EncodedPhrase) -> Iterator[tuple[str, LlrTrial]]:
-        """It is no false alarm if a word that was said starts or ends like the keyword, as its plural would."""
+        """Spots keywords in a phrase, and yields each false alarm with its trial.
+
+        A detection does not count if a word that was said shares the keyword's first or last five letters, as its
+        plural would.
+        """
         for result in self._engine.decode(heard.units):
             if not any(result.text[:5] in word or result.text[-5:] in word for word in heard.words):
                 yield result.text, self._trial(result.confidence, result.end - result.start, False)
 
 
 def _word_by_word(sentences: Sequence[Sequence[str]]) -> WordGraph:
-    """Any sentence's first word, then any one's second, and so on."""
+    """A graph that allows any sentence's first word, then any one's second, and so on. All must be equally long."""
     arcs = {Arc(place, place + 1, word): None for words in sentences for place, word in enumerate(words)}
     return WordGraph(len(sentences[0]) + 1, tuple(arcs), {len(sentences[0]): Final()})
 
@@ -119,9 +136,10 @@ def _word_by_word(sentences: Sequence[Sequence[str]]) -> WordGraph:
 def _command_trials(
     probe: LlrProbe, speech: Sequence[EncodedPhrase]
 ) -> tuple[list[LlrTrial], list[LlrTrial]]:
-    """A few phrases of one length make a grammar, which hears them and as many others.
+    """The trials of utterances, and those of words.
 
-    Utterances are tried on a list of the phrases. Words are tried on a grammar that mixes them, which errs more.
+    A few phrases of one length make a grammar, under which they and as many other phrases are decoded. For utterances
+    the grammar lists the phrases. For words it mixes their words freely, which gives more errors to learn from.
     """
     by_length, utterances, words = defaultdict(list), list[LlrTrial](), list[LlrTrial]()
     for heard in speech:
@@ -149,7 +167,10 @@ def _command_trials(
 def _keyword_curve(
     probe: LlrProbe, speech: Sequence[EncodedPhrase], lexicon: Lexicon, word_curve: Params
 ) -> Params | None:
-    """Long, rare words stand in for wake words. The curve is as steep as a half-second word's."""
+    """The curve for keywords, for which long and rare words of the speech stand in.
+
+    It has the slope of the word curve at half a second, and its bias is set for FALSE_ALARMS.
+    """
     counts = Counter(word for heard in speech for word in heard.words)
     long_words = (
         word
@@ -182,7 +203,7 @@ def calibrate(
     surroundings: Surroundings,
     seed: int,
 ) -> StageSpec:
-    """The decoder with its calibration. A curve for which there are too few trials keeps its default."""
+    """The decoder with its calibration curves. A curve for which there are too few trials keeps its default."""
     rng, probe, phrases = np.random.default_rng(seed), LlrProbe(specs, lexicon), list[Phrase]()
     for shard, aligned in zip(speech.shards, speech.alignments, strict=True):
         phrases += shard_phrases(shard.load(), aligned.load(mapped=False), True, 1.0, rng)

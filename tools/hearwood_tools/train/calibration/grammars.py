@@ -1,4 +1,4 @@
-"""Grammars drawn at random around what was said: with it, or with something that only nearly is."""
+"""Draws random grammars for the verifier's trials. Each has the sentence that was said, or a near miss of it."""
 
 import itertools
 from collections import Counter
@@ -13,14 +13,15 @@ from hearwood.grammar import Arc, Final
 from hearwood.lexicon import Lexicon
 
 MOST_WORDS = 3000
-# The share of wrong words that are chosen to sound like the right one: in a near miss, and beside it in a slot.
+# The share of wrong words that are chosen to sound like the right one: in a near miss, and among a slot's choices.
 ALIKE, ALIKE_IN_SLOT = 0.6, 0.3
-# What a near miss does to the sentence.
+# The kinds of near miss, with their shares. The speaker says words before, after or inside the grammar's sentence,
+# says another word in place of one, or leaves one unsaid.
 FAULTS = {"before": 0.27, "after": 0.2, "inside": 0.2, "other": 0.27, "unsaid": 0.06}
 
 
 class Wording:
-    """Draws from the words of `sentences`."""
+    """Makes sentences, near misses and grammars from the words of `sentences`."""
 
     def __init__(
         self, sentences: Sequence[Sequence[str]], lexicon: Lexicon, rng: np.random.Generator
@@ -33,10 +34,11 @@ class Wording:
             if (variants := lexicon.lookup(word))
         }
         self._words, self._sounds = list(known), list(known.values())
-        # Commands hold fewer of the commonest little words than prose does.
+        # The counts are flattened, since commands have fewer function words than prose does.
         self._cumulative_weights = np.cumsum([counts[word] ** 0.7 for word in self._words])
 
     def same(self, one: str, other: str) -> bool:
+        """Whether two words are the same, or share a pronunciation."""
         return one == other or not {*self._lexicon.lookup(one)}.isdisjoint(self._lexicon.lookup(other))
 
     def _any_word(self) -> str:
@@ -45,6 +47,7 @@ class Wording:
         ]
 
     def _other_word(self, word: str, alike: float) -> str:
+        """A random word, which with the probability `alike` is one that sounds similar to `word`."""
         if self._rng.random() < alike and (sounds := self._lexicon.lookup(word)):
             near = process.extract(sounds[0], self._sounds, scorer=Levenshtein.normalized_distance, limit=20)
             return self._words[near[self._rng.integers(len(near))][2]]
@@ -58,6 +61,7 @@ class Wording:
         return list(words[int(self._rng.integers(max(1, len(words) - length + 1))) :][:length])
 
     def near_miss(self, words: Sequence[str]) -> list[str]:
+        """The sentence with one of the FAULTS, as the grammar is to have it."""
         rng, changed = self._rng, list(words)
         fault = rng.choice(list(FAULTS), p=list(FAULTS.values()))
         count = 1 if rng.random() < 0.65 else int(rng.integers(1, max(2, len(words) // 2 + 1)))
@@ -73,7 +77,10 @@ class Wording:
         return changed
 
     def grammar(self, sentences: Sequence[Sequence[str]]) -> WordGraph:
-        """The sentences and some others. In two thirds of the grammars, words have alternatives, as slots do."""
+        """A graph of these sentences, and sometimes of others.
+
+        In two thirds of the graphs, some words have alternatives, as they would in a slot.
+        """
         rng = self._rng
         branching = rng.choice([0, 0.3, 0.6])
         lengths = [

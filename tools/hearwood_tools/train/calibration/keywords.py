@@ -1,4 +1,7 @@
-"""Learns how to judge keywords: words of the training speech play them, and other talk and noises set them off."""
+"""Trains the verifier's net for keywords and wake phrases.
+
+Words that are cut from the training speech serve as the keywords. Other talk and noises supply the false alarms.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -23,33 +26,39 @@ from hearwood_tools.train.labels.speech import Alignment
 from hearwood_tools.train.recipe import Verifier
 from hearwood_tools.train.work.workspace import Stored
 
-PHONES, USUAL_PHONES = range(3, 15), range(7, 13)  # of the keywords, and of those that set the threshold
+# The lengths in phones of the keywords, and of those typical ones on which the threshold is set.
+PHONES, USUAL_PHONES = range(3, 15), range(7, 13)
 GROUP = 6  # keywords that are listened for while one is said
 # The shares of keywords that come straight after other words, and that other words follow.
 LED_UP_TO, FOLLOWED = 0.35, 0.5
-TALK, NOISE = 4.0, 0.4  # seconds of each for every keyword, which all of a step's keywords hear
+# For each keyword in a step, this many seconds of talk and of noise are searched for all of the step's keywords.
+TALK, NOISE = 4.0, 0.4
 LONGEST = 6 * SAMPLE_RATE
-WAKINGS = 3.0  # how often a keyword is taken to be said in an hour of talk
+WAKINGS = 3.0  # the assumed number of real keywords in an hour of talk, which weights the classes
 COMMON_WORDS = 1500
-NETS = 3  # share the hidden units; their mean depends less on the seed than one net does
-LOWEST_ODDS = -24  # bits, of the curve
+# This many nets share out the hidden units. Their mean depends less on the seed than one net does.
+NETS = 3
+LOWEST_ODDS = -24  # the floor on the curve's log odds, in bits
 
 
 @dataclass(frozen=True)
 class KeywordTrials:
-    """What was judged while listening for `keywords`: each was said once, and then heard `hours` of other sound."""
+    """The detections of `keywords`. Each was said once, and was then listened for in `hours` of other sound."""
 
     keywords: list[str]
     hours: float
-    evidence: NDArray[np.int16]
-    keyword: NDArray[np.int64]  # for each row of that
+    evidence: NDArray[np.int16]  # a row for each detection
+    keyword: NDArray[np.int64]  # each detection's index in `keywords`
     right: NDArray[np.bool_]
 
 
 def _excerpt(
     shard: Shard, clip: int, alignment: Alignment, lexicon: Lexicon, rng: np.random.Generator
 ) -> Spoken | None:
-    """One or two words. People speak up to a device, so slow words and those beside a pause are likelier."""
+    """Cuts one or two words from a clip to serve as a keyword, or returns None if none is suitable.
+
+    People speak clearly to a device, so slow words and those beside a pause are more likely to be chosen.
+    """
     words, times = shard.words[clip], word_times(alignment)
     phones = [len(next(iter(lexicon.lookup(word)), range(99))) for word in words]
     apart = np.pad(times[1:, 0] - times[:-1, 1] > 0.05, 1, constant_values=True)
@@ -76,7 +85,7 @@ def _excerpt(
 def _stretches(
     shards: Sequence[Shard], seconds: float, rng: np.random.Generator
 ) -> Iterator[tuple[str, NDArray[Any]]]:
-    """With all the words of their clips."""
+    """Random stretches of audio that add up to `seconds`, each with its whole clip's words run together."""
     while shards and seconds > 0:
         shard = shards[int(rng.integers(len(shards)))]
         samples = shard.audio(clip := int(rng.integers(len(shard))))
@@ -94,6 +103,7 @@ def try_keywords(
     setting: Stored[Setting],
     seed: list[int],
 ) -> KeywordTrials:
+    """Draws up to `count` keywords from a shard, and collects the evidence on their true and false detections."""
     listener, shard, alignments = Listener(setting, seed), stored.load(), aligned.load(mapped=False)
     rng, weights, excerpts = listener.rng, clip_weights(shard, alignments), dict[str, Spoken]()
     sources = dict[str, str]()
@@ -138,11 +148,13 @@ def try_keywords(
 
 
 def _holds(said: str, keyword: str) -> bool:
+    """Whether the text `said`, which has no spaces, contains the keyword or all but the end of it."""
     letters = keyword.replace(" ", "")
     return letters[: max(5, len(letters) - 2)] in said
 
 
 def common_words(sentences: Sequence[Sequence[str]], hours: float, lexicon: Lexicon) -> Params:
+    """The commonest words with their phones and rates, from which a decoder predicts a phrase's false alarms."""
     counts = Counter(word for words in sentences for word in words)
     known = [(word, count) for word, count in counts.most_common(COMMON_WORDS) if lexicon.lookup(word)]
     return {
@@ -152,9 +164,10 @@ def common_words(sentences: Sequence[Sequence[str]], hours: float, lexicon: Lexi
 
 
 def combined(nets: Sequence[Net], weight: float) -> Net:
-    """The mean of their odds, and `weight` times the curve's through one more unit.
+    """One net whose log odds are the mean of the nets', plus `weight` times the calibration curve's.
 
-    Words cut from running speech fit their phones worse than real keywords do, so the nets make too little of that.
+    Words that are cut from running speech fit their phones worse than real keywords do, so the nets alone give the
+    acoustic fit too little weight. One more hidden unit passes the curve's log odds through.
     """
     row = np.array([name == "curve" for name in EVIDENCE["spot"]]) / 256
     return Net(
@@ -168,9 +181,10 @@ def combined(nets: Sequence[Net], weight: float) -> Net:
 def fit_keywords(
     heard: Sequence[KeywordTrials], common: Params, lexicon: Lexicon, settings: Verifier, seed: int
 ) -> tuple[Net, Params] | None:
-    """The net, which gives 0.5 where a usual keyword has the false alarms that are asked for; and `Alarms`' parameters.
+    """Fits the keyword net, and the parameters with which `Alarms` predicts a phrase's false alarms.
 
-    None if too little was heard.
+    The net's confidence is 0.5 where a typical keyword has the recipe's rate of false alarms. The result is None if
+    there are too few detections.
     """
     right = np.concatenate([np.zeros(0, bool), *(each.right for each in heard)])
     if min(right.sum(), (~right).sum()) < FEWEST:

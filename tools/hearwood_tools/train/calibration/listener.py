@@ -1,4 +1,4 @@
-"""A decoder that accepts nothing, and shows what its verifier read."""
+"""Runs a decoder on scenes and records the trace of its verifier's evidence, for that verifier to be trained on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,8 @@ from hearwood_tools.train.recipe import TrainingError
 from hearwood_tools.train.scenes.acoustics import Surroundings
 from hearwood_tools.train.work.workspace import Stored
 
-UNHEARD = 0.06  # the share of scenes in which the decoder is not shown the audio
+# In this share of the scenes the decoder gets only the units and not the audio, so the verifier learns to do without.
+UNHEARD = 0.06
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Setting:
 
 
 class Listener:
+    """A decoder whose verifier accepts nothing, with the means to make scenes and grammars for it."""
+
     def __init__(self, stored: Stored[Setting], seed: Sequence[int]) -> None:
         setting, self.rng = stored.load(mapped=False), np.random.default_rng(seed)
         self.lexicon, self._options = Lexicon.from_data(setting.lexicon), setting.options
@@ -62,6 +65,7 @@ class Listener:
         return self._pipeline.run(scene.samples)
 
     def expect(self, graph: WordGraph, polite: Sequence[str] = (), hesitations: Sequence[str] = ()) -> None:
+        """Sets a grammar for commands, with these fillers besides the usual ones. The mode is chosen at random."""
         usual = self._options
         options = replace(
             usual,
@@ -72,6 +76,7 @@ class Listener:
         self._decoder.prepare(graph, self.lexicon.pronounce({*graph.words, *options.extra_words})[0], options)
 
     def expect_keywords(self, keywords: Sequence[str]) -> None:
+        """Has the decoder listen for these keywords, as wake phrases."""
         grammar, options = with_wake_phrases(
             Grammar.from_phrases(keywords[:1]), keywords, SearchOptions(), self._decoder
         )
@@ -80,7 +85,7 @@ class Listener:
         self._decoder.prepare(grammar.graph, pronunciations, options)
 
     def hear(self, scene: Spoken, units: Units) -> list[tuple[NDArray[Any], list[str]]]:
-        """The notes on each utterance, and the text of each note."""
+        """Decodes a scene, and returns the trace of each utterance with the text of each of the trace's entries."""
         self._heard, audible = [], self.rng.random() >= UNHEARD
         self._engine.decode(units, scene.samples if audible else None)
         return self._heard

@@ -19,24 +19,26 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 
-# What a confidence assumes that the recognizer hears.
+# The mix of inputs that confidences are calibrated for. Trials are weighted to match it.
 MIX: dict[Kind, float] = {"command": 0.5, "near miss": 0.2, "talk": 0.1, "noise": 0.2}
-FEWEST = 100  # right and wrong sentences each; with fewer, the curves of the calibration do better
+# The nets need this many right sentences and this many wrong ones. With fewer, the calibration curves do better.
+FEWEST = 100
 STEPS, BATCH, RATE = 8000, 512, 0.01
 DECAY = 30.0  # the weights' penalty, against the loss summed over all examples
-# As in the runtime: the most bits that a part counts for, and which parts each tally of a sentence takes in.
+# These two match the runtime. A part's log odds are clipped to SURE bits, and TALLIES names the kinds of part that
+# each summary in a sentence's evidence covers.
 SURE = 12.0
 TALLIES = {"worst_word": ("word",), "worst_gap": ("filler", "gap")}
 
 
 @dataclass(frozen=True)
 class Net:
-    """Its odds are in bits."""
+    """A net with one hidden layer of ReLUs. Its output is the log odds, in bits, that something is right."""
 
     weights: Floats
     bias: Floats
     output: Floats
-    odds: float
+    odds: float  # the output's bias
 
     def __call__(self, evidence: Floats) -> Floats:
         return np.asarray(self.odds + np.maximum(evidence @ self.weights.T + self.bias, 0) @ self.output)
@@ -45,7 +47,7 @@ class Net:
 def fit_net(
     evidence: Floats, right: NDArray[np.bool_], weight: Floats, hidden: int, rng: np.random.Generator
 ) -> Net:
-    """Least cross-entropy, by Adam."""
+    """Fits a net by minimizing the weighted cross-entropy with Adam."""
     from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
     from hearwood_tools.train.work import adam
@@ -74,7 +76,11 @@ def fit_net(
 
 
 def _tally(odds: Floats, owners: NDArray[np.intp], count: int) -> Floats:
-    """For each sentence, in Q8: the worst odds of its parts, the next worst, and the odds that all are right."""
+    """Summarizes the log odds of each sentence's parts, in Q8: the worst, the next worst, and those that all are
+    right.
+
+    `owners` gives each part's sentence.
+    """
     odds = odds.clip(-SURE, SURE)
     order = np.lexsort((odds, owners))
     rank = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
@@ -85,7 +91,7 @@ def _tally(odds: Floats, owners: NDArray[np.intp], count: int) -> Floats:
 
 
 class Evidence:
-    """The notes of many utterances, side by side."""
+    """The traces of many utterances, joined. `owners` gives each entry's utterance."""
 
     def __init__(self, utterances: Sequence[NDArray[Any]]) -> None:
         self._entries, self._count = np.concatenate(utterances), len(utterances)
@@ -95,7 +101,7 @@ class Evidence:
         return np.asarray(self._entries["kind"] == TRACE_KINDS[kind])
 
     def of(self, kind: str, nets: dict[str, Net]) -> Floats:
-        """A sentence's evidence includes what `nets` make of its parts."""
+        """The evidence of all entries of one kind. A sentence's includes what `nets` give for its parts."""
         evidence = self._entries["evidence"][self.rows(kind), : len(EVIDENCE[kind])].astype(np.float64)
         for name, parts in TALLIES.items() if kind == "sentence" else ():
             odds = np.concatenate([nets[part](self.of(part, nets)) for part in parts])
@@ -106,7 +112,7 @@ class Evidence:
 
 
 def fit_nets(trials: Sequence[Trial], hidden: int, seed: int) -> dict[str, Net] | None:
-    """None if the trials are too few."""
+    """Fits a net for each kind of entry, or returns None if the trials are too few."""
     decisions = Counter(int(truths[-1]) for trial in trials for truths in trial.truths)
     if len(decisions) < 2 or min(decisions.values()) < FEWEST:
         return None

@@ -19,27 +19,36 @@ from hearwood_tools.train.work.workspace import Stored
 Kind = Literal["command", "near miss", "talk", "noise"]
 RIGHT, WRONG, UNKNOWN = 1, 0, -1
 GROUP = 8  # scenes that share a grammar
-# The corpus has few fillers, so in this share of scenes a word of this many seconds or more plays one.
+# The corpus has few real fillers, so in this share of the scenes one word is treated as a filler. It must last at
+# least SHORTEST_FILLER seconds.
 FILLER, SHORTEST_FILLER = 0.15, 0.2
 SLACK = 0.2  # seconds by which a word may be found out of place
 LONGEST_OVERHEARD = 4 * SAMPLE_RATE
-HELD_OUT_WEIGHT = 5  # the model flatters the speakers that it was trained on
+# Held-out clips are drawn this many times as often, since the model fits its own training speakers too well.
+HELD_OUT_WEIGHT = 5
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One scene under one grammar. Each utterance that the decoder weighed has notes, the sentence's last."""
+    """One scene under one grammar.
+
+    Each utterance that the verifier judged has a trace, whose last entry is about the whole sentence.
+    """
 
     kind: Kind
     held_out: bool
     traces: list[NDArray[Any]]
-    truths: list[NDArray[np.int8]]  # for each note
+    truths: list[NDArray[np.int8]]  # for each entry of each trace: RIGHT, WRONG or UNKNOWN
 
 
 def _truths(
     trace: NDArray[Any], texts: Sequence[str], scene: Spoken, step: float, wording: Wording
 ) -> NDArray[np.int8]:
-    """A word is right if it was said there. No part is if another of the speaker's words lies in it."""
+    """Labels each entry of a trace.
+
+    A word is right if it was said at about that time. Any part is wrong if a spoken word that the hypothesis lacks
+    lies in it. The sentence is right if all of its parts are.
+    """
     starts, ends, middles = step * trace["start"], step * trace["end"], scene.times.mean(1)
     is_word, is_filler = (trace["kind"] == TRACE_KINDS[kind] for kind in ("word", "filler"))
     truths = np.where(is_word, WRONG, RIGHT).astype(np.int8)
@@ -62,6 +71,7 @@ def _truths(
 
 
 def _play(listener: Listener, kind: Kind, held_out: bool, scene: Spoken, units: Units) -> Trial:
+    """Decodes a scene, and labels its traces."""
     heard = listener.hear(scene, units)
     truths = [_truths(*each, scene, listener.step, listener.wording) for each in heard]
     for each in truths if kind == "talk" else ():
@@ -70,6 +80,7 @@ def _play(listener: Listener, kind: Kind, held_out: bool, scene: Spoken, units: 
 
 
 def clip_weights(shard: Shard, alignments: Sequence[Alignment | None]) -> NDArray[np.int64]:
+    """How likely each clip is to be drawn. One that has no words or no alignment never is."""
     usable = [
         bool(words) and alignment is not None
         for words, alignment in zip(shard.words, alignments, strict=True)
@@ -88,7 +99,7 @@ def _phrases(
 
 
 def _filler(scene: Spoken, rng: np.random.Generator) -> int | None:
-    """The place of the word that plays a filler, if one does. Most are at an end."""
+    """The index of a word to treat as a filler, or None. It is usually the first word or the last."""
     last = len(scene.words) - 1
     place = int(rng.choice([0, last, int(rng.integers(last + 1))]))
     return place if last and rng.random() < FILLER and np.ptp(scene.times[place]) >= SHORTEST_FILLER else None
@@ -101,7 +112,7 @@ def try_commands(
     setting: Stored[Setting],
     seed: list[int],
 ) -> list[Trial]:
-    """About `count` scenes. Each is heard by a grammar that has its sentence, and by one that has a near miss."""
+    """Makes about `count` scenes. Each is decoded under a grammar that has its sentence, and one with a near miss."""
     listener, trials = Listener(setting, seed), []
     rng, wording = listener.rng, listener.wording
     phrases = list(_phrases(stored.load(), aligned.load(mapped=False), count, rng))
@@ -130,7 +141,7 @@ def try_commands(
 def try_overheard(
     stored: Stored[Shard], kind: Kind, count: int, setting: Stored[Setting], seed: list[int]
 ) -> list[Trial]:
-    """`count` stretches of talk or noise, under grammars of the short commands that they pass for most easily."""
+    """Decodes `count` stretches of talk or noise, under grammars of short commands, which give most false accepts."""
     listener, shard, trials = Listener(setting, seed), stored.load(), []
     rng, wording = listener.rng, listener.wording
     weights = np.sqrt(np.diff(shard.bounds))

@@ -25,15 +25,18 @@ from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.work.workspace import Stored
 
-# Of the trials that are played. Commands and near misses are the rest.
+# The shares of the trials that are talk and noise. The rest are commands and near misses.
 OVERHEARD: dict[Kind, float] = {"talk": 0.08, "noise": 0.2}
-MOST_USES = 4  # trials for each clip of a small corpus
+MOST_USES = 4  # the most trials for each clip, which limits a small corpus
 AT_ONCE = 400  # scenes in one step of the work
 VOICES, SENTENCES = 150, 6000
-TALK_SHARDS = 10  # about so many supply the talk, since each step takes a while to start
-KEYWORDS_AT_ONCE, TALKERS = 70, 6  # in one step, and the shards whose talk they hear
+# Only about this many shards supply the talk, since each step takes a while to start.
+TALK_SHARDS = 10
+# The number of keywords in one step, and of the shards whose talk is searched for them.
+KEYWORDS_AT_ONCE, TALKERS = 70, 6
 OFFSET = 10  # frames
-# Each of a step's many keywords must be searched as well as one alone would be, however small the model's search is.
+# These settings of the search are removed while keywords are tried. A step searches for many keywords at once, and
+# each must be searched as well as it would be alone.
 SEARCH_LIMITS = ("max_active", "history", "allowance")
 
 
@@ -47,7 +50,10 @@ def _voices(shards: Sequence[Stored[Shard]], rng: np.random.Generator) -> list[S
 
 
 def _steps(weights: Sequence[float], total: float, at_once: int = AT_ONCE) -> list[tuple[int, int, int]]:
-    """Shares out the scenes: each step's shard, its part of that shard's work, and its number of scenes."""
+    """Divides `total` scenes among the shards by their weights, and each shard's into steps of at most `at_once`.
+
+    Returns each step's shard, its number within that shard, and its number of scenes.
+    """
     counts = np.rint(total * np.array(weights) / max(sum(weights), 1)).astype(int).tolist()
     return [
         (shard, part, count // parts)
@@ -58,13 +64,15 @@ def _steps(weights: Sequence[float], total: float, at_once: int = AT_ONCE) -> li
 
 
 def untrained(job: Job) -> Params:
-    """A verifier that keeps its evidence, and accepts nothing."""
+    """The parameters of a verifier that computes its evidence, and accepts nothing."""
     settings = job.recipe.verifier
     nets = {kind: constant(kind, -127, OFFSET) for kind in (*TRACE_KINDS, "spot")}
     return {**nets, "memory": settings.memory, "nearby": settings.nearby}
 
 
 class Trials:
+    """Runs the trials of keywords and of commands on the job's workers."""
+
     def __init__(self, job: Job, decoder: StageSpec) -> None:
         recipe, speech, rng = job.recipe, job.get_speech(), np.random.default_rng(job.seed)
         self._job, self._speech = job, speech
@@ -128,7 +136,10 @@ class Trials:
 
 
 def learn_verifier(job: Job, decoder: StageSpec) -> Params | None:
-    """None if the recipe asks for no trials, or the corpus is too small to give enough. `decoder` has its curves."""
+    """The verifier's parameters, for a `decoder` that already has its calibration curves.
+
+    The result is None if the recipe asks for no trials, or the corpus is too small to give enough.
+    """
     settings = job.recipe.verifier
     if not settings.trials:
         return None

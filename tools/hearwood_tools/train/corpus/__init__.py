@@ -1,1 +1,1 @@
-"""From clips to checked shards of audio and words."""
+"""Turns a corpus's clips into checked shards of decoded audio and words."""

@@ -22,11 +22,12 @@ class Problem:
 
 
 def some(names: Sequence[str]) -> str:
+    """The first few names, for a message."""
     return ", ".join(names[:NAMED]) + (", …" if len(names) > NAMED else "")
 
 
 class Ledger:
-    """Tells of the first few problems of each kind, and lists them all in the file `listing`."""
+    """The clips that were left out. It reports the first few of each kind, and lists them all in the file `listing`."""
 
     def __init__(self, clips: int, listing: Path) -> None:
         self._clips, self._listing = clips, listing
@@ -34,7 +35,10 @@ class Ledger:
         listing.unlink(missing_ok=True)
 
     def leave_out(self, kinds: Mapping[str, Sequence[Problem]]) -> None:
-        """Each kind is named by what its clips do, as in "have no transcript"."""
+        """Records more clips, and raises TrainingError if too many are now left out.
+
+        Each key of `kinds` completes the words "clips that", as "have no transcript" does.
+        """
         for kind, problems in kinds.items():
             if problems:
                 self.problems += problems

@@ -17,15 +17,17 @@ from hearwood_tools.train.corpus.shards import Shard, choose_held_out, decode_sh
 from hearwood_tools.train.recipe import TrainingError
 from hearwood_tools.train.work.workspace import Stored, Workspace
 
-# A trellis grows with the square of a clip's length.
+# Longer clips are left out, since the alignment's trellis grows with the square of a clip's length.
 LONGEST_SECONDS = 120
-LONGEST_ROOM = 10  # seconds
+LONGEST_ROOM = 10  # seconds, of an impulse response
 
 Dictionary = Mapping[str, Sequence[Phones]]
 
 
 @dataclass(frozen=True)
 class Corpus:
+    """All the audio of a run, decoded, with the pronunciations of its transcripts."""
+
     shards: list[Stored[Shard]]
     noises: list[Stored[Shard]]
     untranscribed: list[Stored[Shard]]
@@ -36,6 +38,7 @@ class Corpus:
 
 
 def usable(shard: Shard, clip: int, dictionary: Dictionary) -> bool:
+    """Whether a clip is neither too short nor too long, and all of its words can be pronounced."""
     return SAMPLE_RATE / 25 < len(shard.audio(clip)) <= LONGEST_SECONDS * SAMPLE_RATE and all(
         word in dictionary for word in shard.words[clip]
     )
@@ -49,7 +52,7 @@ def _decode(work: Workspace, title: str, clips: Sequence[Clip], held_out: set[st
 
 
 def decode(work: Workspace, title: str, clips: Sequence[Clip], held_out: set[str]) -> list[Stored[Shard]]:
-    """Every clip must be readable."""
+    """Decodes the clips' audio into shards. Raises TrainingError if any clip cannot be read."""
     shards = _decode(work, title, clips, held_out)
     for stored in shards:
         for _, cause in stored.load().unreadable:
@@ -58,7 +61,7 @@ def decode(work: Workspace, title: str, clips: Sequence[Clip], held_out: set[str
 
 
 def pronounce(shards: Sequence[Stored[Shard]], lexicon_data: Params) -> tuple[Dictionary, list[str]]:
-    """The transcripts' words as phone numbers, which count from 1, and what the user should know of them."""
+    """The pronunciations of the transcripts' words, as phone numbers that count from 1, and notices for the user."""
     lexicon = Lexicon.from_data(lexicon_data)
     numbers = {phone: number for number, phone in enumerate(lexicon.phones, 1)}
     dictionary, guessed, unknown = {}, list[str](), []
@@ -129,7 +132,7 @@ def read_speech(
     untranscribed: Sequence[Clip] = (),
     rooms: Sequence[Clip] = (),
 ) -> Corpus:
-    """The cheaper checks come first, so that a corpus that is no good is found out early."""
+    """Decodes and checks the corpus. The cheaper checks come first, so that a bad corpus fails early."""
     noises = decode(work, "decoding noise", noise, set())
     responses = decode(work, "decoding rooms", rooms, set())
     _check_rooms(responses)

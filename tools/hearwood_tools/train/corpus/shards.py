@@ -12,20 +12,22 @@ from hearwood.text import split_words
 from hearwood_tools.corpus import Clip, try_clips
 
 SHARD_SECONDS = 1200
-# Each shard decodes the whole of its files, so only one with more speech than this is shared out.
+# A shard has to decode the whole of each of its files, so a file is split between shards only beyond this length.
 LONGEST_SHARD_SECONDS = 3600
-# For planning shards, where a manifest gives no duration.
+# The length that is assumed for a clip whose manifest gives none.
 USUAL_SECONDS = 10
 
 
 @dataclass(frozen=True)
 class Shard:
+    """Some clips' samples end to end, with the name and the words of each."""
+
     samples: Samples
-    bounds: NDArray[np.int64]  # [clips + 1]
+    bounds: NDArray[np.int64]  # [clips + 1]: where each clip starts in `samples`, and the end
     names: list[str]
     words: list[list[str]]
     held_out: list[bool]
-    unreadable: tuple[tuple[int, str], ...] = ()  # clips that are left empty, and why
+    unreadable: tuple[tuple[int, str], ...] = ()  # the clips that have no audio, and why
 
     def __len__(self) -> int:
         return len(self.names)
@@ -39,7 +41,7 @@ class Shard:
 
 
 def plan_shards(clips: Sequence[Clip]) -> list[list[Clip]]:
-    """Clips that share a file stay together, so that it is decoded once."""
+    """Groups the clips into shards. Those that share a file stay together, so that it is decoded once."""
     shards: list[list[Clip]] = []
     seconds = 0.0
     for clip in clips:
@@ -53,13 +55,14 @@ def plan_shards(clips: Sequence[Clip]) -> list[list[Clip]]:
 
 
 def choose_held_out(clips: Sequence[Clip], share: float) -> set[str]:
-    """The names of the clips of a share of the speakers or, where speakers are few, of a share of the clips.
+    """The names of the clips to hold out: those of a `share` of the speakers or, if speakers are few, of the clips.
 
     Model-labelled clips have errors, so they are held out only if there are no others.
     """
     clips = [clip for clip in clips if not clip.extra.get("labeller")] or clips
     by_speaker = len({clip.speaker for clip in clips} - {""}) * share >= 1
-    # Among named speakers, the clips of unknown ones might be anyone's, and might be most of the corpus.
+    # If speakers are held out, clips with no speaker are not: they might be anyone's, and might be most of the
+    # corpus.
     clips = [clip for clip in clips if clip.speaker or not by_speaker]
     owners = [clip.speaker if by_speaker else str(number) for number, clip in enumerate(clips)]
     order = sorted(set(owners), key=lambda owner: (zlib.crc32(owner.encode()), owner))
@@ -68,12 +71,13 @@ def choose_held_out(clips: Sequence[Clip], share: float) -> set[str]:
 
 
 def file_stamps(clips: Sequence[Clip]) -> list[tuple[int, int]]:
-    """What changes when an audio file does."""
+    """Each audio file's size and time of change, so that the cache notices an edited file."""
     files = dict.fromkeys(clip.path for clip in clips)
     return [(status.st_size, status.st_mtime_ns) for status in (path.stat() for path in files)]
 
 
 def decode_shard(clips: Sequence[Clip], _stamps: object, held_out: list[bool]) -> Shard:
+    """Decodes one shard. `_stamps` is there only to be part of the cache's key."""
     read = [samples for _, samples in try_clips(clips)]
     audio = [np.zeros(0, np.int16) if isinstance(each, HearwoodError) else each for each in read]
     return Shard(

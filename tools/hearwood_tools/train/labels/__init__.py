@@ -1,1 +1,1 @@
-"""From audio and words to the times of phones."""
+"""Labels the training speech: finds the time of each phone from the audio and its transcript."""

@@ -1,4 +1,4 @@
-"""Labels from a finished model, which spare the flat start and are better than its."""
+"""Labels the speech by forced alignment with a finished model, which is quicker and better than a flat start."""
 
 from collections.abc import Mapping
 
@@ -15,7 +15,10 @@ from hearwood_tools.train.work.workspace import Stored
 
 
 def as_alignment(aligned: Aligned, numbers: Mapping[str, int], samples: int) -> Alignment:
-    """The model's states are fitted into three. Of two, the middle one is left empty, where they meet."""
+    """Converts an aligner's result to three states a phone, however many the model has.
+
+    If it has two, the middle state is empty, and lies at the boundary between them.
+    """
     phones, starts, word_ends, done = list[int](), list[float](), [], 0.0
 
     def pause_until(time: float) -> None:
@@ -39,7 +42,7 @@ def as_alignment(aligned: Aligned, numbers: Mapping[str, int], samples: int) -> 
 def align_by_model(
     stored: Stored[Shard], model: Stored[tuple[tuple[StageSpec, ...], Params]], dictionary: Dictionary
 ) -> list[Alignment | None]:
-    """`model` is its stages and its lexicon's data."""
+    """Aligns a shard's clips, with None for each that cannot be. `model` holds the stages and the lexicon's data."""
     shard, (stages, data) = stored.load(), model.load(mapped=False)
     lexicon = Lexicon.from_data(data)
     aligner = Aligner(Model(stages, lexicon))

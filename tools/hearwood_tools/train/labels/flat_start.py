@@ -1,4 +1,4 @@
-"""From audio and transcripts to the times of phones, by tied-mixture HMMs trained from a flat start."""
+"""Labels the speech with no model to begin from, by training tied-mixture monophone HMMs from a flat start."""
 
 import pickle
 from collections.abc import Sequence
@@ -19,27 +19,29 @@ from hearwood_tools.train.recipe import Labelling, TrainingError
 from hearwood_tools.train.work.workspace import Stored, Workspace, progress
 
 STEP = 160
-# A long look-ahead costs nothing here, and gives the silence before speech its true level.
+# Latency does not matter here, and a long look-ahead lets the level normalization treat leading silence correctly.
 FRONTEND = {"step": STEP, "window": 400, "bands": 24, "cepstra": 12, "differences": True, "delay": 32}
-# The cepstra with the power, and their differences.
+# The two feature streams: the cepstra with the power, and their differences.
 STREAMS = (slice(0, 13), slice(13, 26))
 POWER = 12
 GAUSSIAN_SAMPLE = 60_000
-# Silence starts out like this share of the frames, the quietest.
+# The silence model is initialized on this share of the frames, the quietest.
 QUIET = 0.1
-# Longer clips give a flat start too little to hold on to.
+# Clips longer than this are used last, since a flat start converges poorly on them.
 LONGEST_FIRST_SECONDS = 10
 BEAM = 200.0
-# A worker takes about so much speech in a round of Baum-Welch.
+# One worker's share of a Baum-Welch pass is about this much speech.
 PART_MINUTES = 4
 
-Sentence = tuple[Floats, SearchGraph]
+Sentence = tuple[Floats, SearchGraph]  # a clip's features, and its transcript's graph
 
 
 @dataclass(frozen=True)
 class MonophoneHmms:
+    """The HMMs that the flat start trains. A state's likelihood is the product of its two streams'."""
+
     streams: tuple[FeatureStream, ...]
-    loop: Floats  # each state's probability of staying
+    loop: Floats  # each state's self-loop probability
 
     def expect(self, clips: Sequence[Sentence]) -> Expectation:
         expectation, states = Expectation(self.streams), np.arange(len(self.loop))
@@ -63,7 +65,10 @@ def features(samples: Samples) -> Floats:
 def first_clips(
     shards: Sequence[Stored[Shard]], dictionary: Dictionary, phones: int, minutes: float, seed: Sequence[int]
 ) -> bytes:
-    """Sentences from each shard, short ones first. They are pickled here, since the cache is slow with so many."""
+    """Up to `minutes` of speech from each shard to train on, as a list of `Sentence`.
+
+    Short clips are preferred. The list is returned pickled, since the cache is slow to store many small arrays.
+    """
     rng, tying, clips = np.random.default_rng(seed), monophones(phones, STATES), list[Sentence]()
     for stored in shards:
         shard, left = stored.load(), minutes * 60 * SAMPLE_RATE
@@ -82,6 +87,7 @@ def first_clips(
 def flat_stream(
     parts: Sequence[Stored[bytes]], number: int, phones: int, gaussians: int, seed: int
 ) -> FeatureStream:
+    """The initial Gaussians of one feature stream, with equal mixture weights in every state but silence."""
     frames = [x for part in parts for x, _ in pickle.loads(part.load())]
     if not frames:
         raise TrainingError(
@@ -92,7 +98,7 @@ def flat_stream(
     stream = FeatureStream.split_from_one(
         sample[:, STREAMS[number]], gaussians, 1 + (phones - 1) * STATES, rng
     )
-    # Left flat, silence may lose the pauses to whichever phones end the sentences.
+    # If silence started flat too, the phones that end sentences might learn the pauses in its place.
     quiet = np.ascontiguousarray(
         sample[sample[:, POWER] <= np.quantile(sample[:, POWER], QUIET), STREAMS[number]]
     )
@@ -117,6 +123,7 @@ def flat_start(
     *,
     work: Workspace,
 ) -> MonophoneHmms:
+    """Trains the HMMs by Baum-Welch, on a sample of the speech."""
     count, minutes = (
         min(len(shards), 1 + int(settings.minutes / PART_MINUTES)),
         settings.minutes / len(shards),
@@ -148,7 +155,7 @@ def read_path(graph: SearchGraph, path: NDArray[np.int32], score: float) -> Alig
 
 
 def align_shard(stored: Stored[Shard], hmms: MonophoneHmms, dictionary: Dictionary) -> list[Alignment | None]:
-    """None stands for a clip that does not fit its transcript."""
+    """Aligns a shard's clips, with None for each that is unusable or does not fit its transcript."""
     shard, tying = stored.load(), monophones((len(hmms.loop) - 1) // STATES + 1, STATES)
 
     def align(clip: int) -> Alignment | None:

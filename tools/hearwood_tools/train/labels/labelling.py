@@ -18,13 +18,15 @@ from hearwood_tools.train.labels.speech import Alignment, Speech
 from hearwood_tools.train.recipe import Recipe
 from hearwood_tools.train.work.workspace import Stored, Workspace
 
-# Right transcripts seldom score worse than this many times the median clip, and wrong ones seldom better.
+# A transcript is suspect if its score is this many times the median clip's. Right ones seldom are, and wrong ones
+# usually are.
 MISFIT = 1.8
 # A phone that is said less often than this cannot be learnt.
 FEWEST_PHONES = 10
 
 
 def _check_phones(corpus: Corpus) -> None:
+    """Warns of phones that the transcripts have too few of."""
     said = Counter(word for stored in corpus.shards for words in stored.load().words for word in words)
     counts = np.zeros(len(corpus.lexicon.phones) + 1)
     for word, variants in corpus.dictionary.items():
@@ -51,6 +53,10 @@ def _without(aligned: Stored[list[Alignment | None]], clips: Sequence[int]) -> l
 def _check_alignments(
     work: Workspace, speech: Speech, drop_misfits: bool, tolerated: float, ledger: Ledger
 ) -> Speech:
+    """Leaves out the clips that did not align, and reports those that aligned badly or leaves them out too.
+
+    A score within `tolerated` of 0 never counts as bad.
+    """
     scores = [work.run(clip_scores, *pair) for pair in zip(speech.shards, speech.alignments, strict=True)]
     known = {problem.clip for problem in ledger.problems}
     every = [(name, score) for shard in scores for name, score in shard if name not in known]
@@ -75,6 +81,7 @@ def _check_alignments(
 
 
 def label_speech(work: Workspace, corpus: Corpus, recipe: Recipe, model: Model | None = None) -> Speech:
+    """Aligns the corpus with `model`, or by a flat start if there is none that can align."""
     shards, dictionary = corpus.shards, corpus.dictionary
     _check_phones(corpus)
     try:
@@ -90,6 +97,6 @@ def label_speech(work: Workspace, corpus: Corpus, recipe: Recipe, model: Model |
         phones = len(corpus.lexicon.phones) + 1
         aligner = work.run(flat_start, shards, dictionary, phones, recipe.labelling, recipe.seed, work=work)
         alignments = work.each("aligning", align_shard, [(shard, aligner, dictionary) for shard in shards])
-    # A model's scores have a scale of their own, on which a right transcript may be far from the median.
+    # A model's scores are misfits, and a right transcript's may be many times the median while still being small.
     tolerated = DOUBTFUL if model else 0
     return _check_alignments(work, Speech(shards, alignments), recipe.drop_misfits, tolerated, corpus.ledger)

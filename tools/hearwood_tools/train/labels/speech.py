@@ -1,4 +1,4 @@
-"""Speech with the times of its phones."""
+"""The records that labelling gives: each clip's phones, and their times."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from hearwood_tools.train.corpus.ledger import Problem
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.work.workspace import Stored
 
-STATES = 3
+STATES = 3  # for each phone in an alignment, however many the model will have
 
 
 @dataclass(frozen=True)
@@ -20,11 +20,15 @@ class Alignment:
     phones: NDArray[np.int64]
     bounds: NDArray[np.int64]  # [phones * STATES + 1]: the sample at which each state starts, and the end
     word_ends: NDArray[np.int64]  # for each word, the index of its last phone
-    score: float  # 0 at best: for a flat start, a frame's mean log likelihood against its best state's
+    # How well the transcript fits, with 0 the best. From a flat start it is the mean log-likelihood ratio of a
+    # frame's state against its best state, and from a model it is the negated misfit.
+    score: float
 
 
 @dataclass(frozen=True)
 class Speech:
+    """The shards, and for each a list of its clips' alignments. A clip that was left out has None."""
+
     shards: list[Stored[Shard]]
     alignments: list[Stored[list[Alignment | None]]]
     left_out: Sequence[Problem] = ()

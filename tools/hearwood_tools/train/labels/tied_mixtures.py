@@ -17,26 +17,30 @@ Floats = NDArray[np.float32]
 # Features are divided by this, which brings their variances near 1.
 UNIT = 256
 PRUNING = Pruning()
-# No weight may reach zero, or a Gaussian that moves could never be recruited.
+# No mixture weight may reach zero, or its state could never use that Gaussian again.
 WEIGHT_FLOOR = 1e-5
 LEAST_VARIANCE = 1e-3
 # Split Gaussians start this many standard deviations apart.
 SPLIT = 0.2
 EM_STEPS = 4
-# States that are less likely than this, against a frame's best, are dropped from the trellis.
+# A state whose probability is below this share of its frame's best is pruned from the trellis.
 TRELLIS_FLOOR = 1e-100
 
 
 @dataclass
 class Statistics:
-    """Expected counts for one stream."""
+    """The sufficient statistics of one feature stream."""
 
     weights: Floats  # [states, gaussians]
     sums: NDArray[np.float64]  # [gaussians, dims]
     squares: NDArray[np.float64]  # [dims]
 
     def add(self, states: NDArray[Any], observed: Observed, weights: Floats, posteriors: Floats) -> None:
-        """weights [gaussians, states] and posteriors [frames, states] are those of these distinct states."""
+        """Accumulates some frames.
+
+        `weights` [gaussians, states] and `posteriors` [frames, states] have a column for each of `states`, which must
+        be distinct.
+        """
         self.weights[states] += observed.share_out(weights, posteriors, self.sums).T
         self.squares += (observed.x**2).sum(0, dtype=np.float64)
 
@@ -46,7 +50,7 @@ def scaled(features: NDArray[np.int16]) -> Floats:
 
 
 def floored(counts: NDArray[Any], floor: float) -> Floats:
-    """Counts [states, gaussians] as weights."""
+    """Normalizes counts [states, gaussians] to mixture weights, with a floor."""
     weights = counts + 1e-10
     weights = np.maximum(weights / weights.sum(1, keepdims=True), floor)
     return np.asarray(weights / weights.sum(1, keepdims=True), np.float32)
@@ -54,13 +58,15 @@ def floored(counts: NDArray[Any], floor: float) -> Floats:
 
 @dataclass(frozen=True)
 class FeatureStream:
+    """The Gaussians of one stream of features, and each state's mixture weights for them."""
+
     means: Floats  # [gaussians, dims]
     variance: Floats  # [dims], shared by all of them
     weights: Floats  # [states, gaussians]
 
     @classmethod
     def split_from_one(cls, x: Floats, gaussians: int, states: int, rng: np.random.Generator) -> Self:
-        """One mixture for all the speech by binary-splitting EM, and then equal weights in every state."""
+        """Fits one mixture to all the frames by binary splitting and EM, and gives every state equal weights."""
         stream = cls(x.mean(0, keepdims=True), x.var(0) + LEAST_VARIANCE, np.ones((1, 1), np.float32))
         x, everywhere = np.ascontiguousarray(x), np.ones((len(x), 1), np.float32)
         while len(stream.means) < gaussians:
@@ -78,10 +84,11 @@ class FeatureStream:
         return cls(stream.means, stream.variance, np.full((states, gaussians), 1 / gaussians, np.float32))
 
     def observe(self, x: Floats, pruning: Pruning = PRUNING) -> Observed:
+        """Evaluates the Gaussians on the frames `x`."""
         return Observed(x, Gaussians(self.means, self.variance, pruning))
 
     def weights_of(self, states: NDArray[Any] | slice) -> Floats:
-        """[gaussians, states], as the kernels take them."""
+        """These states' mixture weights with the shape [gaussians, states], which the kernels take."""
         return np.ascontiguousarray(self.weights[states].T)
 
     def no_statistics(self) -> Statistics:
@@ -103,7 +110,7 @@ class FeatureStream:
 
 
 class Expectation:
-    """What one pass of Baum-Welch gathers over the clips. Streams are taken to be independent."""
+    """The statistics that one pass of Baum-Welch accumulates. The feature streams are taken to be independent."""
 
     def __init__(self, streams: Sequence[FeatureStream], pruning: Pruning = PRUNING) -> None:
         self._streams, self._pruning = streams, pruning
@@ -112,7 +119,11 @@ class Expectation:
         self.log_likelihood = 0.0
 
     def add(self, parts: Sequence[Floats], states: NDArray[Any], path: HmmGraph | NDArray[Any]) -> None:
-        """A clip's features for each stream, and its HMM or each frame's label, which are places in `states`."""
+        """Accumulates one clip, whose features for each stream are `parts`.
+
+        `path` is the clip's HMM, or else a fixed label for each frame. Either refers to a state by its index in
+        `states`.
+        """
         observed = [stream.observe(x, self._pruning) for stream, x in zip(self._streams, parts, strict=True)]
         weights = [stream.weights_of(states) for stream in self._streams]
         if isinstance(path, HmmGraph):
@@ -140,7 +151,7 @@ class Expectation:
         return self
 
     def maximised(self) -> tuple[tuple[FeatureStream, ...], Floats]:
-        """The streams, and each state's probability of staying."""
+        """The re-estimated streams, and each state's self-loop probability."""
         if not self.visits.any():
             raise TrainingError("no clip is long enough for its transcript")
         streams = tuple(map(FeatureStream.reestimated, self._streams, self.statistics))

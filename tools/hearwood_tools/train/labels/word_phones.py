@@ -1,4 +1,7 @@
-"""What a phone's model may know of its word: that the word is a function word, and where the word starts."""
+"""Marks the phones of an alignment with what they may depend on in their word.
+
+Function words get phones of their own. For word-internal contexts, each word's first phone is marked.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,11 +16,12 @@ from hearwood_tools.train.labels.speech import Alignment
 from hearwood_tools.train.recipe import TrainingError
 from hearwood_tools.train.work.workspace import Stored
 
-# The table of contexts grows with this.
+# The function words may have this many phones together, since the table of contexts grows with them.
 MOST_OWN_PHONES = 250
 
 
 def own_phones(function_words: Sequence[str], lexicon: Lexicon) -> list[str]:
+    """The names of the function words' own phones."""
     names = []
     for word in function_words:
         if split_words(word) != [word] or not lexicon.lookup(word):

@@ -1,1 +1,1 @@
-"""From a pronouncing dictionary to the lexicon that a model carries."""
+"""Makes the lexicon that a model carries, with its letter-to-sound rules, from a pronouncing dictionary."""

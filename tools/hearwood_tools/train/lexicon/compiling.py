@@ -50,7 +50,10 @@ def read_cmudict() -> tuple[Pronunciations, str]:
 
 
 def lexicon_data(dictionary: Path | None, _text: str | None) -> Params:
-    """Transcripts part words at hyphens, so an entry such as "peut-être" must provide for its parts."""
+    """The data of a dictionary's lexicon. `_text` is there only to be part of the cache's key.
+
+    Transcripts are split at hyphens, so the parts of an entry such as "peut-être" get pronunciations too.
+    """
     lexicon = build_lexicon(dictionary)
     entries = {} if dictionary is None else read_dictionary(dictionary)
     compounds = {
@@ -64,7 +67,7 @@ def lexicon_data(dictionary: Path | None, _text: str | None) -> Params:
 
 
 def load_lexicon(work: Workspace, dictionary: Path | None) -> Lexicon:
-    """That of a dictionary file, or of CMUdict."""
+    """The lexicon of a dictionary file, or of CMUdict, from the cache if it was compiled before."""
     text = None if dictionary is None else read_text(dictionary, LexiconError)
     return Lexicon.from_data(work.run(lexicon_data, dictionary, text))
 

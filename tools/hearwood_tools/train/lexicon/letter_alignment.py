@@ -1,7 +1,8 @@
-"""Which phones each letter of a word stands for: none, one or two, found by expectation maximisation.
+"""Aligns the letters of words with their phones, by expectation maximisation.
 
-Letters and phones are numbered from 1. What a letter stands for is its chunk, `first * size + second`, where
-`size` is one more than the number of phones and 0 means no phone. A lone phone is the second.
+A letter stands for no phone, one or two, and that is called its chunk. Letters and phones are numbered from 1. A
+chunk is numbered `first * size + second`, where `size` is one more than the number of phones and 0 means no phone. A
+lone phone is the second.
 """
 
 from collections import defaultdict
@@ -35,17 +36,18 @@ class _Batch:
         self._columns = size * size
 
     def cells(self, at: int, width: int) -> Numbers:
-        """[word, first phone]: where in the flat table letter `at` meets the chunk of this width."""
+        """For each word and first phone, the flat table's index for letter `at` and a chunk of `width` phones."""
         return self.letters[:, at, None] * self._columns + self.chunks[width]
 
     def arrivals(self, before: Floats, at: int, table: Floats) -> Floats:
-        """[width, word, phones used]: the probabilities `before` letter `at`, carried past it."""
+        """One step of the forward pass, over letter `at`, with the shape [chunk's width, word, phones used]."""
         after = np.zeros((3, *before.shape))
         for width in range(3):
             after[width, :, width:] = before[:, : self.length + 1 - width] * table[self.cells(at, width)]
         return after
 
     def certain(self, used: int) -> Floats:
+        """Probabilities [word, phones used] that are 1 at `used`, and 0 elsewhere."""
         probabilities = np.zeros((len(self.letters), self.length + 1))
         probabilities[:, used] = 1
         return probabilities
@@ -72,7 +74,8 @@ class _Batch:
         for at in range(self.letters.shape[1]):
             options = self.arrivals(scores, at, table)
             scores = options.max(axis=0)
-            options[0] *= 1 + 1e-9  # of two like letters the later is the silent one, whatever the rounding
+            # Break ties so that the second of a doubled letter is the silent one, whatever the rounding.
+            options[0] *= 1 + 1e-9
             widths.append(options.argmax(axis=0))
         words = np.arange(len(self.letters))
         used = np.full(len(words), self.length)

@@ -17,13 +17,12 @@ from hearwood_tools.train.lexicon.letter_alignment import Floats, Numbers, align
 from hearwood_tools.train.phones.phone_clusters import broad_classes, cluster, count_bigrams, questions
 from hearwood_tools.train.phones.questions import as_table
 
-_OFFSETS = (1, -1, 2, -2, 3, -3, 4, -4, 5, -5)  # the letters that a tree may ask about
-_HISTORY = 3  # and the phones
+_OFFSETS = (1, -1, 2, -2, 3, -3, 4, -4, 5, -5)  # where the letters lie that a tree may ask about
+_HISTORY = 3  # how many of the preceding phones it may ask about
 _FADE = 0.95  # a question's gain is discounted by this for each step away, as far ones often fit by chance
 _LEAST_GAIN = 1.5  # nats that a split must gain over all of its examples
-_MOST_LETTERS = (
-    128  # clustering takes time as the fourth power of this; words with rarer letters are left out
-)
+# Clustering takes time as the fourth power of the alphabet's size, so words with rarer letters are left out.
+_MOST_LETTERS = 128
 _LONGEST_WORD = 40  # keeps an alignment's probability within floating point
 _MOST_SEMIVOWELS = 2  # letters that cluster with the consonants and can still carry a syllable
 _LEAST_ENDINGS = 10  # words that must have an ending such as 's before it gets a rule
@@ -92,6 +91,7 @@ def _usable_words(sounds: Sounds) -> list[str]:
 
 
 def _is_spelled_out(word: str, sounds: Sounds) -> bool:
+    """Whether one of the word's pronunciations is the names of its letters."""
     names = [sounds.get(letter + ".") or sounds.get(letter) for letter in word]
     # Where letters are named by their sounds, every word would seem to be spelled out.
     named = b"".join(name[0] for name in names if name)
@@ -122,7 +122,7 @@ def _examples(
 
 
 class _Grower:
-    """Grows trees by asking, at each node, the question that says most about the chunk."""
+    """Grows decision trees. Each node asks the question that gives the most information about the letter's chunk."""
 
     def __init__(self, letter_sets: NDArray[np.bool_], phone_sets: NDArray[np.bool_], examples: int) -> None:
         sets = [letter_sets] * len(_OFFSETS) + [phone_sets] * _HISTORY
@@ -166,7 +166,7 @@ class _Grower:
         return best if gains.flat[best] >= _LEAST_GAIN else None
 
     def _entropy(self, counts: Numbers) -> Any:
-        """In nats, summed over the examples; the chunks run along the last axis."""
+        """The entropy in nats, times the number of examples. The last axis of `counts` is the chunks."""
         return self._n_log_n[counts.sum(axis=-1)] - self._n_log_n[counts].sum(axis=-1)
 
 
@@ -184,10 +184,10 @@ def _prune(nodes: list[int]) -> list[int]:
 
 
 def _vowels(sounds: Sounds, letters: str, merges: list[tuple[int, int]]) -> str:
-    """The letters without which a word is spelled out, or none if the dictionary shows no such habit.
+    """The vowel letters, for the rule that a word with none is spelled out. It is empty if that rule does not hold.
 
-    The last two clusters of an alphabet are as a rule its vowels and its consonants. A letter that serves as
-    both shows itself in the words that are read out though they have no vowel.
+    The last two clusters of an alphabet are usually its vowels and its consonants. A semivowel such as y is found
+    from the words that have no vowel and yet are not spelled out.
     """
     classes = broad_classes(merges, len(letters) + 1, 2)[1:].tolist()
     halves = [

@@ -1,1 +1,1 @@
-"""The sets of phones that decision trees ask about."""
+"""Makes the questions of decision trees, which are sets of phones: by clustering, or from a written list."""

@@ -102,7 +102,10 @@ _PATTERN = re.compile(r"(?:\*\^)?([^*]+)-\*|\*\+([^*]+)")
 
 
 def as_table(sets: Iterable[Iterable[str]], symbols: Sequence[str]) -> NDArray[np.bool_]:
-    """[question, symbol]: each symbol alone, and then each set that asks something new. Case does not count."""
+    """The questions as a table [question, symbol]: first each symbol alone, and then the sets.
+
+    Repeated, empty and full sets are dropped, and case is ignored.
+    """
     rows = [tuple(row) for row in np.eye(len(symbols), dtype=np.bool_).tolist()]
     for members in map(set, sets):
         folded = {name.lower() for name in members.difference(symbols)}
@@ -130,7 +133,7 @@ def read_qs(path: Path) -> list[list[str]]:
 
 
 def phone_questions(source: str, phones: Sequence[str]) -> NDArray[np.bool_]:
-    """The written questions, or those of a file, about silence and then `phones`."""
+    """The table of the written questions, or of those in a file. Its columns are silence and then `phones`."""
     written = source == "written"
     sets = [each.split() for each in WRITTEN_PHONES.values()] if written else read_qs(Path(source))
     known = {phone.lower() for phone in phones}

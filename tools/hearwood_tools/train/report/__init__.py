@@ -1,1 +1,1 @@
-"""The page that ends a run."""
+"""Makes the HTML report at the end of a training run."""

@@ -26,7 +26,7 @@ td { overflow-wrap: anywhere; min-width: 4em }
 
 
 def _tag(name: str, text: object) -> str:
-    """All text reaches the page through here."""
+    """An element with escaped text. All text reaches the page through here."""
     return f"<{name}>{html.escape(str(text))}</{name}>"
 
 

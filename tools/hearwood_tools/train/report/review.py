@@ -15,7 +15,7 @@ from hearwood.pipeline import Pipeline
 from hearwood_plugins.decoder.tying import SILENCE
 from hearwood_tools.train.labels.speech import STATES, Alignment, Speech
 
-# Seconds of speech. Counts need much of it; recognizing phones is slow.
+# Seconds of speech for the information curves, which need much, and for recognizing phones, which is slow.
 COUNTED_SECONDS, RECOGNIZED_SECONDS = 900, 180
 TREES_SHOWN, CUTS = 8, 16
 # A leaf's phone probabilities are drawn towards those of all the speech with the weight of this many units.
@@ -36,13 +36,15 @@ class Curve:
 
 @dataclass(frozen=True)
 class Fit:
+    """How well one clip is aligned with its transcript."""
+
     score: float
     clip: str
     text: str
 
 
 def sample(speech: Speech, held_out: bool, seconds: float) -> list[Labelled]:
-    """Clips from all over the corpus."""
+    """About `seconds` of aligned clips from all over the corpus, either held-out ones or the others."""
     rng, chosen, left = np.random.default_rng(0), [], 0.0
     for stored, aligned in zip(speech.shards, speech.alignments, strict=True):
         left += seconds * SAMPLE_RATE / len(speech.shards)
@@ -68,7 +70,7 @@ def _coded(pipeline: Pipeline, clips: Sequence[Labelled]) -> tuple[NDArray[np.ui
 
 
 def cut_back(children: NDArray[np.int16], nodes: int) -> NDArray[np.int64]:
-    """For each code of a tree, a number for its leaf in the tree of only the first `nodes` nodes."""
+    """Maps each code of a tree to a leaf of the smaller tree that has only the first `nodes` nodes."""
     leaf_of, owner = np.zeros(len(children) + 1, np.int64), dict[int, int]()
     for node, pair in enumerate(children.tolist()):
         for side, child in enumerate(pair):
@@ -81,7 +83,10 @@ def cut_back(children: NDArray[np.int16], nodes: int) -> NDArray[np.int64]:
 
 
 def information(known: NDArray[np.int64], seen: NDArray[np.int64]) -> float:
-    """How many bits a unit in the counts `seen` [leaves, phones] gains from probabilities fitted to `known`."""
+    """The bits that a leaf tells about a unit's phone.
+
+    Both arguments are counts [leaves, phones]: the probabilities are estimated from `known`, and evaluated on `seen`.
+    """
     prior = (known.sum(0) + 1) / (known.sum() + known.shape[1])
     given = (known + SMOOTHING * prior) / (known.sum(1, keepdims=True) + SMOOTHING)
     return float((seen * np.log2(given / prior)).sum() / seen.sum())
@@ -119,7 +124,10 @@ def information_curves(model: Model, speech: Speech) -> dict[str, list[Curve]]:
 
 
 def confusions(model: Model, speech: Speech) -> NDArray[np.int64]:
-    """[said, heard] on held-out speech, with a grammar of any phones in any order. Number 0 is for none."""
+    """The confusion matrix [said, heard] of a free phone loop, on held-out speech.
+
+    Row 0 counts insertions, and column 0 deletions.
+    """
     engine, names = Engine(model.stages), model.lexicon.phones
     counts = np.zeros((len(names) + 1,) * 2, np.int64)
     words = {str(number): [(name,)] for number, name in enumerate(names, 1)}

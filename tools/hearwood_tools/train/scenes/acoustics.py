@@ -1,4 +1,4 @@
-"""What happens to speech on its way to a recognizer: rooms, microphones, noise and levels, all drawn at random."""
+"""Augments speech with random rooms, microphones, noise and levels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,8 +21,8 @@ HIGHEST_SNR = 28
 TRACK_SECONDS = 30
 TAPS = 512  # of a frequency response
 MEASURED = 0.55  # the share of rooms that are measured ones, if any are given
-DIRECT = 40  # samples from a response's start that count as the direct sound
-# In dB against the speech.
+DIRECT = 40  # samples at the start of an impulse response that count as the direct sound
+# The ranges of the levels of another talker and of a bang, in dB relative to the speech.
 TALKER_LEVELS, BANG_LEVELS = (-26, -9), (5, 42)
 
 
@@ -32,6 +32,8 @@ def load_clips(shards: Sequence[Stored[Shard]]) -> list[Samples]:
 
 @dataclass(frozen=True)
 class Surroundings:
+    """The recipe's settings for augmentation, with the recorded noises and rooms."""
+
     settings: Augmentation
     noises: Sequence[Stored[Shard]] = ()
     rooms: Sequence[Stored[Shard]] = ()  # impulse responses
@@ -48,12 +50,15 @@ def loudness(wave: Wave) -> float:
 
 
 def change_speed(wave: Wave, speed: float) -> Wave:
-    """Faster speech is also higher, as if from a smaller speaker."""
+    """Changes the speed by resampling, so faster speech is also higher, as if from a smaller speaker."""
     return wave if speed == 1 else np.asarray(soxr.resample(wave, SAMPLE_RATE * speed, SAMPLE_RATE, "QQ"))
 
 
 def _filter(wave: Wave, hertz: Sequence[float], decibels: Sequence[float], echo: Wave | None = None) -> Wave:
-    """By overlap-add, in blocks whose few sizes keep the transforms' plans cached."""
+    """Applies a frequency response, given at the points `hertz`, and an impulse response `echo` if there is one.
+
+    It works by overlap-add, with only a few block sizes, so that the FFT's plans stay cached.
+    """
     response = 10 ** (np.interp(np.linspace(0, SAMPLE_RATE / 2, TAPS // 2 + 1), hertz, decibels) / 20)
     taps = (np.roll(scipy.fft.irfft(response), TAPS // 2) * np.hanning(TAPS + 1)[:-1]).astype(np.float32)
     tail = TAPS + (0 if echo is None else len(echo))
@@ -67,13 +72,13 @@ def _filter(wave: Wave, hertz: Sequence[float], decibels: Sequence[float], echo:
 
 
 def _from_onset(response: Samples) -> Wave:
-    """At most 1.5 s, from just before the direct sound."""
+    """Trims an impulse response to at most 1.5 s, from just before the direct sound."""
     size = np.abs(wave := response.astype(np.float32))
     return wave[max(0, int(np.argmax(size >= size.max() / 4)) - DIRECT // 2) :][: 3 * SAMPLE_RATE // 2]
 
 
 class Acoustics:
-    """`voices` are recordings of other people."""
+    """Applies random augmentations to speech. `voices` are recordings of other people, for babble and talkers."""
 
     def __init__(
         self, surroundings: Surroundings, voices: Sequence[Samples], rng: np.random.Generator
@@ -82,14 +87,14 @@ class Acoustics:
         self._recorded = [each for each in load_clips(surroundings.noises) if len(each) > BLOCK]
         self._rooms = list(map(_from_onset, load_clips(surroundings.rooms)))
         self._voices = voices = [voice for voice in voices if len(voice) > BLOCK]
-        # Long recordings hold more variety than short ones, but not in proportion.
+        # A long recording of noise is drawn more often than a short one, but less than in proportion to its length.
         self._noise_weights = np.sqrt([len(each) for each in self._recorded])
         self._steady = [self._steady_track() for _ in range(6 if settings.noise else 0)]
         self._clatter = [self._clatter_track() for _ in range(3 if settings.noise else 0)]
         self._babble = [self._babble_track(voices) for _ in range(3 if settings.babble and voices else 0)]
 
     def _colour(self, spread: float) -> tuple[list[float], list[float]]:
-        """A smooth frequency response: a tilt and some bumps, and often less bass."""
+        """A random, smooth frequency response in hertz and decibels: a tilt and some bumps, and often less bass."""
         hertz = [0, 100, 200, 400, 800, 1400, 2200, 3200, 4500, 6000, 8000]
         decibels = self._rng.normal(0, spread, len(hertz)) + self._rng.normal(0, 1.5 * spread) * np.linspace(
             -1, 1, 11
@@ -98,7 +103,9 @@ class Acoustics:
         return [*map(float, hertz)], decibels.tolist()
 
     def _echo(self, farther: float = 0) -> Wave:
-        """A measured room, at another size and distance; or the direct sound, and then noise that dies away."""
+        """A room's impulse response: a measured one at another size and distance, or else a direct sound followed by
+        decaying noise. The direct sound is weaker by `farther` dB.
+        """
         if self._rooms and self._rng.random() < MEASURED:
             response = self._rooms[int(self._rng.integers(len(self._rooms)))]
             room = np.array(
@@ -161,7 +168,7 @@ class Acoustics:
         return _filter(track, *self._colour(3), self._echo(farther=10))
 
     def _stretch(self, track: Wave | Samples, length: int) -> Wave:
-        """A random stretch at a loudness of 1. Recordings are few, so they are often heard at another speed."""
+        """A random stretch of a noise, at a loudness of 1. Recorded noises are few, so their speed is often changed."""
         speed = (
             np.exp(self._rng.uniform(-0.3, 0.3))
             if track.dtype == np.int16 and self._rng.random() < 0.4
@@ -175,7 +182,7 @@ class Acoustics:
         return wave / np.float32(loudness(wave))
 
     def _noise(self, length: int) -> Wave:
-        """One to three sources."""
+        """A mix of one to three noises, and sometimes babble, at a loudness of 1."""
         total = np.zeros(length, np.float32)
         for source in range(self._rng.integers(1, 4)):
             kind = self._rng.random()
@@ -195,7 +202,7 @@ class Acoustics:
         return total / np.float32(loudness(total))
 
     def talker(self, length: int) -> Wave:
-        """One other voice at a time, for all of a scene or a part of it. Its level is against a loudness of 1."""
+        """Another person's speech, for all of a scene or a part of it. Its level suits speech at a loudness of 1."""
         rng, parts = self._rng, list[Wave]()
         while sum(map(len, parts)) < length + SAMPLE_RATE:
             voice = self._voices[int(rng.integers(len(self._voices)))][: 2 * length + SAMPLE_RATE].astype(
@@ -210,7 +217,7 @@ class Acoustics:
         return track * (gain(rng.uniform(*TALKER_LEVELS)) / np.float32(loudness(track) + 1e-3))
 
     def _bang(self, longest: int) -> Wave:
-        """A chime of a few notes, or a burst of noise. Its level is against a loudness of 1."""
+        """A chime of a few notes, or a burst of noise. Its level suits speech at a loudness of 1."""
         rng = self._rng
         time = np.arange(min(longest, int(rng.uniform(0.08, 0.7) * SAMPLE_RATE))) / SAMPLE_RATE
         if rng.random() < 0.7:
@@ -226,6 +233,7 @@ class Acoustics:
         return np.asarray(wave * (gain(rng.uniform(*BANG_LEVELS)) / np.float32(loudness(wave))))
 
     def _response(self, coloured: bool, notched: bool) -> tuple[list[float], list[float]]:
+        """A microphone's frequency response, with one band removed if it is `notched`."""
         hertz, decibels = self._colour(2.5 if coloured else 0)
         if not notched:
             return hertz, decibels
@@ -235,7 +243,10 @@ class Acoustics:
         return points.tolist(), levels.tolist()
 
     def record(self, speech: Wave, wait: int = 0) -> Samples:
-        """`speech`, or silence, as some microphone somewhere would hear it. It starts with `wait` empty samples."""
+        """`speech`, which may be silence, as a random microphone in a random place would record it.
+
+        Its first `wait` samples are empty, and a bang may be put there.
+        """
         settings, rng, silent = self._settings, self._rng, not speech.any()
         coloured, in_room, talker, bang, notched = rng.random(5) < (
             settings.colour,

@@ -1,4 +1,4 @@
-"""The copies of the speech that a stage is trained on, and the way to make more of them."""
+"""Keeps the augmented copies of the speech that a stage is trained on, and makes further copies on request."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ Change = tuple[Callable[..., Stream], tuple[Any, ...]]
 
 
 def make_stream(source: Stored[Stream] | tuple[Any, ...], changes: Sequence[Change]) -> Stream:
-    """`source` is a stream, or the arguments with which to record one."""
+    """Applies the changes to `source`, which is a stored stream, or the arguments of `record_stream` for a new one."""
     stream = record_stream(*source) if isinstance(source, tuple) else source.load()
     for change, arguments in changes:
         stream = change(stream, *arguments)
@@ -32,20 +32,24 @@ def make_stream(source: Stored[Stream] | tuple[Any, ...], changes: Sequence[Chan
 
 @dataclass(frozen=True)
 class Copies:
+    """The training and held-out streams as they reach one stage, and all that is needed to make more."""
+
     streams: Sequence[Stored[Stream]]  # each shard's first copy, then each one's second, and so on
     held_out: Sequence[Stored[Stream]]
     inventory: Inventory
-    recording: Callable[[int, int], tuple[Any, ...]]  # the arguments for a copy of a shard
+    # From the numbers of a copy and of a shard, this gives the arguments of `record_stream`.
+    recording: Callable[[int, int], tuple[Any, ...]]
     shards: int
-    changes: tuple[Change, ...] = ()  # since they were recorded
+    changes: tuple[Change, ...] = ()  # what has been applied since the front end
 
     def changed(self, work: Workspace, title: str, change: Callable[..., Stream], *arguments: Any) -> Self:
+        """The copies after one more change, such as a further stage."""
         last, count = ((change, arguments),), len(self.streams)
         streams = work.each(title, make_stream, [(each, last) for each in (*self.streams, *self.held_out)])
         return replace(self, streams=streams[:count], held_out=streams[count:], changes=self.changes + last)
 
     def fresh(self, work: Workspace, turn: int) -> Sequence[Stored[Stream]]:
-        """As many copies again, for each turn after 0. Only their last form is kept on the disk."""
+        """`streams` for turn 0, and as many new copies for each later turn. Only the final form of those is stored."""
         if not turn:
             return self.streams
         numbers = range(turn * len(self.streams), (turn + 1) * len(self.streams))
@@ -70,7 +74,7 @@ def restage(
             (*pair, phones, topology.cross_word) for pair in zip(speech.shards, alignments, strict=True)
         ]
         alignments = work.each("marking words", mark_words, marking)
-    # The number of copies changes no one copy, so a run with more of them reuses these.
+    # The number of copies is kept out of the cache's key, so that a run with more of them reuses these.
     scenery = (replace(surroundings, settings=replace(surroundings.settings, copies=1)), frontend, inventory)
 
     def recording(copy: int, shard: int, held_out: bool = False) -> tuple[Any, ...]:

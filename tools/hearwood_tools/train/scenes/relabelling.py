@@ -1,4 +1,4 @@
-"""Labels the frames anew with the stages that were trained on them, so that those can be trained again."""
+"""Realigns the frames with the stages that were trained on them, so that those can be retrained on better labels."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ from hearwood_tools.train.work.workspace import Stored
 def relabel_stream(
     frames: Stream, stages: Stored[Sequence[StageSpec]], trainer: Aligns, senone_of: NDArray[np.int32]
 ) -> Stream:
-    """`trainer` is the decoder's. A scene that cannot be aligned keeps its labels."""
+    """The frames with new labels. `trainer` is the decoder's. A scene that cannot be aligned keeps its labels."""
     *before, decoder = stages.load(mapped=False)
     pipeline, contexts = Pipeline(before), np.array(frames.contexts)
     align = trainer.aligner(decoder.params, pipeline.decoder_source)

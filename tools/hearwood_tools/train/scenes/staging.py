@@ -1,4 +1,4 @@
-"""Restages aligned clips as scenes like those that a recognizer meets: a fresh stream, a wait, a phrase or a few."""
+"""Cuts aligned clips into phrases, and joins those with waits into scenes like those that a recognizer meets."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,12 +15,15 @@ from hearwood_tools.train.scenes.acoustics import Acoustics, Surroundings, Wave,
 
 # A clip may be cut in a silence of this many samples.
 PAUSE = SAMPLE_RATE // 5
-WAIT = 0.55  # seconds, on average
+WAIT = 0.55  # the mean length of a wait before a phrase, in seconds
+# This share of the scenes have no speech, and last this many seconds.
 EMPTY_SHARE, EMPTY_SECONDS = 0.03, 3
 
 
 @dataclass(frozen=True)
 class Scene:
+    """Augmented audio, with its phones and their times."""
+
     samples: Samples
     phones: NDArray[np.int64]
     bounds: NDArray[np.int64]  # as in an Alignment
@@ -29,9 +32,11 @@ class Scene:
 
 @dataclass(frozen=True)
 class Phrase:
+    """A part of a clip between two pauses, before augmentation."""
+
     samples: Samples
     phones: NDArray[np.int64]
-    starts: NDArray[np.int64]  # of its states
+    starts: NDArray[np.int64]  # the sample at which each state of each phone starts
     words: list[str]
 
 
@@ -71,6 +76,7 @@ def shard_phrases(
 def stage_scene(
     phrases: Sequence[Phrase], speed: float, acoustics: Acoustics, rng: np.random.Generator
 ) -> Scene:
+    """Joins the phrases with random waits, speeds and levels, and augments the result."""
     waves: list[Wave] = []
     phones, starts = [], []
 
@@ -107,7 +113,7 @@ def stage_scene(
 def stage_scenes(
     phrases: Sequence[Phrase], surroundings: Surroundings, voices: Sequence[Samples], rng: np.random.Generator
 ) -> Iterator[Scene]:
-    """Each phrase once, in random order and company."""
+    """Scenes that use each phrase once, in random order and up to three at a time."""
     if not phrases:
         return
     acoustics, order = Acoustics(surroundings, voices, rng), rng.permutation(len(phrases)).tolist()

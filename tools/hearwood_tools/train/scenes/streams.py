@@ -1,4 +1,8 @@
-"""Scenes as they reach each stage in turn: units, each with its model-labelled phone state and context."""
+"""Holds scenes as they reach each stage in turn: as units, each labelled with its phone's state and context.
+
+A *context* is the number that `Inventory` gives to one state of one phone between two neighbours. A *class* is the
+same without the neighbours.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -30,33 +34,36 @@ class Inventory:
 
     @property
     def plain(self) -> NDArray[np.int64]:
-        """For each phone, the one that it counts as when it is a neighbour: a function word's is the usual one."""
+        """Maps each phone to the one that it counts as when it is a neighbour.
+
+        A function word's own phone maps to the usual phone, and every other to itself.
+        """
         numbers = {phone: number for number, phone in enumerate(self.phones)}
         return np.array([numbers[phone.rpartition(" ")[2]] for phone in self.phones])
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
-        """Left neighbour, right neighbour, phone, state."""
+        """The axes that a context's number is made from: left neighbour, right neighbour, phone and state."""
         neighbours = sum(" " not in phone for phone in self.phones)
         return neighbours, neighbours, len(self.phones), self.states
 
     @property
     def classes(self) -> int:
-        """A context modulo this is its class: its phone and state alone."""
+        """The number of classes. A context modulo this is its class."""
         return len(self.phones) * self.states
 
 
 @dataclass(frozen=True)
 class Stream:
-    """Many scenes, end to end."""
+    """The units of many scenes end to end, with the context of each."""
 
     features: NDArray[np.int16]
     codes: NDArray[np.uint8] | NDArray[np.uint16]
     durations: NDArray[np.uint16]
     contexts: NDArray[np.int32]
-    bounds: NDArray[np.int64]  # [scenes + 1]
-    states: NDArray[np.int32]  # the contexts that each scene passes through, each once
-    state_bounds: NDArray[np.int64]
+    bounds: NDArray[np.int64]  # [scenes + 1]: where each scene's units start, and the end
+    states: NDArray[np.int32]  # each scene's sequence of contexts, with one entry for each visit
+    state_bounds: NDArray[np.int64]  # [scenes + 1]: where each scene starts in `states`
     classes: int  # as in the Inventory
 
     def __len__(self) -> int:
@@ -102,7 +109,10 @@ def scene_states(scene: Scene, inventory: Inventory) -> tuple[NDArray[np.int32],
 def frame_contexts(
     contexts: NDArray[np.int32], starts: NDArray[np.float64], frames: int
 ) -> NDArray[np.int32]:
-    """Each frame's context, given starts in frames. Boundaries give way so that each state gets a frame."""
+    """Each frame's context, from the frames at which they start.
+
+    The starts are moved so that each state gets a frame.
+    """
     slack = starts - np.arange(len(starts))
     pushed = (np.maximum.accumulate(slack) + np.minimum.accumulate(slack[::-1])[::-1]) / 2
     first_frames = np.floor(pushed + 0.5) + np.arange(len(starts))
@@ -119,7 +129,7 @@ def record_stream(
     frontend: StageSpec,
     inventory: Inventory,
 ) -> Stream:
-    """One copy of a shard's speech, restaged and put through the front end. `others` supply other voices."""
+    """One augmented copy of a shard's speech, put through the front end. The shards `others` supply other voices."""
     rng, pipeline = np.random.default_rng(seed), Pipeline([frontend])
     phrases = shard_phrases(shard.load(), alignments.load(mapped=False), held_out, CUT_CHANCE, rng)
     parts, states = [], [np.zeros(0, np.int32)]

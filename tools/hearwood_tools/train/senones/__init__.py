@@ -1,1 +1,1 @@
-"""From streams to tied states."""
+"""Ties the context-dependent states of the phones into senones."""

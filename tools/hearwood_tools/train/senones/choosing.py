@@ -1,4 +1,4 @@
-"""Which senones a model has: contexts tied by trees, listed one by one, or those of the model that it starts from."""
+"""Chooses a model's senones: by tying contexts with trees, by listing them, or from the model that it starts from."""
 
 from collections.abc import Sequence
 
@@ -34,7 +34,7 @@ def choose_senones(
 
 
 def inherited_senones(decoder: Params, inventory: Inventory) -> Senones | None:
-    """Those of a finished decoder, if it has these phones and states."""
+    """The senones of a finished decoder, or None unless it has the inventory's phones and states."""
     if tuple(decoder.get("phones", ())) != inventory.phones or "tying" not in decoder:
         return None
     tying = Tying(*(decoder["tying"][name].tolist() for name in ("questions", "roots", "nodes")))

@@ -22,14 +22,16 @@ SAMPLES = 1_500_000
 DIMENSIONS = 24
 # A senone needs this many of the sampled frames.
 FEWEST = 60
-# Of features whose variance within a class is 1.
+# The variance floor, in features that are scaled to a variance of 1 within a class.
 LEAST_VARIANCE = 0.1
 
 
 @dataclass(frozen=True)
 class Senones:
+    """The tied states."""
+
     params: Params  # the decoder's "tying"
-    of_context: NDArray[np.int32]
+    of_context: NDArray[np.int32]  # [contexts]: each one's senone
     of_class: NDArray[np.int64]  # [senones]: the phone and state that each is a variant of
 
     @property
@@ -58,7 +60,7 @@ def grouped(groups: NDArray[Any], count: int, values: NDArray[Any]) -> NDArray[n
 
 
 def _discriminants(x: NDArray[np.int16], classes: NDArray[Any]) -> NDArray[np.float32]:
-    """The samples along the directions that best tell the classes apart, in which diagonal Gaussians fit."""
+    """Projects the samples by linear discriminant analysis, after which diagonal Gaussians fit them well."""
     centred = (x - x.mean(1, dtype=np.float32, keepdims=True)).T
     counts = np.bincount(classes)
     means = grouped(classes, len(counts), centred) / np.sqrt(np.maximum(counts, 1))[:, None]
@@ -69,7 +71,10 @@ def _discriminants(x: NDArray[np.int16], classes: NDArray[Any]) -> NDArray[np.fl
 
 
 def log_likelihood(statistics: NDArray[np.float64]) -> Any:
-    """Of the frames with this count, sums and sums of squares under their own Gaussian, less a constant each."""
+    """The log-likelihood of some frames under their own diagonal Gaussian, apart from a constant for each frame.
+
+    The last axis of `statistics` holds their count, their sums and their sums of squares.
+    """
     count = statistics[..., :1]
     mean, square = np.split(statistics[..., 1:] / np.maximum(count, 1), 2, axis=-1)
     return -0.5 * (count * np.log(np.maximum(square - mean**2, LEAST_VARIANCE))).sum(-1)
@@ -92,7 +97,10 @@ def tie(
     inventory: Inventory,
     topology: Topology,
 ) -> Senones:
-    """Over all the trees at once, makes the split that raises the likelihood most, until there are enough senones."""
+    """Grows the tying trees of all states together.
+
+    Each step makes the split that raises the likelihood most, until there are enough senones.
+    """
     phones, states = len(inventory.phones), inventory.states
     seen = np.unravel_index(contexts, inventory.shape)
     roots, nodes = np.full((phones, states), -1, np.int32), list[list[int]]()
@@ -138,7 +146,7 @@ def tie_states(
     topology: Topology,
     seed: int,
 ) -> Senones:
-    """From the front end's frames, each with its two neighbours."""
+    """Ties the states on a sample of the front end's frames, each spliced with its two neighbours."""
     x, contexts = sample_windows(streams, 1, 1, SAMPLES, seed)
     frames = _discriminants(x, contexts % inventory.classes)
     seen, groups = np.unique(contexts, return_inverse=True)

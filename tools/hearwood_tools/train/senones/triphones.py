@@ -1,4 +1,4 @@
-"""Untied contexts (Paul, 1990): a senone for each triphone or semiphone state that was heard."""
+"""Lists untied contexts (Paul, 1990): each triphone or semiphone state that was heard gets its own senone."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ Context = tuple[int, ...]
 
 
 def count_contexts(streams: Sequence[Stored[Stream]], inventory: Inventory) -> NDArray[np.int64]:
-    """How often each context is passed through."""
+    """How often each context occurs in the streams, counted in visits and not in frames."""
     states = np.concatenate([stored.load().states for stored in streams])
     return np.bincount(states, minlength=np.prod(inventory.shape))
 
@@ -28,7 +28,7 @@ def _sides(topology: Topology, state: int) -> tuple[int, ...]:
 
 
 def heard_contexts(counts: NDArray[np.int64], inventory: Inventory, topology: Topology) -> Counter[Context]:
-    """The states that the speech calls for, silence apart, with their counts."""
+    """The context-dependent states that occur in the speech, apart from silence, with their counts."""
     heard: Counter[Context] = Counter()
     table = counts.reshape(*inventory.shape[:2], inventory.classes)
     for *neighbours, kind in np.argwhere(table).tolist():
@@ -39,7 +39,10 @@ def heard_contexts(counts: NDArray[np.int64], inventory: Inventory, topology: To
 
 
 def list_states(counts: NDArray[np.int64], inventory: Inventory, topology: Topology) -> Senones:
-    """The commonest contexts get senones. Any other falls back on its nearer neighbour alone, and then on none."""
+    """Gives the commonest contexts their own senones.
+
+    Any other backs off to the senone of its nearer neighbour alone, and then to the context-independent one.
+    """
     heard: Counter[Context] = Counter()
     for context, count in heard_contexts(counts, inventory, topology).items():
         heard.update({context[:length]: count for length in range(2, len(context) + 1)})
@@ -53,7 +56,8 @@ def list_states(counts: NDArray[np.int64], inventory: Inventory, topology: Topol
         each for each in ranked[: max(0, topology.senones - len(of_class))] if heard[each] >= topology.fewest
     ]
 
-    # Each context's tree is a chain of questions, the commonest first, and `ends` says where each chain's leaf is.
+    # The tree under each context asks about one neighbour after another, the commonest first. `ends` says where the
+    # leaf is that the next question will replace.
     ends: dict[Context, tuple[list[int] | NDArray[np.int32], int]] = {
         (kind,): (roots, kind) for kind in of_class
     }

@@ -1,1 +1,1 @@
-"""The built-in stages' trainers. They are reached by their entry points alone."""
+"""The built-in stages' trainers. They are found only through their entry points, as a plugin's are."""

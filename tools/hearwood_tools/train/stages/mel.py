@@ -1,4 +1,4 @@
-"""How the `mel` front end learns its prior: the mean shape of loud frames."""
+"""Trains the `mel` front end's prior: the mean spectral shape of loud frames, from which its normalization starts."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,13 +7,14 @@ from hearwood import Params, Units
 from hearwood.training import Job, Shard, Stored
 from hearwood_plugins.frontend import MelFrontend
 
-# It is measured on this many clips of each shard, on frames within this much of the peak.
+# The prior is measured on this many clips of each shard, on the frames whose level is within LOUD_Q8 of the peak.
 PRIOR_CLIPS, LOUD_Q8 = 8, 256
-# A front end that hardly adapts.
+# With these settings the front end hardly adapts, so its output shows the speech's own spectrum.
 STILL = {"cepstra": 0, "differences": False, "memory": 2, "prior_weight": 255, "range_db": 90}
 
 
 def loud_shapes(stored: Stored[Shard], settings: Params) -> NDArray[np.int16]:
+    """The band energies of a shard's loud frames, each relative to its frame's level."""
     shard, frontend = stored.load(), MelFrontend({**settings, **STILL})
     clips = range(0, len(shard), -(-len(shard) // PRIOR_CLIPS))
     frames = Units.join(

@@ -1,4 +1,4 @@
-"""How the `runs` segmenter learns: each code gets the broad class that it most often stands for."""
+"""Trains the `runs` segmenter: each code gets the broad class of phones that it most often stands for."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -15,9 +15,10 @@ from hearwood_tools.train.stages.trees.splits import MAX_CATEGORIES
 
 @dataclass(frozen=True)
 class SegmenterSettings:
-    # With broad classes, silence among them, segments are described by a window of three.
+    # The number of broad classes, silence included. Unless it is 0, each segment's features describe a window of
+    # three segments.
     classes: Annotated[int, 0, MAX_CATEGORIES] = 0
-    longest: Annotated[int, 1, 255] = 8
+    longest: Annotated[int, 1, 255] = 8  # the most frames in a segment
     features: Natural = 4096  # the most that are passed on
 
 

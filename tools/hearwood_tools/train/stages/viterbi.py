@@ -27,9 +27,10 @@ ALIGNING_BEAM = 200.0
 
 @dataclass(frozen=True)
 class SearchSettings:
-    # The background's phones have their contexts, or each only its commonest senones; a flat one has no bigram either.
+    # The background loop's phones are context-dependent ("contexts"), or each has only its commonest senones
+    # ("plain"). A "flat" loop has those senones too, and no phone bigram.
     background: Literal["contexts", "plain", "flat"] = "contexts"
-    background_weight: Amount = 1.0  # on its phone bigram's costs
+    background_weight: Amount = 1.0  # multiplies the costs of the background's phone bigram
     search: dict[str, Any] = field(default_factory=dict)  # passed on to the decoder
 
     def __post_init__(self) -> None:
@@ -39,7 +40,7 @@ class SearchSettings:
 def commonest_senones(
     streams: Sequence[Stored[Stream]], senones: Senones, inventory: Inventory
 ) -> NDArray[np.int64]:
-    """[phones, states], without the phones that function words own."""
+    """The commonest senone of each state, as [phones, states]. The function words' own phones are left out."""
     counts = sum(
         np.bincount(senones.of_context[stored.load().states], minlength=senones.count) for stored in streams
     )
@@ -54,7 +55,10 @@ def _costs(probabilities: NDArray[np.floating[Any]]) -> NDArray[np.int16]:
 
 
 def search_params(job: Job, settings: SearchSettings) -> Params:
-    """Unless the scorer was learnt with transitions, those cost nothing."""
+    """The decoder's parameters before calibration.
+
+    Transitions cost nothing, unless the scorer's trainer learnt them.
+    """
     inventory, senones = job.inventory, job.senones
     loop, skip = job.transitions or (None, None)
     free = np.zeros(senones.count, np.int16)
@@ -96,6 +100,7 @@ class ViterbiTrainer:
         return search_params(job, self._settings)
 
     def aligner(self, params: Params, source: Format) -> Callable[[Scores, Ints], Ints | None]:
+        """A function that aligns a scene's scores with its sequence of senones, for a recipe's `relabel`."""
         # Every path leaves each state once, so only the cost of staying matters.
         loop = np.exp(-params["loop_cost"].astype(np.float32) / Q5) / 2
         skip = np.exp(-params["skip_cost"].astype(np.float32) / Q5) if "skip_cost" in params else None

@@ -1,1 +1,1 @@
-"""Where steps run, and where their results are kept."""
+"""Runs the steps of training, on this machine or on a cluster, and caches their results."""

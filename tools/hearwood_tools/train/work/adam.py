@@ -17,11 +17,11 @@ _CPU: dict[str, Any] = getattr(torch.cpu, "get_capabilities", dict)()
 _HAS_HALVES = torch.cuda.is_bf16_supported() if DEVICE == "cuda" else _CPU.get("avx512_bf16")
 FAST = torch.bfloat16 if _HAS_HALVES else torch.float32
 WARM_UP = 0.03
-MOMENTUM = 0.95  # of the steps that are made orthogonal
+MOMENTUM = 0.95  # of the matrices' orthogonalized (Muon) steps
 
 
 def pace(step: int, steps: int) -> float:
-    """The share of the learning rate: it rises briefly, and then falls to nothing."""
+    """The learning rate's schedule, as a share of its peak: a short warm-up, and then a linear decay to 0."""
     return min((step + 1) / (WARM_UP * steps), 1 - step / steps)
 
 
@@ -35,7 +35,10 @@ def array(values: Tensor) -> NDArray[Any]:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Subnormal numbers count as 0 in it, since unlikely senones and unused leaves would make many, which are slow."""
+    """Runs PyTorch on one thread, and flushes subnormal numbers to 0.
+
+    Unlikely senones and unused leaves would make many of those, and they are slow.
+    """
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     try:
@@ -61,7 +64,7 @@ def _orthogonal(slope: Tensor) -> Tensor:
 
 
 class Adam:
-    """Moves `values` in place, with decoupled weight decay. It is all the state that a checkpoint needs."""
+    """Adam with decoupled weight decay, which updates `values` in place. It holds all that a checkpoint needs."""
 
     def __init__(self, values: Sequence[Tensor]) -> None:
         self.values = list(values)
@@ -77,7 +80,11 @@ class Adam:
         decay: float = 0,
         matrices: Sequence[bool] = (),
     ) -> None:
-        """Biases do not decay. The values that are marked as `matrices` take orthogonal steps, which learn sooner."""
+        """Takes one step, with a gradient in `slopes` and a learning rate in `rates` for each value.
+
+        Biases do not decay. The values that are marked in `matrices` take Muon's orthogonalized steps, which converge
+        sooner.
+        """
         for each, slope, rate, (mean, square, count), matrix in zip_longest(
             self.values, slopes, rates, self._state, matrices
         ):

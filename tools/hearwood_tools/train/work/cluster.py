@@ -31,7 +31,7 @@ def _check_workers(client: Any, folder: Path) -> None:
 
 
 def _run(client: Any, function: Callable[..., None], calls: Sequence[Sequence[Any]]) -> Iterator[None]:
-    """The scheduler gives the calls of a worker that dies to the others."""
+    """Submits the calls, and yields as each ends. The scheduler gives the calls of a worker that dies to the others."""
     # Wrapped whole, so that Dask does not look into the arguments for tasks of its own.
     futures = [client.submit(partial(function, *args), pure=False) for args in calls]
     try:

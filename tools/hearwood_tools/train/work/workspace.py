@@ -41,13 +41,20 @@ class Stored(Generic[T]):
     path: Path
 
     def load(self, mapped: bool = True) -> T:
-        """Its arrays are mapped from the disk, read-only. Each holds a file open, so read many small ones."""
+        """Reads the result. If it is `mapped`, its arrays are memory-mapped and read-only.
+
+        Each such array holds a file open, so load a result with many small arrays unmapped.
+        """
         value: T = joblib.load(self.path, mmap_mode="r" if mapped else None)
         return value
 
 
 def _keep_freed_memory() -> None:
-    """glibc hands each large array back to the kernel, and faulting the next one in takes a third of the time."""
+    """Has glibc keep freed memory.
+
+    By default it returns each large array to the kernel, and the page faults of the next one take a third of the
+    time.
+    """
     if platform.libc_ver()[0] == "glibc":
         trim_threshold, mmap_threshold = -1, -3
         libc = ctypes.CDLL(None)
@@ -67,7 +74,7 @@ def _allow_many_files() -> None:
 
 
 def _write(path: Path, result: object) -> None:
-    """A result appears whole or not at all, so a run that is killed leaves nothing that could be mistaken for one."""
+    """Stores a result atomically, so that a run that is killed leaves no partial one."""
     try:
         with replacing(path) as file:
             joblib.dump(result, file)
@@ -85,7 +92,7 @@ def _make(path: Path, step: Callable[..., object], args: Sequence[object]) -> No
 
 
 def _make_elsewhere(path: Path, step: Callable[..., object], args: Sequence[object]) -> None:
-    """A worker's sums must not depend on how many cores it has."""
+    """Runs a step on a worker. It uses one thread, so that its sums do not depend on the worker's number of cores."""
     threadpool_limits(1)
     if not path.exists():
         _make(path, step, args)
@@ -93,7 +100,7 @@ def _make_elsewhere(path: Path, step: Callable[..., object], args: Sequence[obje
 
 @cache
 def _source(module: str) -> int:
-    """Changes when a step's file or another of its package is edited, so that its author gets no stale results."""
+    """A checksum of a step's file and those beside it, for the cache's key, so an edit gives no stale results."""
     try:
         file = Path(inspect.getfile(sys.modules[module]))
         files = sorted(file.parent.glob("*.py")) if "." in module else [file]
@@ -112,7 +119,7 @@ def progress(items: Iterable[T], title: str, total: int | None = None, done: int
 
 
 def resume(checkpoint: Path, title: str, step: Callable[[T, int], T], state: T, count: int) -> T:
-    """`state = step(state, number)` for each number that the checkpoint has not yet seen."""
+    """Runs `state = step(state, number)` for each number below `count`, from the checkpoint if there is one."""
     done, state = joblib.load(checkpoint) if checkpoint.exists() else (0, state)
     saved = time.monotonic()
     for number in progress(range(done, count), title, count, done):
@@ -124,7 +131,7 @@ def resume(checkpoint: Path, title: str, step: Callable[[T, int], T], state: T, 
 
 
 class Workspace:
-    """`runner` does the parallel work: in `jobs` processes here, unless it is given a cluster's."""
+    """The cache in `folder`, and the workers. `runner` uses `jobs` local processes, unless it is a cluster's."""
 
     def __init__(self, folder: Path, jobs: int = 1) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -162,7 +169,7 @@ class Workspace:
         return Stored[T](path).load(mapped=False)
 
     def repeat(self, title: str, step: Callable[[T, int], T], state: T, count: int, inputs: object) -> T:
-        """The result of `resume`, which depends on nothing but `inputs`."""
+        """Runs `resume` with a checkpoint in the cache. The result must depend on nothing but `inputs` and `count`."""
         (path,) = self._paths(step, [[count, inputs]])
         checkpoint = path.with_suffix(".checkpoint")
         if not path.exists():

@@ -1,1 +1,1 @@
-"""How the scorers `tables` and `network` learn. trainers.py is the way in."""
+"""Trains the scorers `tables` and `network`. Their entry points are in trainers.py."""

@@ -1,7 +1,7 @@
-"""Refits a model's leaves to one speaker. Nothing else changes, so the model costs what it did.
+"""Adapts a model to one speaker by refitting its leaves. Nothing else changes, so it runs as fast as before.
 
-The leaves descend on the cross-entropy of the aligned senones. Part of each target is the model's own
-posterior, which keeps it from forgetting the sounds that a few minutes of speech do not hold.
+The leaves are trained on the cross-entropy of the aligned senones. Part of each target is the original model's own
+posterior (KLD regularization), which keeps it from forgetting the sounds that a few minutes of speech lack.
 """
 
 from collections.abc import Sequence
@@ -19,11 +19,12 @@ from hearwood_tools.train.stages.scorers.integers import from_integers
 from hearwood_tools.train.stages.scorers.network import Batch, Network
 from hearwood_tools.train.work.adam import Adam, array, gradients, one_thread, tensor
 
-# A step takes so many units, or so many for a network with blocks, from each of so many places.
+# A batch has LANES chunks of CHUNK units each, or of LONG_CHUNK for a network with residual blocks.
 CHUNK, LONG_CHUNK, LANES = 48, 96, 16
 PASSES = 6
 MOST_STEPS = 300  # bounds the time, however much speech there is
-# The rate is this times the spread of the leaves times the clips' misfit: a voice that fits worse moves them further.
+# The learning rate is this, times the leaves' standard deviation, times the clips' mean misfit. So a voice that fits
+# worse moves the leaves further.
 RATE = 0.2
 KLD_WEIGHT = 0.3  # the model's own share of each target
 TEMPERATURES = 2 ** np.arange(-2, 3.1, 0.25)
@@ -32,7 +33,10 @@ UNLABELLED = -1
 
 
 class AdaptationData:
-    """The clips' leaf rows end to end, and the senone of each unit that has its context within one clip."""
+    """The clips' leaf rows and features end to end, with each unit's senone.
+
+    A unit whose context would reach into the next clip is unlabelled.
+    """
 
     def __init__(self, network: Network, clips: Sequence[Aligned]) -> None:
         self._context, delay = (context := network.context), network.delay
@@ -50,7 +54,7 @@ class AdaptationData:
         self._prior = log_prior(np.bincount(self._labels[self._labels >= 0], minlength=network.senones))
 
     def draw(self, rng: np.random.Generator) -> tuple[Batch, Tensor]:
-        """And its labels [time, lanes]."""
+        """A random batch, and its labels [time, lanes]."""
         places = (
             np.arange(self._chunk + self._context)[:, None] + rng.integers(self.units, size=LANES)
         ) % self.units
@@ -69,7 +73,7 @@ def _cross_entropy(log_posteriors: Tensor, labels: Tensor) -> Tensor:
 
 @one_thread()
 def _temperature(network: Network, data: AdaptationData, rng: np.random.Generator) -> float:
-    """A model does not keep the scale that its scores were given, so find the one that predicts best."""
+    """The factor on the scores that predicts the labels best, since a model does not record its acoustic scale."""
     losses = np.zeros(len(TEMPERATURES))
     for batch, labels in (data.draw(rng) for _ in range(TEMPERATURE_STEPS)):
         scores = network.forward(batch)[0]
@@ -105,7 +109,7 @@ def check_adaptable(model: Model) -> None:
 
 
 def adapt(model: Model, clips: Sequence[Aligned]) -> Model:
-    """`clips` were aligned with the model."""
+    """The model with its scorer's leaves refitted. `clips` must have been aligned with it, keeping their units."""
     *before, spec, decoder = model.stages
     scorer = spec.params
     network, unit = from_integers(scorer, Pipeline(model.stages[:-1]).gives.codes)

@@ -1,4 +1,4 @@
-"""Batches for the scorer's descent: chunks from anywhere in the streams."""
+"""Draws the batches for training a scorer by gradient descent: chunks of units from anywhere in the streams."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ from hearwood_tools.train.scenes.streams import Stream
 from hearwood_tools.train.stages.scorers.network import Batch, Network
 from hearwood_tools.train.work.workspace import Stored
 
-# In units. Blocks start a chunk with no past, so theirs are longer.
+# A chunk's length in units. Residual blocks have no history at the start of a chunk, so they get longer ones.
 CHUNK, LONG_CHUNK = 64, 160
 
 
@@ -20,6 +20,8 @@ def chunk_length(network: Network) -> int:
 
 
 class Chunks:
+    """Draws batches from the streams. `senones` maps each context to its senone, and a lane is one chunk of a batch."""
+
     def __init__(
         self, streams: Sequence[Stored[Stream]], senones: NDArray[np.int32], network: Network
     ) -> None:
@@ -42,7 +44,7 @@ class Chunks:
         )
 
     def draw(self, rng: np.random.Generator, dropout: float = 0, lanes: int = LANES) -> tuple[Batch, Ints]:
-        """And its labels [time, lanes]."""
+        """A random batch, and its labels [time, lanes]. Each lane leaves out a share `dropout` of the trees."""
         rows = np.empty((self._length, lanes, len(self._first_rows)), np.int32)
         features = np.empty((self._length, lanes, self._streams[0][1].shape[1]), np.int16)
         labels = np.empty((self._chunk, lanes), np.int32)

@@ -1,4 +1,4 @@
-"""Discrete HMMs: Baum-Welch on the codes, as in the 1990 system."""
+"""Trains discrete HMMs on the codes by Baum-Welch, as in the 1990 system."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -35,31 +35,33 @@ BLOCKS = 4
 class CountSettings:
     iterations: Natural = 3
     smoothing: Amount = 500.0  # draws a senone towards its phone state, with the weight of this many units
-    # Further estimates to draw it towards, after the last iteration.
+    # Further estimates that a senone is smoothed with, after the last iteration.
     smoothers: tuple[Literal["co-occurrence", "tree"], ...] = ()
-    interpolation: Literal["fixed", "deleted"] = (
-        "fixed"  # "deleted" learns the weights, in place of `smoothing`
-    )
+    # With "deleted", the smoothing's weights are learnt by deleted interpolation, in place of `smoothing`.
+    interpolation: Literal["fixed", "deleted"] = "fixed"
     acoustic_scale: Amount = 1.0
-    skips: bool = False  # a phone's state may be passed by, as when a segment holds two
+    skips: bool = False  # a phone's state may be skipped, as when one segment holds two
 
 
 @dataclass(frozen=True)
 class CodeHmms:
     ratios: Floats  # [codes of all columns, senones]: log p(code | senone) - log p(code)
     loop: Floats
-    skip: Floats | None  # each senone's probability of being passed by
+    skip: Floats | None  # each senone's probability of being skipped
 
 
 @dataclass(frozen=True)
 class Counts:
+    """The statistics of one pass. `codes` has the shape [codes, senones], and `stays` counts self-loops."""
+
     codes: Floats
     stays: NDArray[np.float64]
-    chances: NDArray[np.int64]  # how often each senone came up in the transcripts
+    chances: NDArray[np.int64]  # how often each senone occurs in the transcripts
     log_likelihood: float
 
 
 def taken(skip: Floats | None, senones: NDArray[Any]) -> Floats | None:
+    """The skip probabilities of these senones, if there are any."""
     return None if skip is None else skip[senones]
 
 
@@ -79,7 +81,7 @@ def count_labels(stored: Stored[Stream], sizes: Sequence[int], senones: Senones)
 
 
 def expect(stored: Stored[Stream], sizes: Sequence[int], senones: Senones, hmms: CodeHmms) -> Counts:
-    """The expected counts over all ways of passing through each scene's states."""
+    """The expected counts over all paths through each scene's states, by forward-backward."""
     stream, total = stored.load(), 0.0
     counts, stays = np.zeros_like(hmms.ratios), np.zeros(senones.count)
     chances = np.zeros(senones.count, np.int64)
@@ -105,6 +107,7 @@ def _overall(counts: Reals) -> Reals:
 
 
 def _by_class(of_class: NDArray[np.int64], counts: Reals) -> Reals:
+    """For each senone, the smoothed distribution of the codes over all the senones of its phone state."""
     pooled = grouped(of_class, of_class.max() + 1, counts.T).T
     return np.asarray((pooled + CLASS_SMOOTHING * _overall(counts)) / (pooled.sum(0) + CLASS_SMOOTHING))[
         :, of_class
@@ -114,7 +117,7 @@ def _by_class(of_class: NDArray[np.int64], counts: Reals) -> Reals:
 def _distributions(
     blocks: Sequence[Reals], senones: Senones, settings: CountSettings, children: NDArray[Any] | None
 ) -> Reals:
-    """For one column of codes, whose tree has these children."""
+    """The smoothed distributions [codes, senones] for one column of codes. `children` describes that column's tree."""
     estimators: list[Estimator] = [partial(_by_class, senones.of_class)]
     if "co-occurrence" in settings.smoothers:
         estimators.append(cooccurrence)
@@ -137,7 +140,7 @@ def maximise(
     settings: CountSettings,
     trees: Sequence[NDArray[Any]] = (),
 ) -> CodeHmms:
-    """`trees` are the children of the nodes of each column's tree, if the codes come from trees."""
+    """Re-estimates the HMMs from the counts. `trees` has each column's `children`, if the codes come from trees."""
     blocks = np.zeros(
         (min(BLOCKS, len(parts)) if settings.interpolation == "deleted" else 1, *parts[0].codes.shape)
     )
@@ -156,6 +159,7 @@ def maximise(
 
 
 def half_of(stored: Stored[Stream], second: bool) -> Stream:
+    """The first or the second half of a stream's scenes, since deleted interpolation needs at least two blocks."""
     stream = stored.load(mapped=False)
     middle = len(stream.bounds) // 2
     scenes = slice(middle, None) if second else slice(middle + 1)

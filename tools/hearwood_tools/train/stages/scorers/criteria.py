@@ -1,4 +1,4 @@
-"""What the scorer descends on. Its scores [senones, time, lanes] are log likelihood ratios."""
+"""The loss functions for training a scorer. Its scores [senones, time, lanes] are log-likelihood ratios."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,18 +17,18 @@ LOWEST_SCORE = -30
 
 
 def log_prior(counts: Any) -> Tensor:
-    """With this added, scores are the logits of the senones."""
+    """The senones' log priors, from their counts. Adding them to the scores gives the logits of the senones."""
     return tensor(np.log((counts + 1) / (counts + 1).sum()).astype(np.float32)[:, None, None])
 
 
 @dataclass(frozen=True)
 class Criteria:
     log_prior: Tensor
-    denominator_graph: HmmGraph  # the sequences that compete with the right one
+    denominator_graph: HmmGraph  # a loop of phones, which holds all competing sequences
     settings: NetworkSettings
 
     def frames(self, scores: Tensor, labels: Ints) -> Tensor:
-        """The cross-entropy."""
+        """The frame-level cross-entropy."""
         return -(scores + self.log_prior).log_softmax(0).gather(0, tensor(labels).long()[None]).sum()
 
     def sequences(self, scores: Tensor, labels: Ints) -> Tensor:

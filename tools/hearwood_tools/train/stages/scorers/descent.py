@@ -1,4 +1,4 @@
-"""Trains the scorer: to name each unit's senone, then to favour the right sequence, and at last on its integers."""
+"""Trains a scorer by gradient descent: on cross-entropy, then on lattice-free MMI, and last with quantized weights."""
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
@@ -23,13 +23,14 @@ from hearwood_tools.train.work.adam import FAST, Adam, array, gradients, pace
 
 # A step's gradient is the sum over this many batches of LANES chunks, whatever the number of threads.
 BATCHES = 2
-# How many chunks show the range of each activation.
+# The range of each activation is measured on this many chunks.
 RANGE_CHUNKS = 256
 
 State = tuple[Adam, Grid | None]
 
 
 def _first_network(job: Job, settings: NetworkSettings) -> Network:
+    """The network to start from: that of the starting model if it has the same shape, and otherwise a random one."""
     codes, senones, rng = job.source.codes, job.senones, np.random.default_rng(job.seed)
     network = Network.random(job.source, settings, senones.count, rng)
     if job.start and "leaves" in job.start.params:
@@ -41,7 +42,10 @@ def _first_network(job: Job, settings: NetworkSettings) -> Network:
 
 
 def _confine(tables: Tensor, quantum: float) -> None:
-    """What all senones share in a row changes no decision, and would waste bits."""
+    """Centres each row of the tables, and clips it to the packed range if there is a quantum.
+
+    An offset that all senones share changes no decision, and would waste bits.
+    """
     tables -= tables.mean(1, keepdim=True)
     if quantum:
         tables.clamp_(quantum * PACKED_RANGE[0], quantum * PACKED_RANGE[1])
@@ -86,7 +90,8 @@ def train_scorer(job: Job, settings: NetworkSettings) -> Params:
         (adam, grid), chunks = state, chunks_of(int(settings.passes * step / steps) * settings.fresh)
         network = first.having(adam.values)
         if step >= steps * (1 - settings.integer_share):
-            # The gradient at the rounded values moves the exact ones.
+            # A straight-through estimator: the gradient is taken at the rounded values, and applied to the exact
+            # ones.
             grid = grid or measure(network, chunks)
             network = grid.hold(network)
         batches = pool.map(partial(slopes, network, chunks, step), range(BATCHES))

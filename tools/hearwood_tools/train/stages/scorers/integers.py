@@ -1,4 +1,4 @@
-"""Between the scorer's floats and the runtime's integers."""
+"""Quantizes a scorer's floating-point network to the runtime's integers, and converts those back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,12 +19,13 @@ from hearwood_tools.train.work.adam import array, one_thread, tensor
 
 # Activations may go this far above the largest that were seen before they are clipped.
 HEADROOM = 1.3
-# About the largest leaf entry and activation that descent makes, and so the scale that its rates suit.
+# The typical largest leaf entry and activation in a trained network. One that is read back from integers is scaled to
+# these, so that the learning rates suit it.
 USUAL_LEAF, USUAL_ACTIVATION = 0.6, 15.0
 
 
 def _layer(weights: Tensor, bias: Tensor, stride: int, before: NDArray[Any], after: NDArray[Any]) -> Params:
-    """`before` and `after` are the integers that stand for 1 in each input and output."""
+    """Quantizes one layer. `before` and `after` are the integers that stand for 1.0 in each input and each output."""
     exact = (array(weights).astype(np.float64) / before[:, None] * after).transpose(2, 0, 1)
     offset = array(bias) * after
     # Each output gets the largest shift at which neither a weight nor the sum can overflow, rounding included.
@@ -44,18 +45,17 @@ def _layer(weights: Tensor, bias: Tensor, stride: int, before: NDArray[Any], aft
 
 @dataclass(frozen=True)
 class Grid:
-    """The integers that a network will run on. Its scores there are `scale` times its own."""
+    """The quantization scales for a network. Its integer scores are `scale` times its floating-point ones."""
 
     scale: float
-    units: Sequence[
-        NDArray[np.float32]
-    ]  # the integers that stand for 1 in the leaves, and in each later input
+    # The integers that stand for 1.0 in the leaves, and then in the inputs of each later layer.
+    units: Sequence[NDArray[np.float32]]
     bounds: tuple[int, int] = (-127, 127)  # of the leaves
 
     @classmethod
     @one_thread()
     def measure(cls, network: Network, scale: float, quantum: float, batch: Batch) -> Self:
-        """The activations' ranges are those on `batch`."""
+        """Chooses the scales from the ranges of the network's activations on `batch`."""
         leaves = array(network.own[0])
         if not network.layers:
             gain_q8 = (
@@ -79,7 +79,10 @@ class Grid:
 
     @one_thread()
     def hold(self, network: Network) -> Network:
-        """With its 8-bit values rounded and its layers' inputs clipped. The rest has 14 bits or more."""
+        """The network with its 8-bit values rounded and its layers' inputs clipped, for quantization-aware training.
+
+        Its other values have 14 bits or more, and are left exact.
+        """
         unit = tensor(self.units[0])
         leaves = (network.own[0] * unit).round_().clamp_(*self.bounds).div_(unit)
         ceilings = [tensor(MAX_ACTIVATION / each) for each in self.units]
@@ -87,6 +90,7 @@ class Grid:
         return replace(network, own=[leaves, *network.own[1:]], residual=residual, ceilings=ceilings)
 
     def scorer(self, network: Network) -> Params:
+        """The network as the scorer's integer parameters."""
         unit, (leaves, bias) = self.units[0], map(array, network.own[:2])
         params = {"leaves": rounded(leaves * unit, np.int8).clip(*self.bounds)}
         if not network.layers:
@@ -99,7 +103,10 @@ class Grid:
 
 
 def from_integers(scorer: Params, codes: Sequence[int], scale: float = 1.0) -> tuple[Network, float]:
-    """The network whose scores, times `scale`, are the scorer's; and the integer that stands for 1 in its leaves."""
+    """Converts a scorer's parameters back to a network, whose scores times `scale` are the scorer's.
+
+    It also returns the integer that stands for 1.0 in the leaves.
+    """
     layers = scorer.get("layers", [])
     hidden = [MAX_ACTIVATION / USUAL_ACTIVATION] * (len(layers) - 1)
     units = [127 / USUAL_LEAF, *hidden, scale * Q5] if layers else [scale * Q5]

@@ -18,7 +18,7 @@ from hearwood_tools.train.work.adam import array, tensor
 
 
 class _SumByKernels(torch.autograd.Function):  # type: ignore[misc]
-    """On a CPU, several times faster than `sum_anywhere`."""
+    """Sums leaves with the C kernels, which on a CPU is several times faster than `sum_anywhere`."""
 
     @staticmethod
     def forward(saved: Any, leaves: Tensor, rows: Ints) -> Tensor:
@@ -33,6 +33,7 @@ class _SumByKernels(torch.autograd.Function):  # type: ignore[misc]
 
 
 def sum_anywhere(leaves: Tensor, rows: Ints) -> Tensor:
+    """Does what `sum_leaves` does in plain PyTorch, so that it runs on any device."""
     picks = tensor(rows)
     kept = (picks >= 0).float()
     return torch.nn.functional.embedding_bag(picks.clamp(min=0), leaves, mode="sum", per_sample_weights=kept)
@@ -47,17 +48,18 @@ def sum_leaves(leaves: Tensor, rows: Ints) -> Tensor:
 
 @dataclass(frozen=True)
 class Batch:
-    """Units as [time + context, lanes, ...]."""
+    """Chunks of units, in arrays with the shape [time + context, lanes, ...]."""
 
-    rows: Ints  # of the leaves; negative for a tree that is left out
+    rows: Ints  # each tree's row in the table of leaves; negative for a tree that is dropped
     features: NDArray[np.int16]
 
 
 @dataclass(frozen=True)
 class Network:
-    """`own` holds the leaves and their bias, and then each layer's weights [taps, inputs, outputs] and bias.
+    """A scorer as it is trained.
 
-    With no layers, the leaves are tables of the senones' scores.
+    `own` holds the leaves and their bias, and then each layer's weights [taps, inputs, outputs] and bias. With no
+    layers, the leaves are tables of the senones' scores.
     """
 
     own: Sequence[Tensor]
@@ -83,7 +85,7 @@ class Network:
     def random(
         cls, source: Format, settings: NetworkSettings, senones: int, rng: np.random.Generator
     ) -> Self:
-        """A `width` of 0 gives plain tables."""
+        """A network with random initial weights. With a `width` of 0 in the settings, it is plain tables."""
         codes, width = source.codes, settings.width
         layers = [*settings.layers, LayerShape(senones)] if width else []
         leaves = rng.normal(0, 0.3 / np.sqrt(len(codes)) if width else 0, (sum(codes), width or senones))
@@ -97,10 +99,11 @@ class Network:
 
     @property
     def values(self) -> list[Tensor]:
-        """All that is learnt."""
+        """All the trainable tensors."""
         return [*self.own, *self.residual.values]
 
     def having(self, values: Sequence[Tensor]) -> Self:
+        """The same network with these tensors in place of its `values`."""
         count = len(self.own)
         return replace(self, own=values[:count], residual=replace(self.residual, values=values[count:]))
 
@@ -118,20 +121,23 @@ class Network:
 
     @property
     def first_rows(self) -> Ints:
-        """Of each tree's leaves."""
+        """For each tree, the row of its first leaf in the table of leaves."""
         return np.cumsum([0, *self.codes[:-1]], dtype=np.int32)
 
     @property
     def context(self) -> int:
-        """How many more units go in than scores come out. Blocks take the first unit for all before it."""
+        """How many more units go in than scores come out.
+
+        The residual blocks need none, since they pad with the first unit.
+        """
         return max(self.delay, sum((len(weights) - 1) * stride for weights, _, stride in self.layers))
 
     def forward(
         self, batch: Batch, dropout: float = 0, kind: torch.dtype = torch.float32
     ) -> tuple[Tensor, list[Tensor]]:
-        """Scores [senones, time, lanes]; and each layer's input, followed by the blocks' activations.
+        """Returns the scores [senones, time, lanes], and a list of each layer's input and the blocks' activations.
 
-        `dropout` is the share of the trees that the rows leave out. Products are taken in `kind`.
+        `dropout` is the share of the trees that the batch's rows leave out. Products are computed in the type `kind`.
         """
         (length, lanes, trees), inputs = batch.rows.shape, list[Tensor]()
         sums = sum_leaves(self.own[0], batch.rows.reshape(-1, trees))

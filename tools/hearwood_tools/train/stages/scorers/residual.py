@@ -14,14 +14,18 @@ from hearwood_tools.train.stages.scorers.settings import NetworkSettings
 from hearwood_tools.train.stages.scorers.tables import rounded
 from hearwood_tools.train.work.adam import array, tensor
 
-# The feature that stands for 1, which is 12 dB of a band, and a usual one, which stands for 0.
+# Features are normalized by subtracting USUAL_FEATURE and dividing by FEATURE_UNIT, which is 12 dB in a band.
 FEATURE_UNIT, USUAL_FEATURE = 512, -1024
-PARTS = 5  # of a block: its filter, and the weights and bias of each matrix
-LARGEST_TAP, LARGEST_TAPS = 7.99, 31.9  # one, and a filter's together
+PARTS = 5  # tensors in a block: its filter, and the weights and bias of each of its two matrices
+# The limits on one tap of a filter, and on the sum of its taps' magnitudes.
+LARGEST_TAP, LARGEST_TAPS = 7.99, 31.9
 
 
 def _filtered(x: Tensor, taps: Tensor, stride: int) -> Tensor:
-    """Of x [time, lanes, width]. With `stride` units side by side the taps are neighbours, which is far faster."""
+    """A causal, dilated, depthwise convolution of x [time, lanes, width].
+
+    Laying `stride` units side by side turns it into a convolution with no dilation, which is far faster.
+    """
     time, lanes, width = x.shape
     padded = torch.cat([x[:1].expand((len(taps) - 1) * stride + -time % stride, -1, -1), x])
     image = padded.view(1, -1, stride * lanes, width).permute(0, 3, 1, 2)
@@ -31,11 +35,12 @@ def _filtered(x: Tensor, taps: Tensor, stride: int) -> Tensor:
 
 
 def _shifts(weights: Tensor) -> Tensor:
-    """For each output, the largest that leaves its weights within 8 bits."""
+    """For each output, the largest shift that leaves its weights within 8 bits."""
     return (127 / weights.abs().amax(0).clamp(min=1e-9)).log2().floor().clamp(0, 15)
 
 
 def _on_grid(weights: Tensor) -> Tensor:
+    """The weights, rounded to what 8 bits and a shift for each output can hold."""
     scale = _shifts(weights).exp2()
     return (weights * scale).round().clamp(-127, 127) / scale
 
@@ -56,9 +61,9 @@ def _from_matrix(matrix: Params) -> tuple[NDArray[Any], NDArray[Any]]:
 
 @dataclass(frozen=True)
 class ResidualBlocks:
-    """`values` holds the PARTS of each block, and then the features' weights if it reads them.
+    """The residual blocks. `values` holds the PARTS of each, and then the features' weights if they read features.
 
-    In the integers, all its activations have one `unit`, which stands for 1.
+    In the runtime all their activations have one scale. `unit` is the integer that stands for 1.0 in it.
     """
 
     values: Sequence[Tensor] = ()
@@ -70,7 +75,10 @@ class ResidualBlocks:
 
     @classmethod
     def random(cls, features: int, settings: NetworkSettings, rng: np.random.Generator) -> Self:
-        """Each filter starts as a plain delay. Those of the first blocks add up to the network's."""
+        """Random initial blocks.
+
+        Each filter starts near a pure delay, and the first blocks' delays add up to the network's.
+        """
         width, arrays, ahead = settings.width, [], settings.delay
         for block in settings.blocks:
             lag = min(ahead // block.stride, block.taps // 2)
@@ -94,7 +102,7 @@ class ResidualBlocks:
 
     @property
     def matrices(self) -> list[bool]:
-        """Which of the values are."""
+        """For each of the values, whether it is a weight matrix."""
         return [False, True, False, True, False] * len(self.strides) + [True] * len(self.direct)
 
     def forward(
@@ -113,7 +121,7 @@ class ResidualBlocks:
         return flat, activations
 
     def held(self, unit: float) -> Self:
-        """With its matrices rounded to 8 bits."""
+        """The blocks with their matrices rounded to 8 bits, for quantization-aware training."""
         scales = [1.0] * PARTS * len(self.strides) + [unit / FEATURE_UNIT] * len(self.direct)
         parts = zip(self.values, scales, self.matrices, strict=True)
         return replace(
@@ -121,6 +129,7 @@ class ResidualBlocks:
         )
 
     def params(self, unit: float) -> Params:
+        """The blocks as the runtime's integers."""
         blocks = []
         for taps, expand, threshold, project, bias, stride in self.blocks:
             taps = array(taps).clip(-LARGEST_TAP, LARGEST_TAP)
@@ -137,7 +146,7 @@ class ResidualBlocks:
 
     @classmethod
     def from_params(cls, scorer: Params, unit: float) -> tuple[Self, NDArray[Any] | float]:
-        """And what it adds to the leaves' bias."""
+        """The blocks of a scorer's parameters, and the offset that they need added to the leaves' bias."""
         blocks, arrays, offset = scorer.get("blocks", []), [], np.zeros(1)
         for block in blocks:
             (expand, threshold), (project, bias) = map(_from_matrix, (block["expand"], block["project"]))

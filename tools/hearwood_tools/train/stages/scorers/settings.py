@@ -30,15 +30,15 @@ class NetworkSettings:
     passes: Amount = 2.0  # over all copies of the speech
     rate: Amount = 0.002
     leaf_rate: Amount = 0.002
-    block_rate: Amount = 0.01  # of their matrices
+    block_rate: Amount = 0.01  # the learning rate of the residual blocks' matrices
     decay: Amount = 0.03
     dropout: Annotated[float, 0, 0.95] = 0.1  # of the trees
     acoustic_scale: Annotated[float, 0.01, 1] = 0.5
-    sequence_share: Share = 0.5  # of the steps, at the end
+    sequence_share: Share = 0.5  # the share of the steps, at the end, that use lattice-free MMI
     frame_weight: Amount = 0.2  # of the frame criterion, during those steps
     tolerance: Natural = 2  # by how many units a label's boundary may move
     quantum: Amount = 0.0  # if not 0, tables take 4 bits an entry, in steps of this many nats
-    integer_share: Share = 0.2  # of the steps, at the end, in which the network is held to its integers
+    integer_share: Share = 0.2  # the share of the steps, at the end, that are quantization-aware
     fresh: bool = False  # each pass after the first gets newly restaged copies
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""Ways to give rarely seen codes their due in discrete HMMs. Counts and distributions are [codes, senones]."""
+"""Smooths the output distributions of discrete HMMs. Counts and distributions have the shape [codes, senones]."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -18,12 +18,12 @@ EM_STEPS = 12
 
 
 def relative(counts: Reals) -> Reals:
-    """A senone that was never seen gives each code the same probability."""
+    """Relative frequencies. A senone that was never seen gives each code the same probability."""
     return np.asarray((counts + 1e-9) / (counts + 1e-9).sum(0))
 
 
 def cooccurrence(counts: Reals) -> Reals:
-    """Lee and Hon's smoothing: a code stands in for those that the same senones give.
+    """Lee and Hon's co-occurrence smoothing: a code shares its probability with the codes that the same senones emit.
 
     p(k | s) becomes the sum over codes j and senones r of p(k | r) p(r | j) p(j | s).
     """
@@ -32,7 +32,9 @@ def cooccurrence(counts: Reals) -> Reals:
 
 
 def along_tree(children: NDArray[Any], counts: Reals) -> Reals:
-    """A code's probability is that of each branch on the way to it. `children` is as in the `trees` encoder."""
+    """Smooths along the encoder's tree: a code's probability is the product of the smoothed probabilities of the
+    branches that lead to it. `children` is as in the `trees` encoder.
+    """
     # Negative children count from the end, so the codes go there, backwards.
     below = np.concatenate([np.zeros((len(children), counts.shape[1])), counts[::-1]])
     for node in reversed(range(len(children))):
@@ -49,7 +51,10 @@ def _buckets(counts: Reals) -> NDArray[np.int64]:
 
 
 def interpolation_weights(blocks: Sequence[Reals], estimators: Sequence[Estimator]) -> Reals:
-    """[estimator, senone]: the weights under which each block is likeliest, given the estimates from the others."""
+    """Deleted interpolation's weights [estimator, senone], found by EM.
+
+    They maximize the likelihood of each block of counts under the estimates from the other blocks.
+    """
     total = np.sum(blocks, axis=0)
     masses, groups, chances = [], [], []
     for block in blocks:

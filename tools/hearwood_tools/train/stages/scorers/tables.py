@@ -1,4 +1,4 @@
-"""Tables of scores as the runtime's integers."""
+"""Quantizes tables of scores to the runtime's integers."""
 
 from typing import Any
 
@@ -17,10 +17,11 @@ def rounded(values: NDArray[Any], dtype: Any) -> NDArray[Any]:
 
 
 def table_gain(tables: NDArray[Any]) -> int:
+    """The gain in Q8 from 8-bit entries to costs, at which nearly all of the tables' entries fit."""
     return int(np.clip(np.ceil(np.percentile(np.abs(tables), KEPT_PERCENT) * Q5 * 256 / 127), 1, 32767))
 
 
 def table_scorer(tables: NDArray[Any]) -> Params:
-    """Tables [leaves, senones] in nats."""
+    """The scorer's parameters, from tables [leaves, senones] in nats."""
     gain_q8, bias = table_gain(tables), np.zeros(tables.shape[1], np.int16)
     return {"leaves": rounded(tables * Q5 * 256 / gain_q8, np.int8), "bias": bias, "gain_q8": gain_q8}

@@ -1,1 +1,1 @@
-"""How the `trees` encoder learns. trainer.py is the way in."""
+"""Trains the `trees` encoder. Its entry point is in trainer.py."""

@@ -1,8 +1,8 @@
-"""Grows trees one after another, each for the most information beyond what the earlier ones carry.
+"""Grows trees one after another, each to add the most information about the classes to that of the earlier ones.
 
-The earlier trees give each sample its class probabilities, which add up to the counts E that they expect in a leaf.
-A teacher's probabilities add up to the counts O, and the leaf is worth sum(O log(O / E)). For the first tree that is
-the mutual information, but for a constant.
+The earlier trees give each sample class probabilities. Summed over a leaf's samples, those are its expected counts E.
+A teacher network's probabilities, summed likewise, are its observed counts O. A split is chosen to maximize sum(O
+log(O / E)) over the leaves. For the first tree that is the mutual information, up to a constant.
 """
 
 import heapq
@@ -31,21 +31,24 @@ from hearwood_tools.train.work.workspace import Stored, Workspace
 # Added to each count, observed or expected.
 SMOOTHING = 1.0
 TINY = 1e-7  # added to a probability whose logarithm is taken
-# The soft limiter's half-width in standard deviations, and the steps that are taken at each.
+# A split is optimized as a soft limiter, which is differentiable. These are its half-widths in standard deviations,
+# and the number of L-BFGS steps at each.
 WIDTHS, STEPS = (0.6, 0.25), 4
-# The share of a leaf's correction that is taken, which leaves later trees a second look at the same errors.
+# The learning rate of boosting: only this share of a leaf's correction is applied.
 SHRINKAGE = 0.7
-CORRECTED = 8  # other trees whose leaves are corrected again before one is grown
-MOST_SEARCHED = 32  # weights for which the best small integers are searched
+CORRECTED = 8  # how many other trees have their leaves refitted before one is grown
+# `nearest_integers` is used only for hyperplanes with at most this many weights.
+MOST_SEARCHED = 32
 
-# The trees so far; a table of each leaf's correction to the log priors; and each sample's rows of it, or -1.
+# The state of boosting: the trees so far, a table of each leaf's correction to the log priors, each sample's row in
+# that table for each tree (or -1), and the random generator.
 Boosted = tuple[list[Node], Floats, NDArray[np.int32], np.random.Generator]
 
 
 def _loss(
     plane: Reals, white: Floats, posteriors: Floats, totals: Floats, width: float
 ) -> tuple[float, Reals]:
-    """What a soft split of whitened inputs is worth, negated, and the gradient."""
+    """The negated objective of a soft split of whitened inputs, and its gradient with respect to `plane`."""
     length = np.linalg.norm(plane[:-1])
     direction = plane[:-1] / length
     share = np.clip((direction.astype(np.float32) @ white + float(plane[-1])) / (2 * width) + 0.5, 0, 1)
@@ -61,10 +64,10 @@ def _loss(
 
 
 def nearest_integers(weights: Reals, covariance: Reals, largest: int) -> Reals:
-    """Whole weights whose sum varies most nearly with that of `weights`.
+    """Integer weights, up to `largest`, whose output is most correlated with that of `weights`.
 
-    Inputs are so alike that errors must make up for each other, so each of several roundings is tried with every
-    step of one weight and of two.
+    The inputs are strongly correlated, so one weight's rounding error can be offset by another's. Several scales are
+    therefore rounded, and each is tried with every change by 1 of one weight or of two.
     """
     single = np.vstack([np.zeros(len(weights)), np.eye(len(weights)), -np.eye(len(weights))])
     moves = (single[:, None] + single)[np.triu_indices(len(single))]
@@ -75,7 +78,8 @@ def nearest_integers(weights: Reals, covariance: Reals, largest: int) -> Reals:
 
 
 def best_hyperplane(x: Inputs, posteriors: Floats, width: int, largest: int = MAX_WEIGHT) -> Hyperplane:
-    """Starts from the direction that best predicts the errors, keeps its strongest inputs, and refines it.
+    """A split with `width` weights. It starts from the direction that best predicts the earlier trees' errors, keeps
+    the strongest inputs of that, and is then refined.
 
     `posteriors` [samples, 2 * classes] holds the teacher's probabilities, and then the earlier trees'.
     """
@@ -100,7 +104,7 @@ def best_hyperplane(x: Inputs, posteriors: Floats, width: int, largest: int = MA
 
 
 def grow(by_sample: NDArray[np.int16], posteriors: Floats, growth: Growth, rng: np.random.Generator) -> Node:
-    """Splits the leaf where the earlier trees are furthest from the teacher, until there are enough leaves."""
+    """Grows one tree, by splitting the leaf where the earlier trees diverge most from the teacher until it is full."""
     observed, expected = np.hsplit(posteriors, 2)
     divergence = np.einsum("ij,ij->i", observed, np.log((observed + TINY) / (expected + TINY)))
     root, leaves = Node(), 1
@@ -140,7 +144,7 @@ def leaf_codes(root: Node, x: Inputs) -> NDArray[np.int32]:
 
 
 def _correct(table: Floats, picked: NDArray[np.int32], observed: Floats, expected: Floats) -> None:
-    """Moves one tree's rows of the table towards the teacher, and `expected` with them."""
+    """Refits one tree's leaves in `table` towards the teacher's probabilities, and updates `expected` to match."""
     totals = np.full((2, *table.shape), SMOOTHING, np.float32)
     for total, probabilities in zip(totals, (observed, expected), strict=True):
         kernels.scatter_rows(total, picked[:, None].copy(), probabilities)
@@ -159,9 +163,10 @@ def boost(
     samples: int,
     seed: int,
 ) -> list[Node]:
-    """`taught` has the teacher's probabilities [samples, classes]. Each tree is grown on `samples` of them.
+    """Grows the forest. `taught` holds the inputs and the teacher's probabilities [samples, classes], and each tree
+    is grown on `samples` of them.
 
-    The first trees are grown with no thought of the later ones, so each further round grows all of them anew in turn.
+    The first trees cannot allow for the later ones, so each further round regrows every tree in turn.
     """
     x, targets = map(np.asarray, taught.load())
     by_sample, (count, classes) = np.ascontiguousarray(x.T), targets.shape

@@ -1,4 +1,4 @@
-"""One MMI tree, or many that each see their own patch of the window or are boosted."""
+"""Trains a forest over a window of units: one MMI tree, many that each see a random patch of it, or boosted ones."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,10 +20,10 @@ from hearwood_tools.train.stages.trees import boosting, mmi_tree
 from hearwood_tools.train.stages.trees.splits import Dichotomy, Hyperplane, Inputs, Labels
 from hearwood_tools.train.work.workspace import Stored, Workspace, resume
 
-# Trees are grown in batches, which share a load of the samples. Their leaves times the samples of a node come to
-# no more than this, which keeps a batch well under a minute.
+# Trees are grown in batches of up to BATCH, which load the samples once. A batch's leaves times the samples of a node
+# stay within BATCH_WORK, which keeps it well under a minute.
 BATCH, BATCH_WORK = 8, 2_000_000
-# Boosted trees draw their samples from a pool of so many times as many.
+# Boosted trees draw their samples from a pool that is this many times `tree_samples`.
 POOL = 4
 
 
@@ -31,7 +31,8 @@ POOL = 4
 class ForestSettings:
     trees: Annotated[int, 1, 256] = 1
     leaves: Annotated[int, 2, 16384] = 1024
-    overgrow: Annotated[float, 1, 4] = 1.4  # times as many leaves are grown, before pruning
+    # Before pruning, a tree is grown to this many times `leaves`.
+    overgrow: Annotated[float, 1, 4] = 1.4
     least_gain: Share = 0.002
     left: Annotated[int, 0, 64] = 1
     right: Annotated[int, 0, 64] = 1
@@ -42,19 +43,19 @@ class ForestSettings:
     node_samples: Count = 20_000
     soft: bool = False  # the limiter's annealing stops early, which suits nodes with few samples
     boosted: bool = False  # each tree is grown on what the earlier ones leave unexplained, and is not pruned
-    rounds: Count = 1  # how often each of those is grown, to fit the others as they are by then
-    depth: Natural = 0  # if not 0, the most splits on the way to a leaf of those, which bounds their time
-    largest_weight: Annotated[int, 1, MAX_WEIGHT] = MAX_WEIGHT  # in those
+    rounds: Count = 1  # how often each boosted tree is grown, given the others
+    depth: Natural = 0  # if not 0, a boosted tree's greatest depth, which bounds its time
+    largest_weight: Annotated[int, 1, MAX_WEIGHT] = MAX_WEIGHT  # of a boosted tree's hyperplanes
 
 
 @dataclass(frozen=True)
 class Tree:
-    view: NDArray[np.int64]  # the places in the window that its splits' inputs stand for
+    view: NDArray[np.int64]  # for each input of the tree, its index in the window of features
     root: mmi_tree.Node
 
 
 def _patch(span: int, features: int, size: int, rng: np.random.Generator) -> NDArray[np.int64]:
-    """Inputs scattered around a random time and feature, over a region of random shape."""
+    """Draws `size` inputs of the window, scattered around a random time and feature in a region of random shape."""
     time, feature = np.divmod(np.arange(span * features), features)
     reach_in_time = np.exp(rng.uniform(np.log(0.3), np.log(0.3 * span + 0.1)))
     reach_in_features = np.exp(rng.uniform(np.log(1.5), np.log(0.5 * features + 1.5)))
@@ -79,6 +80,7 @@ def grow_trees(
     categories: int,
     seed: int,
 ) -> list[Tree]:
+    """Grows the trees with these numbers on the samples `growing`, and prunes them on the samples `pruning`."""
     span, trees = settings.left + 1 + settings.right, []
     sets = [(np.asarray(x), np.asarray(labels)) for x, labels in (growing.load(), pruning.load())]
     inputs = len(sets[0][0])
@@ -135,7 +137,7 @@ def _boosted_forest(
 
 
 def encoder_params(trees: Sequence[Tree], left: int, right: int) -> Params:
-    """Leaves get their codes in the order of `Node.leaves`."""
+    """The trees as the encoder's parameters. Leaves get their codes in the order of `Node.leaves`."""
     planes = [
         (tree, node.split)
         for tree in trees
@@ -171,7 +173,7 @@ def encoder_params(trees: Sequence[Tree], left: int, right: int) -> Params:
 
 
 def train_forest(job: Job, settings: ForestSettings) -> Params:
-    """Trees are pruned on the held-out streams."""
+    """Grows the forest on the job's streams. Trees that are not boosted are then pruned on the held-out streams."""
     work, streams, held_out, classes, seed = (
         job.work,
         job.streams,

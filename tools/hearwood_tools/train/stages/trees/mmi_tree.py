@@ -29,7 +29,7 @@ SMOOTHING = 20
 
 @dataclass
 class Node:
-    # Of each class, among the samples that it was grown on; empty where those had no labels.
+    # The number of samples of each class that the node was grown on. It is empty in a boosted tree.
     counts: NDArray[np.int64] = field(default_factory=lambda: np.zeros(0, np.int64))
     split: Split | None = None
     children: list["Node"] = field(default_factory=list)
@@ -45,12 +45,14 @@ class Node:
         return [node for node in self.walk() if not node.children]
 
 
-# A tree as it grows: its root, a heap of the leaves to try with their samples, and the source of its choices.
+# The state of a tree as it grows: its root, a heap of the leaves to try with their samples, and the random generator.
 GrowingTree = tuple[Node, list[tuple[float, int, Node, NDArray[Any]]], np.random.Generator]
 
 
 @dataclass(frozen=True)
 class Growth:
+    """The limits and settings for growing one tree."""
+
     leaves: int
     width: int  # weights in a hyperplane
     least_gain: float  # a split must remove this share of its node's entropy
@@ -83,7 +85,10 @@ def grow(
     rng: np.random.Generator,
     loop: Callable[..., GrowingTree] = _plain_loop,
 ) -> Node:
-    """Splits the leaf with the most entropy, until there are enough leaves or no split gains enough."""
+    """Grows a tree, by splitting the leaf with the most entropy until there are enough or no split gains enough.
+
+    `loop` runs the steps, and may save checkpoints between them.
+    """
 
     def split_next(tree: GrowingTree, number: int) -> GrowingTree:
         _, pending, rng = tree
@@ -131,7 +136,7 @@ def _independent_gains(root: Node, x: Inputs, labels: Labels) -> dict[int, float
 
 
 def prune(root: Node, x: Inputs, labels: Labels, leaves: int) -> None:
-    """Undoes the last splits that help independent samples least, until at most `leaves` are left."""
+    """Removes pairs of leaves until at most `leaves` are left, first those that help least on the held-out samples."""
     gains, nodes = _independent_gains(root, x, labels), root.walk()
     parents = {id(child): number for number, node in enumerate(nodes) for child in node.children}
 

@@ -16,7 +16,7 @@ Inputs = NDArray[np.int16]  # [inputs, samples]
 Labels = NDArray[np.int32]
 Reals = NDArray[np.float64]
 
-STEPS = 6  # at each width of the limiter
+STEPS = 6  # of conjugate gradients, at each width of the soft limiter
 # Added to each input's variance, as a share of it: keeps weights small where inputs are nearly collinear.
 RIDGE = 0.01
 # Every dichotomy of a category's values is tried, which bounds their number.
@@ -24,14 +24,16 @@ MAX_CATEGORIES = 12
 
 
 class Annealing(NamedTuple):
-    widths: tuple[
+    """How a hyperplane is fitted. Its hard threshold is replaced by a soft limiter, which is narrowed in steps."""
+
+    widths: tuple[  # the limiter's half-width at each step, in standard deviations
         float, ...
-    ]  # the soft limiter's half-width, in standard deviations, on its way to a hard one
+    ]
     ridge: float
 
 
 HARD = Annealing((1.0, 0.4, 0.15), RIDGE)
-# Stops early, and so fits a node's own samples less well and other speakers better.
+# This annealing stops early, so it fits a node's own samples less well, and generalizes better to other speakers.
 SOFT = Annealing((2.0, 1.0), 0.1)
 
 
@@ -43,7 +45,7 @@ def entropy(counts: NDArray[Any]) -> Any:
 
 @dataclass(frozen=True)
 class Hyperplane:
-    """In the runtime's integers, so that training routes each sample exactly as recognition will."""
+    """A linear question, in the runtime's integers, so that training routes each sample as recognition will."""
 
     inputs: NDArray[np.int64]
     weights: NDArray[np.int64]
@@ -58,6 +60,8 @@ class Hyperplane:
 
 @dataclass(frozen=True)
 class Dichotomy:
+    """A question about one categorical input: whether its value is in a set."""
+
     input: int
     members: int  # a bit for each value that goes to the second child
 
@@ -90,7 +94,10 @@ def _anneal(
     widths: Sequence[float],
     start: Reals | None,
 ) -> tuple[Reals, float]:
-    """Weights and a bias for centred inputs. Whitening them first makes conjugate gradients converge quickly."""
+    """Fits a hyperplane's weights and bias to centred inputs.
+
+    They are whitened first, which makes conjugate gradients converge quickly.
+    """
     whitening = _whitening(covariance)
     white = whitening.astype(np.float32) @ x
     direction = (
@@ -131,7 +138,7 @@ def integer_hyperplane(
     mean: NDArray[np.float32],
     largest: int = MAX_WEIGHT,
 ) -> Hyperplane:
-    """From the weights and the bias for centred inputs."""
+    """Rounds a hyperplane for centred inputs to integers, and moves the inputs' mean into its bias."""
     scale = largest / np.abs(weights).max()
     integers = np.round(weights * scale).astype(np.int64)
     offset = round(bias * scale - integers @ mean[inputs])

@@ -1,4 +1,4 @@
-"""MMI trees on subsets of the features, which Anikst et al. compare with vector quantizers."""
+"""Trains MMI trees on subsets of the features, which Anikst et al. compare with vector quantizers."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -30,7 +30,10 @@ class SubsetTreeSettings:
 
 
 def _widened(tree: Tree, first: int, width: int) -> Tree:
-    """The runtime's trees are all equally wide, so a narrow one gets inputs of no weight."""
+    """Pads a tree to `width` inputs with weights of 0, since the runtime needs all trees to be equally wide.
+
+    Its inputs are also renumbered to start at feature `first`.
+    """
     for node in tree.root.walk():
         if isinstance(plane := node.split, Hyperplane):
             padding = (0, width - len(plane.inputs))

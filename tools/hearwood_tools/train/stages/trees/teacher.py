@@ -1,4 +1,7 @@
-"""A small network over the trees' window. Its class probabilities are far less noisy targets than the labels."""
+"""Trains the teacher for boosting: a small neural network over the trees' window of features.
+
+Its class probabilities are far less noisy targets than the labels themselves.
+"""
 
 from itertools import pairwise
 
@@ -21,11 +24,11 @@ WHITENING_SAMPLES = 50_000
 def teach(
     work: Workspace, samples: Stored[tuple[Inputs, Labels]], classes: int, count: int, seed: int
 ) -> tuple[Inputs, Floats]:
-    """Learns from all the samples. Returns up to `count` of them, and their probabilities [samples, classes]."""
+    """Trains the teacher on all the samples, and returns up to `count` of them with their class probabilities."""
     (x, labels), rng = samples.load(), np.random.default_rng(seed)
     by_sample, labels = np.ascontiguousarray(x.T), np.asarray(labels)
     _, mean, covariance = centre(by_sample[rng.integers(len(labels), size=WHITENING_SAMPLES)].T)
-    # Halfway to white: the weakest directions are mostly noise.
+    # The inputs are whitened only in part, since their weakest directions are mostly noise.
     variances, directions = np.linalg.eigh(covariance)
     whitening = (directions / np.sqrt(variances + 0.1 * variances.mean())).astype(np.float32)
     first = list[Tensor]()

@@ -1,4 +1,4 @@
-"""The `trees` encoder is a forest over a window of units, or a tree for each subset of a unit's features."""
+"""The trainer of the `trees` encoder: a forest over a window of units, or a tree for each subset of the features."""
 
 from dataclasses import dataclass, fields
 from typing import Annotated
@@ -9,12 +9,12 @@ from hearwood_tools.train.recipe import parse
 from hearwood_tools.train.stages.trees.forest import ForestSettings, train_forest
 from hearwood_tools.train.stages.trees.subsets import SubsetTreeSettings, train_subset_trees
 
-DECIBEL = 256 / 6.02  # in the mel front end's features
+DECIBEL = 256 / 6.02  # one dB, in the units of the mel front end's features
 
 
 @dataclass(frozen=True)
 class Savings:
-    """Of work as the trees are walked. These do not change how they are grown."""
+    """Settings that save work when the trees are walked. They do not change how the trees are grown."""
 
     steady_db: Annotated[float, 0, 5] = 0.0  # the trees rest while the features change by no more than this
 
@@ -32,6 +32,9 @@ class TreesTrainer:
         return train_forest(job, self._settings)
 
     def calibrate(self, job: Job, params: Params) -> Params:
-        """The gate comes last, so that the later stages learn from all of the silence."""
+        """Sets the threshold for resting.
+
+        That is done last, so that the later stages are trained on all of the silence.
+        """
         steady = round(self._savings.steady_db * DECIBEL)
         return {**params, "steady": steady} if steady else params
