@@ -1,5 +1,7 @@
 """The verifier's evidence and arithmetic, on codes that spell out what is said."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from hearwood import ModelError
 from hearwood.engine import in_step
 from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_plugins.decoder.verifier import constant, quantised
-from toy import PHONES, STEP, decoder_params, heard, prepare
+from toy import PHONES, STEP, coded, decoder_params, heard, prepare, switch
 
 SURE = {**{kind: constant(kind, 10) for kind in TRACE_KINDS}, "memory": 16.0, "nearby": 18.0}
 
@@ -18,8 +20,8 @@ def params(**verifier):
 
 def play(sounds, grammar="ab cd", settings=None, **options):
     """Capitals are 24 dB louder than small letters. Gives the results, and the first one's evidence by kind."""
-    notes = []
-    decoder = prepare(settings or params(), grammar, lambda taken, _: notes.append(taken), **options)
+    traces = []
+    decoder = prepare(settings or params(), grammar, lambda taken, _: traces.append(taken), **options)
     sizes = np.repeat(
         [16 if sound == "." else 4096 if sound.isupper() else 256 for sound in sounds], 5 * STEP
     )
@@ -28,7 +30,7 @@ def play(sounds, grammar="ab cd", settings=None, **options):
         decoder.hear(block)
         results += decoder.push(units)
     results += decoder.flush()
-    first = notes[0] if notes else np.zeros(0, [("kind", int), ("evidence", int, 32)])
+    first = traces[0] if traces else np.zeros(0, [("kind", int), ("evidence", int, 32)])
     return results, {kind: first["evidence"][first["kind"] == number] for kind, number in TRACE_KINDS.items()}
 
 
@@ -101,3 +103,17 @@ def test_a_net_that_cannot_be_run_is_refused(weights, message):
     net = {**constant("gap", 0), "weights": weights, "bias": np.zeros(1, int), "output_q10": np.ones(1, int)}
     with pytest.raises(ModelError, match=message):
         prepare(params(gap=net), "ab")
+
+
+@pytest.mark.slow
+def test_speech_before_a_sentence_is_judged_alike_after_half_of_the_clocks_range():
+    decoder, count = prepare(params(), "ab cd"), 2**15 + 1
+    decoder.push(heard("...."))
+    switch(decoder, "ab cd")
+
+    def reasons():
+        return [result.reason for result in decoder.push(heard(f"abcd{'.' * 30}ef..abcd{'.' * 30}"))]
+
+    assert reasons() == [None, "unexplained speech"]
+    decoder.push(replace(coded(np.zeros(count)), durations=np.full(count, 2**16 - 1, np.uint16)))
+    assert reasons() == [None, "unexplained speech"]

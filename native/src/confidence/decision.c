@@ -112,6 +112,13 @@ static int speaks_elsewhere(const hw_decision *self, const hw_finding *finding, 
     return hw_find_own_speech(log, voice, from, log->frame, 0, found);
 }
 
+/* Whether a frame of the context comes after `from`. Such a frame can be of any age, and on a clock that wraps round an
+ * old one may seem to lie in the future. So it must also be no later than now, but for the spill of a filler. */
+static int is_since(const hw_frame_log *log, uint32_t frame, uint32_t from)
+{
+    return frame != from && frame - from <= log->frame + hw_frames_of_tenths(log, 1) - from;
+}
+
 /* Whether the speaker said more than the sentence, where the verifier's nets could not judge that. */
 static int says_more(const hw_decision *self, const hw_finding *finding, hw_span *found)
 {
@@ -120,8 +127,9 @@ static int says_more(const hw_decision *self, const hw_finding *finding, hw_span
     /* With no learnt verifier, a model's background cannot be trusted to tell speech from noise. */
     int trusted = self->config->verifier.reads_log;
     uint32_t from = context->whole ? log->frame - log->known : finding->start - hw_frames_of_tenths(log, REACH);
-    from = hw_later(from, hw_later(context->since, context->excused));
-    int was_switched = (int32_t)(context->switched - from) > 0;
+    if (is_since(log, context->since, from)) from = context->since;
+    if (is_since(log, context->excused, from)) from = context->excused;
+    int was_switched = is_since(log, context->switched, from);
     if (!(trusted || was_switched) || !hw_frame_log_reaches(log, self->hypothesis.result.start)) return 0;
     hw_voice voice = hw_voice_of(&self->hypothesis, log);
     /* Even a part of a syllable that was cut off can turn the meaning round, as in "un-lock". */
