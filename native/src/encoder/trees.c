@@ -7,9 +7,6 @@
 #include "../base/needs.h"
 #include "../base/simd.h"
 
-/* Sparse nodes of this width are compiled with no loop. */
-#define UNROLLED_WIDTH 6
-
 typedef struct {
     const hw_trees_config *config;
     int16_t *window;    /* [left + 1 + right][features] */
@@ -94,20 +91,14 @@ static inline uint16_t walk_sparse_tree(const hw_trees_config *config, size_t ro
     return (uint16_t)(-1 - node);
 }
 
-static inline void walk_sparse_trees(trees *self, size_t width, int categories)
+HW_APART static void walk_sparse(trees *self)
 {
     const hw_trees_config *config = self->config;
+    size_t width = config->width;
+    int categories = HW_NEEDS_ALL_TREES && config->categories;
     uint16_t *code = self->codes;
     for (const uint32_t *root = config->roots, *end = root + config->trees; root != end; root++)
         *code++ = walk_sparse_tree(config, *root, self->window, width, categories);
-}
-
-HW_APART static void walk_sparse(trees *self)
-{
-    if (self->config->width == UNROLLED_WIDTH && !self->config->categories)
-        walk_sparse_trees(self, UNROLLED_WIDTH, 0);
-    else
-        walk_sparse_trees(self, self->config->width, HW_NEEDS_ALL_TREES && self->config->categories);
 }
 
 /* Takes trees one level down, and returns whether any of them is still at a node. */
