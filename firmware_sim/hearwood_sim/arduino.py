@@ -5,6 +5,7 @@ copy of the sources from any build that compiles every C file that it finds.
 """
 
 import json
+import re
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,6 +14,9 @@ from hearwood_sim.sources import EXAMPLE
 
 _ARCHIVE = "hearwood-arduino.zip"
 _SKETCH = "examples/microphone/microphone.ino"
+_HEADER = re.compile(
+    r"Hearwood/src/(?:runtime|(?P<stage>stages/\w+))/(?P<name>\w[\w.-]*)(?<!\.[cS])", re.ASCII
+)
 
 _PROPERTIES = """\
 name=Hearwood
@@ -41,6 +45,20 @@ def write_archive(library: Path, files: Iterable[str]) -> None:
             entry = zipfile.ZipInfo(f"Hearwood/{name}")  # undated, so that the same export has the same bytes
             entry.external_attr = 0o100644 << 16
             archive.writestr(entry, data, zipfile.ZIP_DEFLATED, compresslevel=1)
+
+
+def archived_headers(library: Path) -> set[str]:
+    """The runtime's and the stages' headers that an earlier export wrote, as paths from `library`.
+
+    The archive is the only list of those that the exports of every release have.
+    """
+    try:
+        with zipfile.ZipFile(library / _ARCHIVE) as archive:
+            names = archive.namelist()
+    except (OSError, zipfile.BadZipFile):
+        return set()
+    found = filter(None, map(_HEADER.fullmatch, names))
+    return {f"{header['stage'] or 'src'}/{header['name']}" for header in found}
 
 
 def _place(file: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from hearwood.writing import write_file
+from hearwood_sim.arduino import archived_headers
 from hearwood_sim.builds import MAKE_FRAGMENT, listed_sources
 from hearwood_sim.sources import EXAMPLE
 
@@ -35,8 +36,9 @@ def install(
     files = {out / "hearwood" / name: data for name, data in library.items()}
     files |= {out / name: example[name] for name in outdated if name not in kept}
     files[out / _RECORD] = json.dumps(checksums, indent=2).encode() + b"\n"
-    # PlatformIO, like many an IDE, compiles whatever it finds.
-    stale = [out / "hearwood" / name for name in listed_sources(out / "hearwood").difference(library)]
+    # PlatformIO, like many an IDE, compiles whatever it finds, and a header left behind could hide another.
+    earlier = listed_sources(out / "hearwood") | archived_headers(out / "hearwood")
+    stale = [out / "hearwood" / name for name in earlier.difference(library)]
     for path in filter(Path.exists, [*files, *stale]):
         check(path)
     for path in stale:

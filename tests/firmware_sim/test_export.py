@@ -13,7 +13,7 @@ import random_models
 from hearwood import Grammar, Recognizer, StageSpec, Waits
 from hearwood.grammar import Mark
 from hearwood_native.structs import Struct
-from hearwood_sim import installing
+from hearwood_sim import installing, sources
 from hearwood_sim.cdata import Definitions, c_string
 from hearwood_sim.errors import FirmwareError
 from hearwood_sim.export import export
@@ -234,6 +234,20 @@ def test_exporting_again_removes_its_own_stale_sources_and_no_others(command, tm
     assert "KB of ROM" in command("export -g toy.jsgf -m cascade.hwm --out", tmp_path).out
     assert (stale.exists(), mine.exists()) == (False, True)
     assert "names no sources" in (tmp_path / "hearwood/CREDITS.md").read_text()
+
+
+def test_exporting_again_removes_its_own_stale_headers_and_no_others(command, tmp_path, monkeypatch):
+    monkeypatch.setenv("HEARWOOD_M68K_PREFIX", "absent-")
+    with monkeypatch.context() as older:
+        runtime = {**sources._runtime_files(), "src/retired.h": b""}
+        older.setattr(sources, "_runtime_files", runtime.copy)
+        command("export -g toy.jsgf -m smoother.hwm --out", tmp_path)
+    library = tmp_path / "hearwood"
+    shutil.copy(library / "src/retired.h", library / "src/mine.h")
+    before = set(library.rglob("*.h"))
+    command("export -g toy.jsgf -m cascade.hwm --out", tmp_path)
+    gone = before - set(library.rglob("*.h"))
+    assert gone == {library / "src/retired.h", library / "stages/smoother/smoother.h"}
 
 
 def test_what_is_in_the_way_is_not_overwritten(command, tmp_path):
