@@ -62,13 +62,21 @@ def _steps(credits: NDArray[np.int32], allowance: int) -> NDArray[np.int64]:
     )
 
 
-def find_bound(firmware: Firmware, runs: Sequence[Run], cycles: Sequence[NDArray[np.int64]]) -> Bound | None:
-    """`cycles` are each run's, as [frames + 1, stages]. Only a front end, trees, a built-in scorer and a decoder with
-    an allowance have a bound, and the runs must be long enough to show it."""
-    allowance = field(firmware.config, "model", "allowance")
+def has_bound(firmware: Firmware) -> bool:
+    """Only a front end, trees, a built-in scorer and a decoder with an allowance have one."""
     symbols = [stage.symbol for stage in firmware.stages]
-    if not allowance or symbols != ["hw_mel", "hw_trees"] or firmware.scorer.header:
+    metered = bool(field(firmware.config, "model", "allowance"))
+    return metered and symbols == ["hw_mel", "hw_trees"] and not firmware.scorer.header
+
+
+def find_bound(firmware: Firmware, runs: Sequence[Run], cycles: Sequence[NDArray[np.int64]]) -> Bound | None:
+    """The bound, or None if the firmware has none, or the runs hold too little speech to show what a step takes.
+
+    `cycles` are each run's, as [frames + 1, stages].
+    """
+    if not has_bound(firmware):
         return None
+    allowance = field(firmware.config, "model", "allowance")
     # The first unit starts the searches, and the last row ends the stream.
     frames = [each[:-1][each[:-1, -1] > 0] for each in cycles]
     steps = np.concatenate(

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE
-from hearwood_sim.bound import find_bound
+from hearwood_sim.bound import find_bound, has_bound
 from hearwood_sim.processors import Limits
 from hearwood_sim.simulator import Run, Simulator
 
@@ -143,6 +143,7 @@ class Budget:
             "ram": ram,
             "buffer_bytes": 2 * (waiting + self.simulator.firmware.frame_step),
             **figures,
+            "bound_unmeasured": bound is None and has_bound(self.simulator.firmware),
             "cache_case": Timing(self.simulator, runs, limits.mhz, strict=False).figures()
             if strict
             else None,

@@ -94,8 +94,10 @@ def _conclusion(budget: Mapping[str, Any]) -> Iterator[str]:
         yield from (f"  {file['file']}: {file['difference']}" for file in differing[:_MOST_DIFFERENCES])
     else:
         yield "Features, codes, scores and results are the host's, bit for bit."
+    if budget["bound_unmeasured"]:
+        yield "The bound for any audio was not measured: the clips hold too little speech."
     if budget["fits"]:
-        yield "It fits."
+        yield "It fits in these clips." if budget["bound_unmeasured"] else "It fits."
     else:
         limit = f"{budget['limits']['lag_ms']} ms"
         reasons = {

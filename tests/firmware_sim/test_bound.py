@@ -69,6 +69,19 @@ def test_a_bound_over_the_clock_does_not_fit_though_the_clips_kept_up(metered, s
     assert (fast["fits"], fast["exceeded"]) == (True, [])
 
 
+def test_clips_too_short_to_give_the_bound_say_so(metered, speech):
+    short, whole = (
+        Budget(metered, [metered.run("speech", clip)], Limits(mhz=400)).to_json()
+        for clip in (speech[:1600], speech)
+    )
+    assert (short["fits"], short["bound"], short["bound_unmeasured"]) == (True, None, True)
+    assert describe(short, 0).endswith(
+        "not measured: the clips hold too little speech.\nIt fits in these clips."
+    )
+    assert not whole["bound_unmeasured"]
+    assert describe(whole, 0).endswith("bit for bit.\nIt fits.")
+
+
 def test_a_quiet_room_costs_the_decoder_a_fraction_and_is_still_bit_exact(metered, speech):
     run = metered.run("waiting", np.concatenate([hiss(1.5).astype(np.int16), speech]))
     assert run.difference is None
