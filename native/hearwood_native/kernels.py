@@ -39,7 +39,7 @@ class HmmGraph:
             "arc_weight": arc_weight,
         }
         self._linked = Linked(
-            ffi, Struct("hw_chain", {"emitting": len(senone), "states": self._states, **arrays})
+            ffi, Struct("hw_hmm_graph", {"emitting": len(senone), "states": self._states, **arrays})
         )
 
     def forward_backward(

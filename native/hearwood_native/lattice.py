@@ -18,7 +18,7 @@ INSERTION: int = lib.HW_INSERTION
 DELETION: int = lib.HW_DELETION
 
 # Steps that a search may take. Memory is touched only as it is used, at 80 bytes a step or less.
-FIRST_ROOM, MOST_ROOM = 1 << 20, 1 << 24
+FIRST_CAPACITY, MOST_CAPACITY = 1 << 20, 1 << 24
 
 
 def _uninitialised(kind: str, count: int) -> object:
@@ -33,24 +33,24 @@ class LatticeSearch:
         self._places = ffi.new("uint32_t[]", self._network.pointer.states)
         settings = {"beam": np.exp(-beam), "floor": floor, "max_active": max_active, "places": self._places}
         self._trellis = ffi.new("hw_trellis *", settings)
-        self._allocate(FIRST_ROOM)
+        self._allocate(FIRST_CAPACITY)
 
-    def _allocate(self, room: int) -> None:
+    def _allocate(self, capacity: int) -> None:
         trellis = self._trellis
         self._memory = (
-            _uninitialised("hw_visit", room),
-            _uninitialised("hw_link", room),
-            _uninitialised("hw_link", room),
+            _uninitialised("hw_visit", capacity),
+            _uninitialised("hw_link", capacity),
+            _uninitialised("hw_link", capacity),
         )
-        trellis.room, trellis.visits, trellis.links, trellis.edges = room, *self._memory
+        trellis.capacity, trellis.visits, trellis.links, trellis.edges = capacity, *self._memory
 
     def run(self, likelihoods: NDArray[np.float64]) -> Edges:
         """The lattice of [frames, senones], weighted by posteriors. It is empty if no path is found."""
         trellis, lent = self._trellis, ffi.from_buffer("double[]", likelihoods)
         while (count := lib.hw_lattice(self._network.pointer, lent, *likelihoods.shape, trellis)) < 0:
-            if trellis.room >= MOST_ROOM:
+            if trellis.capacity >= MOST_CAPACITY:
                 break
-            self._allocate(4 * trellis.room)
+            self._allocate(4 * trellis.capacity)
         edges = np.frombuffer(ffi.buffer(trellis.edges, max(count, 0) * EDGE.itemsize), EDGE).copy()
         # Absurd weights can overflow or vanish, and leave edges that lead nowhere.
         sound = count > 0 and (edges["weight"] > 0).all() and edges["target"].max() == edges["source"][-1] + 1

@@ -7,37 +7,37 @@
 #include "kernels.h"
 
 /* Passes each state's probability along its arcs: to junctions in the same row, and to HMM states in the next. */
-static void spread(const hw_chain *chain, double *row, double *next)
+static void spread(const hw_hmm_graph *graph, double *row, double *next)
 {
-    for (uint32_t state = 0; state < chain->states; state++) {
+    for (uint32_t state = 0; state < graph->states; state++) {
         double mass = row[state];
         if (mass == 0) continue;
-        if (state < chain->emitting) next[state] += mass * chain->loop[state];
-        for (uint32_t arc = chain->first_arc[state]; arc < chain->first_arc[state + 1]; arc++) {
-            uint32_t target = chain->arc_target[arc];
-            (target < chain->emitting ? next : row)[target] += mass * chain->arc_weight[arc];
+        if (state < graph->emitting) next[state] += mass * graph->loop[state];
+        for (uint32_t arc = graph->first_arc[state]; arc < graph->first_arc[state + 1]; arc++) {
+            uint32_t target = graph->arc_target[arc];
+            (target < graph->emitting ? next : row)[target] += mass * graph->arc_weight[arc];
         }
     }
 }
 
-double hw_forward_backward(const hw_chain *chain, const float *likelihoods, size_t frames, size_t senones,
+double hw_forward_backward(const hw_hmm_graph *graph, const float *likelihoods, size_t frames, size_t senones,
                            double floor, float *posteriors, double *stays, double *scratch)
 {
-    size_t states = chain->states, emitting = chain->emitting;
+    size_t states = graph->states, emitting = graph->emitting;
     double *alpha = scratch, *ahead = alpha + (frames + 1) * states, *beta = ahead + states, *scales = beta + states;
     double total = 0;
     memset(scratch, 0, (frames + 3) * states * sizeof(double));
     alpha[emitting] = 1;
     for (size_t t = 0; t < frames; t++) {
         double *next = alpha + (t + 1) * states, sum = 0;
-        spread(chain, alpha + t * states, next);
-        for (size_t s = 0; s < emitting; s++) sum += next[s] *= likelihoods[t * senones + chain->senone[s]];
+        spread(graph, alpha + t * states, next);
+        for (size_t s = 0; s < emitting; s++) sum += next[s] *= likelihoods[t * senones + graph->senone[s]];
         if (!(sum > 0)) return -INFINITY;
         scales[t] = 1 / sum;
         for (size_t s = 0; s < emitting; s++) next[s] = next[s] > floor * sum ? next[s] * scales[t] : 0;
         total += log(sum);
     }
-    spread(chain, alpha + frames * states, ahead);
+    spread(graph, alpha + frames * states, ahead);
     double ending = alpha[frames * states + states - 1];
     if (!(ending > 0)) return -INFINITY;
 
@@ -51,19 +51,19 @@ double hw_forward_backward(const hw_chain *chain, const float *likelihoods, size
                 beta[s] = 0;
                 continue;
             }
-            for (uint32_t arc = chain->first_arc[s]; arc < chain->first_arc[s + 1]; arc++) {
-                uint32_t target = chain->arc_target[arc];
-                sum += chain->arc_weight[arc] * (target < emitting ? ahead : beta)[target];
+            for (uint32_t arc = graph->first_arc[s]; arc < graph->first_arc[s + 1]; arc++) {
+                uint32_t target = graph->arc_target[arc];
+                sum += graph->arc_weight[arc] * (target < emitting ? ahead : beta)[target];
             }
             if (s < emitting) {
-                sum += chain->loop[s] * ahead[s];
-                stays[chain->senone[s]] += row[s] * chain->loop[s] * ahead[s];
-                posteriors[(t - 1) * senones + chain->senone[s]] += (float)(row[s] * sum);
+                sum += graph->loop[s] * ahead[s];
+                stays[graph->senone[s]] += row[s] * graph->loop[s] * ahead[s];
+                posteriors[(t - 1) * senones + graph->senone[s]] += (float)(row[s] * sum);
             }
             beta[s] = sum;
         }
         for (size_t s = 0; s < emitting; s++)
-            ahead[s] = beta[s] * likelihoods[(t - 1) * senones + chain->senone[s]] * scales[t - 1];
+            ahead[s] = beta[s] * likelihoods[(t - 1) * senones + graph->senone[s]] * scales[t - 1];
     }
     return total + log(ending);
 }
@@ -75,10 +75,10 @@ static void improve(double *scores, int32_t *origins, size_t state, double score
     origins[state] = origin;
 }
 
-double hw_viterbi(const hw_chain *chain, const float *log_likelihoods, size_t frames, size_t senones, double beam,
+double hw_viterbi(const hw_hmm_graph *graph, const float *log_likelihoods, size_t frames, size_t senones, double beam,
                   int32_t *path, double *scores, int32_t *origins)
 {
-    size_t states = chain->states, emitting = chain->emitting;
+    size_t states = graph->states, emitting = graph->emitting;
     double *row = scores, *next = scores + states, best = 0;
     for (size_t s = 0; s < states; s++) row[s] = s == emitting ? 0 : -INFINITY;
     origins[emitting] = -1;
@@ -89,16 +89,16 @@ double hw_viterbi(const hw_chain *chain, const float *log_likelihoods, size_t fr
         for (size_t s = 0; s < states; s++) {
             if (!(row[s] > best - beam)) continue;
             int32_t origin = s < emitting ? (int32_t)s : before[s];
-            if (s < emitting) improve(next, before, s, row[s] + logf(chain->loop[s]), origin);
-            for (uint32_t arc = chain->first_arc[s]; arc < chain->first_arc[s + 1]; arc++) {
-                uint32_t target = chain->arc_target[arc];
-                improve(target < emitting ? next : row, before, target, row[s] + logf(chain->arc_weight[arc]), origin);
+            if (s < emitting) improve(next, before, s, row[s] + logf(graph->loop[s]), origin);
+            for (uint32_t arc = graph->first_arc[s]; arc < graph->first_arc[s + 1]; arc++) {
+                uint32_t target = graph->arc_target[arc];
+                improve(target < emitting ? next : row, before, target, row[s] + logf(graph->arc_weight[arc]), origin);
             }
         }
         if (t == frames) break;
         best = -INFINITY;
         for (size_t s = 0; s < states; s++) {
-            row[s] = s < emitting ? next[s] + log_likelihoods[t * senones + chain->senone[s]] : -INFINITY;
+            row[s] = s < emitting ? next[s] + log_likelihoods[t * senones + graph->senone[s]] : -INFINITY;
             if (row[s] > best) best = row[s];
         }
     }

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* A search graph (see hw_graph) with probabilities for costs. */
+/* A graph of HMM states and junctions, laid out as an hw_graph is, with probabilities in place of its costs. */
 typedef struct {
     uint32_t emitting;
     uint32_t states;
@@ -14,17 +14,17 @@ typedef struct {
     const uint32_t *first_arc;
     const uint32_t *arc_target;
     const float *arc_weight;
-} hw_chain;
+} hw_hmm_graph;
 
 /* The log likelihood of all paths from start to end, or -infinity. States below `floor` times the frame's total
  * are pruned. Adds to posteriors[frames][senones], and to stays[senones] the expected number of loops taken.
  * scratch: [(frames + 3) * (states + 1)]. */
-double hw_forward_backward(const hw_chain *chain, const float *likelihoods, size_t frames, size_t senones,
+double hw_forward_backward(const hw_hmm_graph *graph, const float *likelihoods, size_t frames, size_t senones,
                            double floor, float *posteriors, double *stays, double *scratch);
 
 /* The best path's log likelihood, or -infinity, and its state at each frame.
  * scores: [2 * states]; origins: [(frames + 1) * states]. */
-double hw_viterbi(const hw_chain *chain, const float *log_likelihoods, size_t frames, size_t senones, double beam,
+double hw_viterbi(const hw_hmm_graph *graph, const float *log_likelihoods, size_t frames, size_t senones, double beam,
                   int32_t *path, double *scores, int32_t *origins);
 
 /* Sequence training works on this many chunks side by side; its arrays are [senones][frames][HW_LANES]. */
@@ -32,7 +32,7 @@ double hw_viterbi(const hw_chain *chain, const float *log_likelihoods, size_t fr
 
 /* Posteriors over all paths, which may start and end in any state. Returns the sum of the log likelihoods.
  * scratch: [(frames + 2) * (states + 1) * HW_LANES]. */
-double hw_denominator(const hw_chain *chain, const float *likelihoods, size_t frames, float *posteriors,
+double hw_denominator(const hw_hmm_graph *graph, const float *likelihoods, size_t frames, float *posteriors,
                       float *scratch);
 
 /* Adds to `posteriors` those over the paths that follow labels[frames][HW_LANES] with each boundary moved by at most

@@ -16,24 +16,24 @@ static inline void add_scaled(float *restrict to, const float *restrict from, fl
     for (size_t i = 0; i < HW_LANES; i++) to[i] += factor * from[i];
 }
 
-HW_WIDE static double forward(const hw_chain *chain, const lanes *likelihoods, size_t frames, lanes *alpha,
+HW_WIDE static double forward(const hw_hmm_graph *graph, const lanes *likelihoods, size_t frames, lanes *alpha,
                               lanes *scales, lanes *mass)
 {
-    size_t states = chain->states, emitting = chain->emitting;
+    size_t states = graph->states, emitting = graph->emitting;
     double total = 0;
     for (size_t t = 0; t < frames; t++) {
         lanes *row = alpha + t * states, sum = {0};
         for (size_t s = 0; s < emitting; s++)
             for (size_t i = 0; i < HW_LANES; i++) row[s][i] = (t ? LEAK : 1) / (float)emitting;
         for (size_t s = 0; t && s < states; s++) {
-            if (s < emitting) add_scaled(row[s], mass[s], chain->loop[s]);
-            for (uint32_t arc = chain->first_arc[s]; arc < chain->first_arc[s + 1]; arc++) {
-                uint32_t target = chain->arc_target[arc];
-                add_scaled((target < emitting ? row : mass)[target], mass[s], chain->arc_weight[arc]);
+            if (s < emitting) add_scaled(row[s], mass[s], graph->loop[s]);
+            for (uint32_t arc = graph->first_arc[s]; arc < graph->first_arc[s + 1]; arc++) {
+                uint32_t target = graph->arc_target[arc];
+                add_scaled((target < emitting ? row : mass)[target], mass[s], graph->arc_weight[arc]);
             }
         }
         for (size_t s = 0; s < emitting; s++)
-            for (size_t i = 0; i < HW_LANES; i++) sum[i] += row[s][i] *= likelihoods[chain->senone[s] * frames + t][i];
+            for (size_t i = 0; i < HW_LANES; i++) sum[i] += row[s][i] *= likelihoods[graph->senone[s] * frames + t][i];
         for (size_t i = 0; i < HW_LANES; i++) {
             scales[t][i] = 1 / sum[i];
             total += logf(sum[i]);
@@ -45,16 +45,16 @@ HW_WIDE static double forward(const hw_chain *chain, const lanes *likelihoods, s
     return total;
 }
 
-HW_WIDE static void backward(const hw_chain *chain, const lanes *likelihoods, size_t frames, const lanes *alpha,
+HW_WIDE static void backward(const hw_hmm_graph *graph, const lanes *likelihoods, size_t frames, const lanes *alpha,
                              const lanes *scales, lanes *beta, lanes *ahead, lanes *posteriors)
 {
-    size_t states = chain->states, emitting = chain->emitting;
+    size_t states = graph->states, emitting = graph->emitting;
     for (size_t s = 0; s < emitting; s++)
         for (size_t i = 0; i < HW_LANES; i++) beta[s][i] = 1;
     for (size_t t = frames; t--;) {
         lanes leaked = {0};
         for (size_t s = 0; s < emitting; s++) {
-            size_t cell = chain->senone[s] * frames + t;
+            size_t cell = graph->senone[s] * frames + t;
             for (size_t i = 0; i < HW_LANES; i++) {
                 posteriors[cell][i] += alpha[t * states + s][i] * beta[s][i];
                 ahead[s][i] = beta[s][i] * likelihoods[cell][i] * scales[t][i];
@@ -65,22 +65,22 @@ HW_WIDE static void backward(const hw_chain *chain, const lanes *likelihoods, si
             lanes sum = {0};
             if (s < emitting) {
                 add_scaled(sum, leaked, 1);
-                add_scaled(sum, ahead[s], chain->loop[s]);
+                add_scaled(sum, ahead[s], graph->loop[s]);
             }
-            for (uint32_t arc = chain->first_arc[s]; arc < chain->first_arc[s + 1]; arc++)
-                add_scaled(sum, ahead[chain->arc_target[arc]], chain->arc_weight[arc]);
+            for (uint32_t arc = graph->first_arc[s]; arc < graph->first_arc[s + 1]; arc++)
+                add_scaled(sum, ahead[graph->arc_target[arc]], graph->arc_weight[arc]);
             memcpy((s < emitting ? beta : ahead)[s], sum, sizeof(lanes));
         }
     }
 }
 
-double hw_denominator(const hw_chain *chain, const float *likelihoods, size_t frames, float *posteriors,
+double hw_denominator(const hw_hmm_graph *graph, const float *likelihoods, size_t frames, float *posteriors,
                       float *scratch)
 {
-    lanes *alpha = (lanes *)scratch, *first = alpha + frames * chain->states, *second = first + chain->states;
-    lanes *scales = second + chain->states;
-    double total = forward(chain, (const lanes *)likelihoods, frames, alpha, scales, first);
-    backward(chain, (const lanes *)likelihoods, frames, (const lanes *)alpha, (const lanes *)scales, first, second,
+    lanes *alpha = (lanes *)scratch, *first = alpha + frames * graph->states, *second = first + graph->states;
+    lanes *scales = second + graph->states;
+    double total = forward(graph, (const lanes *)likelihoods, frames, alpha, scales, first);
+    backward(graph, (const lanes *)likelihoods, frames, (const lanes *)alpha, (const lanes *)scales, first, second,
              (lanes *)posteriors);
     return total;
 }

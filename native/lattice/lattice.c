@@ -46,7 +46,7 @@ static inline void step(search *self, uint32_t source, uint32_t state, double we
     if (forward <= least) return;
     if (emitting && forward > self->best) self->best = forward;
     /* There is a link for each visit but the first, so this checks the capacity for both. */
-    if (self->links + 1 >= trellis->room) {
+    if (self->links + 1 >= trellis->capacity) {
         self->full = 1;
         return;
     }
@@ -174,7 +174,7 @@ static uint32_t gather(search *self, uint32_t node, uint32_t end, uint32_t count
         if (link.label || link.target == end) {
             uint32_t at = first;
             while (at < count && (edges[at].target != link.target || edges[at].label != link.label)) at++;
-            if (at == self->trellis->room) {
+            if (at == self->trellis->capacity) {
                 self->full = 1;
                 return first;
             }

@@ -39,14 +39,14 @@ typedef struct {
 
 /* The search's settings, and the arrays that it works in. */
 typedef struct {
-    double beam;      /* a ratio of probabilities, below 1 */
-    double floor;     /* less probable branches are left out of the lattice */
+    double beam;       /* a ratio of probabilities, below 1 */
+    double floor;      /* less probable branches are left out of the lattice */
     uint32_t max_active;
-    uint32_t room;    /* in each of the next three */
+    uint32_t capacity; /* of each of the next three arrays */
     hw_visit *visits;
     hw_link *links;
     hw_link *edges;
-    uint32_t *places; /* [states], with any contents */
+    uint32_t *places;  /* [states], with any contents */
 } hw_trellis;
 
 /* Searches likelihoods[frames][senones], and leaves the lattice in `edges`, sorted by source, with posteriors as

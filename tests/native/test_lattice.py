@@ -98,9 +98,9 @@ def test_a_search_that_outgrows_its_memory_gets_more_up_to_a_limit(monkeypatch):
     rng = np.random.default_rng(2)
     network, likelihoods = random_network(rng), rng.random((30, SENONES))
     expected = search(*network).run(likelihoods)
-    monkeypatch.setattr(lattice, "FIRST_ROOM", 4)
+    monkeypatch.setattr(lattice, "FIRST_CAPACITY", 4)
     assert search(*network).run(likelihoods).tolist() == expected.tolist() != []
-    monkeypatch.setattr(lattice, "MOST_ROOM", 16)
+    monkeypatch.setattr(lattice, "MOST_CAPACITY", 16)
     assert len(search(*network).run(likelihoods)) == 0
 
 
