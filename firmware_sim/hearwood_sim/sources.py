@@ -42,7 +42,7 @@ def write_sources(
     firmware: Firmware, folder: Path, *, trimmed: bool = True, portable: bool = False
 ) -> Sources:
     """The model is cut down to the grammar if `trimmed`, and suits any compiler if `portable`."""
-    contents, config = _runtime_files(), firmware.config
+    contents, config = _runtime_files(firmware), firmware.config
     if trimmed:
         config, _, index = trim(firmware)
         contents = _cut_down(firmware, contents, f"{index.__name__}_t")
@@ -62,14 +62,23 @@ def write_sources(
     return Sources(folder, files, len(firmware.timed), stamp, headers, data.size)
 
 
-def _runtime_files() -> dict[str, bytes]:
-    """An export has all of src/ in one folder, so that any build system can take src/*.c."""
-    runtime = _runtime()
+def _runtime_files(firmware: Firmware) -> dict[str, bytes]:
+    """An export has all of src/ in one folder, so that any build system can take src/*.c.
+
+    The stage hw_NAME of src/papers/NAME.c is left out unless the model uses it, since even an unused file costs ROM
+    for its stamp. Another party's stage may hold any of the runtime's.
+    """
+    runtime, stages = _runtime(), (*firmware.stages, firmware.scorer)
+    unused = [
+        file
+        for file in (runtime / "src/papers").iterdir()
+        if not any(stage.header or stage.symbol == f"hw_{file.stem}" for stage in stages)
+    ]
     return {
         f"{part}/{file.name}": re.sub(rb'(#include ")[./\w]*/', rb"\1", file.read_bytes())
         for part in ("include", "src")
         for file in sorted((runtime / part).rglob("*"))
-        if file.suffix in (".h", *COMPILED)
+        if file.suffix in (".h", *COMPILED) and file not in unused
     }
 
 

@@ -1,4 +1,4 @@
-"""The kernels of tied mixtures, for training and for recognition on the host."""
+"""The kernels of tied mixtures, in floating point, for training."""
 
 import math
 from typing import NamedTuple

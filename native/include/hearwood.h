@@ -225,6 +225,56 @@ typedef struct {
 
 extern const hw_scorer hw_network;
 
+/* ---- The parabola encoder (Paul, 1990) ----
+ * Appends second differences to the features. It fits a parabola to each of the first `fitted` features over `span`
+ * units to each side, and gives how far the parabola's ends lie above its tangent at the centre. */
+
+typedef struct {
+    uint16_t features; /* of a unit that it is given */
+    uint16_t columns;  /* of codes, which pass through; features + columns is below 65535 */
+    uint16_t fitted;   /* at most `features` */
+    uint16_t span;     /* 1 to 16 */
+} hw_parabola_config;
+
+extern const hw_transform hw_parabola;
+
+/* ---- The tied-mixture scorer (Paul, 1990) ----
+ * The features are divided among codebooks, which the paper calls observation streams. The Gaussians of a codebook
+ * share one diagonal variance, and each senone mixes them with its own weights. A senone's likelihood is the product
+ * of its mixtures. The likeliest senone of a unit costs -HW_MIXTURE_COST, and none costs more than HW_MIXTURE_COST. */
+
+#define HW_MIXTURE_COST 508
+#define HW_MAX_SCALED_MEAN 8192
+
+/* A feature x is scaled to ((x - centre) * gain) >> gain_shift, which gives all features the same variance. A
+ * Gaussian's distance is the sum over the features of (scaled feature - mean)^2 >> square_shift. */
+typedef struct {
+    uint16_t first;              /* the first feature that it reads */
+    uint16_t width;              /* how many it reads; at most 4 << square_shift */
+    uint16_t gaussians;          /* at least 1 */
+    uint16_t square_shift;
+    uint16_t cost_shift;         /* a distance shifted right by this is a cost */
+    uint32_t beam;               /* a Gaussian counts if its distance exceeds the least by no more; below 2^30 */
+    const int16_t *centre;       /* [width], within +-HW_MAX_FEATURE */
+    const uint16_t *gain;        /* [width] */
+    const uint8_t *gain_shift;   /* [width], 1 to 30 */
+    const int16_t *means;        /* [width][gaussians], scaled, within +-HW_MAX_SCALED_MEAN */
+    const uint8_t *weight_costs; /* [gaussians][senones]: the weights' negative natural logarithms in Q4 */
+} hw_codebook;
+
+typedef struct {
+    uint16_t senones;
+    uint16_t codebook_count;      /* 1 to 4 */
+    uint16_t top;                 /* of a codebook's Gaussians within its beam, only so many count; at least 1 */
+    uint32_t scale_q13;           /* the cost of one Q8 step in the base-2 logarithm of a likelihood; below 2^17 */
+    const hw_codebook *codebooks;
+    /* By cost, from 0 to that of the widest beam and the least weight together: a constant times exp(-cost). For any
+     * senone and codebook, the entries for its weights add up to less than 2^32. */
+    const uint32_t *likelihood;
+} hw_mixtures_config;
+
+extern const hw_scorer hw_mixtures;
+
 /* ---- The search graph ----
  * States below `emitting` are HMM states. The others are junctions, which take no time and whose arcs lead to HMM
  * states or to other junctions, in no cycle. The first junction is the start, and the last is the end. */

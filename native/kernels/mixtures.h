@@ -1,5 +1,5 @@
-/* Tied mixtures with observation pruning, in floating point. Each frame is worked out alone, so a result does not
- * depend on how the frames are cut into blocks. */
+/* Tied mixtures with observation pruning, in floating point, for training. Recognition has its own scorer in fixed
+ * point: native/src/papers/mixtures.c. */
 #ifndef HW_MIXTURES_H
 #define HW_MIXTURES_H
 

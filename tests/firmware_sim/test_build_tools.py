@@ -152,11 +152,19 @@ def test_the_export_and_its_archive_hold_the_runtime_the_licence_and_the_credits
     assert "Redistributions in binary form must reproduce" in credits
     assert (library / "LICENSE").read_bytes() == (root / "LICENSE").read_bytes()
     runtime = run("git", "-C", root / "native", "ls-files", "src", "include").split()
-    flat = [Path(Path(name).parts[0], Path(name).name) for name in runtime]
-    assert len(set(flat)) == len(runtime) and [name for name in flat if not (library / name).is_file()] == []
+    flat = {name: Path(Path(name).parts[0], Path(name).name) for name in runtime}
+    assert len(set(flat.values())) == len(runtime)
+    # This model uses none of the papers' stages.
+    papers = [name for name in runtime if name.startswith("src/papers/")]
+    assert [name for name in runtime if not (library / flat[name]).is_file()] == papers
     with zipfile.ZipFile(library / "hearwood-arduino.zip") as archive:
         packed = {Path(name).name for name in archive.namelist()}
-    assert packed >= {"LICENSE", "CREDITS.md", "model.c", *(Path(name).name for name in runtime)}
+    assert packed >= {
+        "LICENSE",
+        "CREDITS.md",
+        "model.c",
+        *(flat[name].name for name in {*runtime} - {*papers}),
+    }
 
 
 def test_the_rom_that_is_reported_is_what_a_compiler_makes_of_the_model(exported, tmp_path):

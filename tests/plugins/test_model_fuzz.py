@@ -145,8 +145,14 @@ def damaged_array(array, random):
 
 @pytest.mark.parametrize(
     ("make", "turns"),
-    [(cascade, 5), (random_models.tables_model, 3), (random_models.blocks_model, 2), (Model.load, 1)],
-    ids=["cascade", "tables", "blocks", "en-base"],
+    [
+        (cascade, 5),
+        (random_models.tables_model, 3),
+        (random_models.blocks_model, 2),
+        (random_models.mixtures_model, 2),
+        (Model.load, 1),
+    ],
+    ids=["cascade", "tables", "blocks", "mixtures", "en-base"],
 )
 def test_damaged_stage_parameters_are_refused_or_harmless(make, turns):
     model = make()

@@ -152,3 +152,27 @@ def cascade_model():
         StageSpec("segmenter", "runs", {"features": 0}),
         *scorer_and_decoder(rng, 2, layers=True),
     )
+
+
+def codebook(rng, first, width, gaussians, senones):
+    """A stream of the `mixtures` scorer. Each senone's weights add up to 1, and many lie at the trainer's floor."""
+    weights = np.maximum(rng.dirichlet(np.full(gaussians, 0.3), senones).T, 1e-5)
+    return {
+        "first": first,
+        "means": rng.integers(-900, 900, (gaussians, width)),
+        "variance": rng.integers(200**2, 700**2, width),
+        "weight_costs": np.rint(-16 * np.log(weights)).astype(np.uint8),
+    }
+
+
+def mixtures_model():
+    """Second differences, and tied mixtures in two streams."""
+    rng, senones = np.random.default_rng(5), SENONES + SPARE
+    streams = [codebook(rng, 0, FEATURES, 11, senones), codebook(rng, FEATURES, 3, 6, senones)]
+    params = {"streams": streams, "threshold": 0.001, "top": 5, "acoustic_scale": 0.5}
+    return model(
+        FRONTEND,
+        StageSpec("encoder", "parabola", {"features": 3, "span": 2}),
+        StageSpec("scorer", "mixtures", params),
+        scorer_and_decoder(rng, 1, layers=False)[1],
+    )

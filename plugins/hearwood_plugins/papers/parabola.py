@@ -1,15 +1,19 @@
-"""The `parabola` encoder: appends second differences to the features. It runs on the host only."""
+"""The `parabola` encoder, which appends second differences: describes it for the C runtime (hw_parabola_config)."""
 
 from typing import ClassVar
 
-import numpy as np
+from hearwood import Format, Params
+from hearwood_native.structs import Struct
+from hearwood_plugins.native_stage import NativeTransform
+from hearwood_plugins.params import Reader, require
 
-from hearwood import Format, Params, Units
-from hearwood_native.runtime import MAX_FEATURE
-from hearwood_plugins.params import Reader
+# Over a wider span, the runtime's sums could overflow.
+MAX_SPAN = 16
+# The runtime counts the values of a unit in 16 bits.
+MAX_VALUES = 2**15 - 1
 
 
-class Parabola:
+class Parabola(NativeTransform):
     """Fits a parabola to each of the first `features` over `span` units to each side, by least squares.
 
     The new feature is how far the parabola's ends lie above its tangent. The first and the last unit stand in for
@@ -17,34 +21,15 @@ class Parabola:
     """
 
     takes: ClassVar[frozenset[str]] = frozenset({"features"})
-    _held: Units  # the units that wait, after those that they look back on
 
     def __init__(self, params: Params, source: Format) -> None:
+        features, columns = int(source.features), len(source.codes)
+        require(features + columns <= MAX_VALUES, f"it takes at most {MAX_VALUES} features and codes")
         read = Reader(params)
-        self._features = read.integer("features", 1, source.features, source.features)
-        self.lookahead = span = read.integer("span", 1, 16, 3)
+        fitted, span = read.integer("features", 1, features, features), read.integer("span", 1, MAX_SPAN, 3)
         read.finish()
-        squares = np.arange(-span, span + 1) ** 2
-        centred = len(squares) * squares - squares.sum()
-        self._taps, self._divisor = span**2 * centred, int(centred @ squares)
-        self._source = source
-        self.gives = Format(source.frame_step, source.features + self._features, source.codes)
-        self.reset()
-
-    def push(self, units: Units) -> Units:
-        span = self.lookahead
-        window = Units.join([self._held if len(self._held) else Units.join([units[:1]] * span), units])
-        count = max(0, len(window) - 2 * span)
-        x = window.features[:, : self._features].astype(np.int64)
-        total = sum(tap * x[at : at + count] for at, tap in enumerate(self._taps))
-        bends = np.clip((total + self._divisor // 2) // self._divisor, -MAX_FEATURE, MAX_FEATURE)
-        self._held, ready = Units.join([window[count:]]), window[span : span + count]
-        return Units(np.hstack([ready.features, bends.astype(np.int16)]), ready.codes, ready.durations)
-
-    def flush(self) -> Units:
-        units = self.push(Units.join([self._held[-1:]] * self.lookahead))
-        self.reset()
-        return units
-
-    def reset(self) -> None:
-        self._held = Units.zeros(self._source)
+        config = Struct(
+            "hw_parabola_config", {"features": features, "columns": columns, "fitted": fitted, "span": span}
+        )
+        gives = Format(source.frame_step, features + fitted, source.codes)
+        super().__init__("hw_parabola", config, source, gives, span)

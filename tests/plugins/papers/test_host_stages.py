@@ -7,7 +7,6 @@ from hearwood import Format, ModelError, Units
 from hearwood.conformance import check_stage
 from hearwood_native.mixtures import Gaussians, Observed, Pruning
 from hearwood_plugins.papers.frames import FrameRepeater
-from hearwood_plugins.papers.parabola import Parabola
 from hearwood_plugins.papers.quantizer import Quantizer
 
 SOURCE = Format(160, 5, (7,))
@@ -24,7 +23,6 @@ def frames(features):
     ("kind", "stage", "params"),
     [
         ("encoder", Quantizer, {"codebooks": [CODEBOOK, CODEBOOK]}),
-        ("encoder", Parabola, {"features": 2}),
         ("segmenter", FrameRepeater, {}),
     ],
 )
@@ -42,15 +40,6 @@ def test_the_quantizer_picks_the_centre_at_the_least_weighted_distance():
 def test_a_codebook_that_reads_past_the_features_is_refused():
     with pytest.raises(ModelError, match="first"):
         Quantizer({"codebooks": [{**CODEBOOK, "first": 3}]}, SOURCE)
-
-
-def test_the_parabola_is_the_least_squares_one():
-    x, stage = np.random.default_rng(1).integers(-999, 999, (20, 5)), Parabola({"features": 2}, SOURCE)
-    out = Units.join([stage.push(frames(x)), stage.flush()]).features
-    padded = np.pad(x[:, :2], ((3, 3), (0, 0)), "edge")
-    expected = [9 * np.polyfit(np.arange(-3, 4), padded[at : at + 7], 2)[0] for at in range(20)]
-    assert np.array_equal(out[:, :5], x)
-    assert np.abs(out[:, 5:] - expected).max() <= 0.5001
 
 
 def test_each_frame_of_a_segment_gets_its_code():
