@@ -12,9 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE, Samples, Units
+from hearwood.offers import RunsInC, offered
 from hearwood_plugins.decoder.results import to_result
 from hearwood_sim.firmware import Firmware
 from hearwood_sim.tracing import STEP_FIELDS, Trace
+
+_RESTED_IN_PYTHON = (
+    " after a rest, during which a scorer's Python is pushed every unit and its C is pushed none"
+    " (give the scorer a `c_module`, or the decoder `rest = 0`)"
+)
 
 
 def differences(
@@ -43,7 +49,9 @@ def differences(
     ]
     expected = [replace(each, alternatives=()) for each in firmware.engine.decode(units, samples)]
     if results != expected:
-        yield f"the results: the emulator has {results}, and the host {expected}"
+        rested = trace.steps[:, STEP_FIELDS.index("rest")].any()
+        cause = _RESTED_IN_PYTHON if rested and not offered(firmware.scorer.host, RunsInC) else ""
+        yield f"the results{cause}: the emulator has {results}, and the host {expected}"
 
 
 def _compare_costs(

@@ -9,7 +9,13 @@ from hearwood import StageSpec
 from hearwood_tools.cli import main
 from synthetic import speak
 
-PLUGINS = "[hearwood.encoders]\nsmoother = smoother:Smoother\npython-smoother = smoother:PythonSmoother\n"
+PLUGINS = """
+[hearwood.encoders]
+smoother = smoother:Smoother
+python-smoother = smoother:PythonSmoother
+[hearwood.scorers]
+linear = linear:Linear
+"""
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +25,7 @@ def speech():
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory, speech):
-    """A folder of models, a grammar and audio. The smoother's package is installed meanwhile."""
+    """A folder of models, a grammar and audio. A third party's stages are installed meanwhile."""
     folder = tmp_path_factory.mktemp("files")
     (folder / "smoother-1.0.dist-info").mkdir()
     (folder / "smoother-1.0.dist-info/entry_points.txt").write_text(PLUGINS)
@@ -30,7 +36,8 @@ def files(tmp_path_factory, speech):
     soundfile.write(folder / "speech.wav", speech, 16000)
     soundfile.write(folder / "empty.wav", np.zeros(0, np.int16), 16000)
     with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(Path(__file__).parent / "smoother")
+        for stage in ("smoother", "linear"):
+            patch.syspath_prepend(Path(__file__).parent / stage)
         patch.syspath_prepend(folder)
         yield folder
 
