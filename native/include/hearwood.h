@@ -241,10 +241,7 @@ extern const hw_transform hw_parabola;
 /* ---- The tied-mixture scorer (Paul, 1990) ----
  * The features are divided among codebooks, which the paper calls observation streams. The Gaussians of a codebook
  * share one diagonal variance, and each senone mixes them with its own weights. A senone's likelihood is the product
- * of its mixtures. The likeliest senone of a unit costs -HW_MIXTURE_COST, and none costs more than HW_MIXTURE_COST. */
-
-#define HW_MIXTURE_COST 508
-#define HW_MAX_SCALED_MEAN 8192
+ * of its mixtures. The likeliest senone of a unit costs -508, and none costs more than 508. */
 
 /* A feature x is scaled to ((x - centre) * gain) >> gain_shift, which gives all features the same variance. A
  * Gaussian's distance is the sum over the features of (scaled feature - mean)^2 >> square_shift. */
@@ -258,7 +255,7 @@ typedef struct {
     const int16_t *centre;       /* [width], within +-HW_MAX_FEATURE */
     const uint16_t *gain;        /* [width] */
     const uint8_t *gain_shift;   /* [width], 1 to 30 */
-    const int16_t *means;        /* [width][gaussians], scaled, within +-HW_MAX_SCALED_MEAN */
+    const int16_t *means;        /* [width][gaussians], scaled, within +-2^13 */
     const uint8_t *weight_costs; /* [gaussians][senones]: the weights' negative natural logarithms in Q4 */
 } hw_codebook;
 

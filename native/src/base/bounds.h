@@ -5,4 +5,7 @@
 /* The meter can save up the allowance of this many frames. search/meter.h describes it. */
 #define HW_RESERVE 15
 
+/* The bound on the means of an hw_codebook. */
+#define HW_MAX_SCALED_MEAN 8192
+
 #endif

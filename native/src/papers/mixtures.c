@@ -1,8 +1,12 @@
 /* The tied-mixture scorer. For each codebook it finds the few Gaussians that lie near the unit, which Paul calls
  * observation pruning, and mixes only those. Costs are relative to the likeliest senone, so it scores every senone of
  * every unit. */
+#include "../base/bounds.h"
 #include "../base/fixed.h"
 
+/* The likeliest senone costs minus this, and none costs more than this. The verifiers of trained models read absolute
+ * costs, so it cannot change. */
+#define COST_BOUND 508
 /* A scaled feature is clamped to this, so that its difference from any mean fits 16 bits. */
 #define MAX_SCALED (INT16_MAX - HW_MAX_SCALED_MEAN)
 /* A weight's cost is in Q4, so each of its steps is two places in the table of likelihoods. */
@@ -127,7 +131,7 @@ HW_VECTORISED static void normalise(const uint16_t *logs_q8, size_t senones, uin
     for (size_t s = 0; s < senones; s++) best_q8 = logs_q8[s] > best_q8 ? logs_q8[s] : best_q8;
     for (size_t s = 0; s < senones; s++) {
         int32_t behind = (int32_t)(((uint32_t)(best_q8 - logs_q8[s]) * scale_q13 + (1 << 12)) >> 13);
-        costs[s] = (int16_t)(hw_clamp(behind, 0, 2 * HW_MIXTURE_COST) - HW_MIXTURE_COST);
+        costs[s] = (int16_t)(hw_clamp(behind, 0, 2 * COST_BOUND) - COST_BOUND);
     }
 }
 
