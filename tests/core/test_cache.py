@@ -12,6 +12,7 @@ import pytest
 
 from hearwood import Grammar, GrammarError, Model, Recognizer, cache, load_grammar
 from hearwood.cache import Entry
+from hearwood_native.structs import Pointer
 from voices import say
 
 RULES = "public <a> = /2/ (LED strip | fan:1 | zorbit) {x} | /1/ heat to (1..30) {n}; <DECOYS> = lamp;"
@@ -92,13 +93,15 @@ def test_phrases_from_python_are_kept_only_if_they_are_many(folder, forbid_compi
 )
 def test_other_settings_give_what_they_would_with_no_cache(options, monkeypatch):
     hear(written("g.jsgf", RULES), "kettle fan")
-    cached = Recognizer("g.jsgf", **{"threshold": 0.01, **options})._decoder.config
+    cached = Recognizer("g.jsgf", **{"threshold": 0.01, **options})._decoder.grammar.config.struct
     monkeypatch.setenv("HEARWOOD_NO_CACHE", "1")
-    fresh = Recognizer("g.jsgf", **{"threshold": 0.01, **options})._decoder.config
+    fresh = Recognizer("g.jsgf", **{"threshold": 0.01, **options})._decoder.grammar.config.struct
     assert plain(cached) == plain(fresh)
 
 
 def plain(field):
+    if isinstance(field, Pointer):
+        return plain(field.struct)
     if hasattr(field, "fields"):
         return [(name, plain(each)) for name, each in field.fields.items()]
     if isinstance(field, list | tuple):
