@@ -11,3 +11,9 @@ def test_nearest_conforms():
 
 def test_pairs_conforms():
     check_stage("segmenter", "pairs", source=Format(160, codes=(3,)))
+
+
+def test_gaussians_conform():
+    means = np.array([[0.0, 0.0], [900, -500], [-700, 100]])
+    params = {"means": means, "variances": np.full((3, 2), 300.0**2), "scale": 0.2}
+    check_stage("scorer", "gaussians", params, source=Format(160, features=2))
