@@ -224,6 +224,7 @@ class Aligner:
             heard.append(deepcopy(units[:kept]))
             senones.append(graph.senone[path].astype(np.int32))
             durations.append(units.durations.copy())
-        misfit = float(losses[0] / max(losses[1], 1))
+        # If the clip loses next to nothing when played backwards, the scorer cannot hear the transcript at all.
+        misfit = float(losses[0] / losses[1] if losses[1] >= 1 else max(losses[0], 1))
         labels = np.concatenate(senones), np.concatenate(durations)
         return Aligned(tuple(spans), misfit, samples / SAMPLE_RATE, Units.join(heard), *labels)
