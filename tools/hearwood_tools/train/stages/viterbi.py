@@ -95,7 +95,7 @@ class ViterbiTrainer:
         if job.source.senones != job.senones.count:
             raise TrainingError(
                 f"the scorer gives {job.source.senones:,} costs, but the HMMs have {job.senones.count:,} senones; "
-                "its trainer finds them in `job.senones`"
+                "its `fit` finds how many in `data.senones`, and a trainer in `job.senones`"
             )
         return search_params(job, self._settings)
 
