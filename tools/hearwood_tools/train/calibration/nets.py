@@ -111,11 +111,14 @@ class Evidence:
         return evidence
 
 
-def fit_nets(trials: Sequence[Trial], hidden: int, seed: int) -> dict[str, Net] | None:
-    """Fits a net for each kind of entry, or returns None if the trials are too few."""
-    decisions = Counter(int(truths[-1]) for trial in trials for truths in trial.truths)
-    if len(decisions) < 2 or min(decisions.values()) < FEWEST:
-        return None
+def count_sentences(trials: Sequence[Trial]) -> tuple[int, int]:
+    """How many sentences were heard rightly, and how many wrongly."""
+    right = [bool(truths[-1] == RIGHT) for trial in trials for truths in trial.truths]
+    return right.count(True), right.count(False)
+
+
+def fit_nets(trials: Sequence[Trial], hidden: int, seed: int) -> dict[str, Net]:
+    """Fits a net for each kind of entry. The trials must have at least `FEWEST` right and wrong sentences each."""
     played, rng = Counter(trial.kind for trial in trials), np.random.default_rng(seed)
     evidence = Evidence([trace for trial in trials for trace in trial.traces])
     truths = np.concatenate([truths for trial in trials for truths in trial.truths])

@@ -13,7 +13,7 @@ from hearwood_plugins.decoder.verifier import constant
 from hearwood_tools.commands.messages import complain
 from hearwood_tools.train.calibration.keywords import KeywordTrials, common_words, fit_keywords, try_keywords
 from hearwood_tools.train.calibration.listener import Setting
-from hearwood_tools.train.calibration.nets import FEWEST, as_params, fit_nets
+from hearwood_tools.train.calibration.nets import FEWEST, as_params, count_sentences, fit_nets
 from hearwood_tools.train.calibration.trials import (
     Kind,
     Trial,
@@ -35,6 +35,8 @@ TALK_SHARDS = 10
 # The number of keywords in one step, and of the shards whose talk is searched for them.
 KEYWORDS_AT_ONCE, TALKERS = 70, 6
 OFFSET = 10  # frames
+# A scorer is blamed if it hears less than this share of the commands rightly, and there were enough to judge it by.
+POOR_SHARE, ENOUGH_TO_JUDGE = 0.1, 30
 # These settings of the search are removed while keywords are tried. A step searches for many keywords at once, and
 # each must be searched as well as it would be alone.
 SEARCH_LIMITS = ("max_active", "history", "allowance")
@@ -135,6 +137,16 @@ class Trials:
         return [trial for stored in held for trial in stored.load(mapped=False)]
 
 
+def _remedy(played: Sequence[Trial], right: int, limited_by_recipe: bool) -> str:
+    """What to do about trials that gave too few right or wrong sentences."""
+    commands = sum(trial.kind == "command" for trial in played)
+    if commands >= ENOUGH_TO_JUDGE and right < POOR_SHARE * commands:
+        return "The scorer hardly tells the decoder's senones apart; `hearwood align` shows how badly it fits"
+    return (
+        "Raise the recipe's `verifier.trials`" if limited_by_recipe else "More clips would give more trials"
+    )
+
+
 def learn_verifier(job: Job, decoder: StageSpec) -> Params | None:
     """The verifier's parameters, for a `decoder` that already has its calibration curves.
 
@@ -144,13 +156,17 @@ def learn_verifier(job: Job, decoder: StageSpec) -> Params | None:
     if not settings.trials:
         return None
     trials = Trials(job, decoder)
-    if not (nets := fit_nets(trials.commands(), settings.hidden, job.seed)):
+    played = trials.commands()
+    right, wrong = count_sentences(played)
+    if min(right, wrong) < FEWEST:
+        remedy = _remedy(played, right, settings.trials < MOST_USES * len(trials.sentences))
         complain(
-            f"warning: the model gets no verifier, and so only rough confidences. A verifier needs {FEWEST} trials in "
-            f"which a command is heard rightly, and {FEWEST} in which one is heard wrongly. Either there is too little "
-            "speech, or the scorer does not tell the decoder's senones apart; `hearwood align` shows which"
+            f"warning: the model gets no verifier, and so only rough confidences. A verifier needs {FEWEST} sentences "
+            f"that are heard rightly and {FEWEST} that are heard wrongly, but {len(played):,} trials gave {right:,} "
+            f"and {wrong:,}. {remedy}"
         )
         return None
+    nets = fit_nets(played, settings.hidden, job.seed)
     params: dict[str, Any] = {"memory": settings.memory, "nearby": settings.nearby}
     common = common_words(trials.sentences, trials.hours, job.lexicon)
     if fitted := fit_keywords(trials.keywords(), common, job.lexicon, settings, job.seed):
