@@ -2,6 +2,7 @@
 
 import copy
 import os
+import traceback
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -323,8 +324,16 @@ def _outcome(check: Callable[[], None]) -> str | None:
     except _FaultError as fault:
         return str(fault)
     except Exception as error:
-        return f"{type(error).__name__}: {error}"
+        return f"{type(error).__name__}: {error}{_place(error)}"
     return None
+
+
+def _place(error: Exception) -> str:
+    """The line of the stage's own code that the error came out of, if any did."""
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if frame.f_globals.get("__package__") != "hearwood":
+            return f" (in `{frame.f_code.co_name}`, at {os.path.basename(frame.f_code.co_filename)}:{line})"
+    return ""
 
 
 def _copied(params: Any) -> Any:

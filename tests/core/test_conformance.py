@@ -66,7 +66,7 @@ class RemovesEachBlocksMean(Level):
         return super().push(samples // 2 - np.int16(samples.mean() / 2 if len(samples) else 0))
 
 
-@fails("chunking", "IndexError")
+@fails("chunking", r"IndexError.* \(in `push`, at test_conformance.py:\d+\)")
 class NeedsAUnit(Steps):
     def push(self, units):
         units.features[0]

@@ -91,7 +91,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return PIPE_CLOSED
     except Exception as error:
-        message = _explain(error)
+        message = _explain(error) or _blame_plugin(error)
         if message is None:
             raise
         complain(message)
@@ -171,6 +171,23 @@ def _explain(error: Exception) -> str | None:
     from hearwood import HearwoodError
 
     return str(error) if isinstance(error, HearwoodError) else None
+
+
+def _blame_plugin(error: Exception) -> str | None:
+    """If the error came out of another package's stage, prints the traceback from there on, and names the stage."""
+    import traceback
+
+    from hearwood import registry
+
+    foreign = {each.target: each for each in registry.installed().plugins if each.package != "hearwood"}
+    entry = error.__traceback__
+    while entry:
+        owner = type(entry.tb_frame.f_locals.get("self"))
+        if plugin := foreign.get(f"{owner.__module__}:{owner.__qualname__}"):
+            traceback.print_exception(type(error), error, entry)
+            return f"{plugin} failed in `{entry.tb_frame.f_code.co_name}`: {type(error).__name__}: {error}"
+        entry = entry.tb_next
+    return None
 
 
 def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
