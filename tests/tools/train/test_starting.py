@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from hearwood import Model, container
+from hearwood_tools.commands.train import join_credits
 from hearwood_tools.corpus import Clip, read_corpus
 from hearwood_tools.train.corpus.shards import choose_held_out
 from hearwood_tools.train.recipe import load_recipe
@@ -66,6 +67,15 @@ def test_a_model_labels_the_speech_and_the_credits_name_the_labeller(layered_mod
     model = train(corpus, tmp_path, START + FOREST + TABLES, *options)
     assert "flat_start" not in steps(tmp_path / "cache") and share_right(model, corpus) >= 0.7
     assert Model.load(model).info["credits"] == "12 clips were model-labelled by some/one."
+
+
+def test_training_again_with_the_same_credits_repeats_none():
+    file, labeller = "Speech\n\n- A corpus.\n", "12 clips were model-labelled by some/one."
+    first = join_credits([file, labeller])
+    assert file in first and labeller in first
+    assert join_credits([first, file, labeller]) == join_credits([first, file]) == first
+    assert join_credits([f"{first}\n{first}", file, labeller]) == first
+    assert join_credits([first, "- Another corpus."]) == f"{first}\n- Another corpus."
 
 
 def test_a_recipes_models_are_names_or_count_from_its_folder(tmp_path):

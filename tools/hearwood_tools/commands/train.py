@@ -109,6 +109,15 @@ def _grammar(args: argparse.Namespace, plan: "Plan") -> Grammar | None:
     return grammar
 
 
+def join_credits(texts: Sequence[str]) -> str:
+    """Leaves out each text whose lines the others repeat, so that nothing is credited twice."""
+    kept = list[str]()
+    for at, text in enumerate(texts):
+        if not {*text.splitlines()} <= {*"\n".join([*kept, *texts[at + 1 :]]).splitlines()}:
+            kept.append(text)
+    return "\n".join(kept)
+
+
 def _info(args: argparse.Namespace, plan: "Plan", clips: Sequence[Clip]) -> dict[str, str]:
     """The new model's name, description and credits, which include its starting model's and name any labellers."""
     labellers = Counter(str(clip.extra["labeller"]) for clip in clips if clip.extra.get("labeller"))
@@ -119,13 +128,7 @@ def _info(args: argparse.Namespace, plan: "Plan", clips: Sequence[Clip]) -> dict
     ]
     info = {"name": args.out.stem, "description": plan.recipe.description}
     if any(credits):
-        texts = [str(each) for each in credits if each]
-        # A text is dropped if a later one repeats all its lines, so that nothing is credited twice.
-        info["credits"] = "\n".join(
-            text
-            for at, text in enumerate(texts)
-            if not any({*text.splitlines()} <= {*later.splitlines()} for later in texts[at + 1 :])
-        )
+        info["credits"] = join_credits([str(each) for each in credits if each])
     return info
 
 
