@@ -7,7 +7,7 @@ C_HOSTED := $(wildcard native/host/*.c native/kernels/*.c native/lattice/*.c)
 C_FLAGS := -Inative/include -std=c99 -O2 -pedantic -Wall -Wextra -Wconversion -Wshadow -Werror
 # The folders are listed too, so that removing a file counts as a change.
 C_FOLDERS := native/include native/src $(wildcard native/src/*/) native/host native/kernels native/lattice
-BUILD_INPUTS := pyproject.toml setup.py $(C_FOLDERS) $(wildcard $(C_FOLDERS:=/*) native/*.py)
+BUILD_INPUTS := pyproject.toml plugins/large/pyproject.toml setup.py $(C_FOLDERS) $(wildcard $(C_FOLDERS:=/*) native/*.py)
 TEST_PACKAGES := git espeak-ng flite libportaudio2 pulseaudio pulseaudio-utils libasound2-plugins \
 	gcc-m68k-linux-gnu gcc-arm-none-eabi qemu-system-arm cmake g++
 SLOW_TEST_PACKAGES := arduino-builder clang gcc-mingw-w64-x86-64-win32 gcc-riscv64-unknown-elf gcc-xtensa-lx106 \
@@ -112,6 +112,6 @@ $(VENV)/runtime.stamp: $(BUILD_INPUTS)
 
 $(VENV)/dev.stamp: $(BUILD_INPUTS)
 	@scripts/setup.sh venv $(VENV)
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]' --editable './plugins/large[train]'
 	$(BIN)/python -m compileall -q $(SOURCES)
 	@touch $@ $(VENV)/runtime.stamp

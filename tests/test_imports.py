@@ -19,6 +19,7 @@ MAY_IMPORT = {
     "plugins/hearwood_plugins": {"hearwood", "hearwood_native"},
     "firmware_sim/hearwood_sim": {"hearwood", "hearwood_native", "hearwood_plugins"},
     "tools/hearwood_tools": {"hearwood", "hearwood_native", "hearwood_plugins", "hearwood_sim"},
+    "plugins/large/hearwood_large": {"hearwood", "hearwood_native", "hearwood_plugins", "hearwood_tools"},
     "examples/dehum/src/hearwood_dehum": {"hearwood"},
 }
 # Besides the names in `hearwood` itself. docs/python.md lists the same.

@@ -50,7 +50,8 @@ def sources(root, tmp_path_factory):
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir=dist", "clone", cwd=folder)
     (wheel,), (sdist,) = folder.glob("dist/*.whl"), folder.glob("dist/*.tar.gz")
     git_url = f"git+{(folder / 'repository').as_uri()}"
-    return {"wheel": wheel, "sdist": sdist, "git": git_url, "example": folder / "clone/examples/dehum"}
+    plugins = {"example": folder / "clone/examples/dehum", "large": f"{git_url}#subdirectory=plugins/large"}
+    return {"wheel": wheel, "sdist": sdist, "git": git_url, **plugins}
 
 
 @pytest.fixture(scope="module")
@@ -96,3 +97,11 @@ def test_the_example_plugin_installs_conforms_and_recognizes(clean, sources):
 
     clean.pip("uninstall", "--yes", "hearwood-dehum")
     assert "dehum.hwm: no frontend named 'dehum'" in clean.run("hearwood", *recognize, status=2)
+
+
+@pytest.mark.slow
+def test_hearwood_large_installs_from_git_and_asks_the_index_for_no_hearwood(clean, sources):
+    clean.pip("install", "--no-compile", sources["large"])
+    assert "Requires: numpy, onnx, onnxruntime\n" in clean.pip("show", "hearwood-large")
+    plugins = [json.loads(line) for line in clean.run("hearwood", "plugins", "--json").splitlines()]
+    assert {"logmel", "onnx"} <= {plugin["name"] for plugin in plugins if not plugin["problems"]}

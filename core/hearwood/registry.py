@@ -20,6 +20,7 @@ from hearwood.errors import PluginError
 __all__ = ["Installed", "Plugin", "candidates", "find", "installed", "load_stage"]
 
 KINDS = ("frontend", "encoder", "segmenter", "scorer", "decoder", "model")
+_OTHER_KINDS = ("trainer", "migration", "recipe")  # which no model names; in the order of `Installed`
 _OWN_PACKAGE = "hearwood"
 _STREAMING = ("push", "flush", "reset")
 
@@ -46,12 +47,12 @@ class Plugin:
         return f"{self.package}:{self.name}"
 
     def load(self) -> Any:
-        """A stage's or a trainer's class, checked against its interface, a model's path, or a migration."""
+        """A stage's or a trainer's class, checked against its interface; a model's or recipe's path; a migration."""
         try:
             loaded = entrypoints.EntryPoint.from_string(self.target, self.name).load()
         except (Exception, SystemExit) as error:
             raise PluginError(f"{self} does not load: {type(error).__name__}: {error}") from error
-        if self.kind == "model":
+        if self.kind in ("model", "recipe"):
             if not isinstance(loaded, str | os.PathLike):
                 raise PluginError(f"{self} is not a path: {self.target} is a {type(loaded).__name__}")
             return Path(loaded)
@@ -66,6 +67,7 @@ class Installed:
     problems: tuple[str, ...]  # files that name Hearwood's groups and cannot be read
     trainers: tuple[Plugin, ...] = ()  # each is named KIND.NAME, after its stage
     migrations: tuple[Plugin, ...] = ()  # each is named after the format of model file that it reads
+    recipes: tuple[Plugin, ...] = ()
 
 
 def load_stage(kind: str, name: str) -> Any:
@@ -161,14 +163,14 @@ def _scan(path: tuple[str, ...]) -> Installed:
             elif config is not None:
                 plugins += [
                     Plugin(kind, name, target, package, distribution.version)
-                    for kind in (*KINDS, "trainer", "migration")
+                    for kind in (*KINDS, *_OTHER_KINDS)
                     if config.has_section(group := f"hearwood.{kind}s")
                     for name, target in config.items(group, raw=True)
                 ]
-    trainers, migrations = (tuple(p for p in plugins if p.kind == kind) for kind in ("trainer", "migration"))
+    others = [tuple(plugin for plugin in plugins if plugin.kind == kind) for kind in _OTHER_KINDS]
     plugins = [plugin for plugin in plugins if plugin.kind in KINDS]
     plugins.sort(key=lambda plugin: (KINDS.index(plugin.kind), plugin.name, plugin.package))
-    return Installed(tuple(plugins), tuple(problems), trainers, migrations)
+    return Installed(tuple(plugins), tuple(problems), *others)
 
 
 def _read_folder(folder: str) -> Iterator[_Found]:

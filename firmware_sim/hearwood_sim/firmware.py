@@ -59,7 +59,9 @@ class Firmware(Recognizer):
 def _in_c(spec: StageSpec, stage: Any) -> CStage:
     symbol, config = getattr(stage, "symbol", None), getattr(stage, "config", None)
     if symbol is None:
-        raise FirmwareError(f"{spec} exists only in Python, so it cannot run in firmware ({_GUIDE})")
+        raise FirmwareError(
+            f"{spec} exists only in Python, so this model is for hosts, and cannot run in firmware ({_GUIDE})"
+        )
     if not isinstance(symbol, str) or not re.fullmatch(r"[A-Za-z_]\w*", symbol, re.ASCII):
         raise FirmwareError(f"{spec}: `symbol` must be a C name, not {symbol!r}")
     if not isinstance(config, Struct):

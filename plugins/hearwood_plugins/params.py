@@ -52,6 +52,11 @@ class Reader:
         )
         return float(value)
 
+    def blob(self, name: str) -> bytes:
+        value = self._get(name)
+        require(isinstance(value, bytes), f"{self._where}{name} must be bytes")
+        return bytes(value)
+
     def names(self, name: str) -> list[str]:
         value = self._get(name)
         require(

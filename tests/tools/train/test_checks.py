@@ -15,7 +15,7 @@ from hearwood_tools.corpus.transcripts import spoken_words
 from hearwood_tools.train.lexicon.compiling import load_lexicon
 from hearwood_tools.train.phones import phone_clusters
 from hearwood_tools.train.plan import load_plan
-from hearwood_tools.train.recipe import built_in_recipes
+from hearwood_tools.train.recipe import recipe_names
 from hearwood_tools.train.report import page, review
 from hearwood_tools.train.work.workspace import Workspace
 from spanish import FOREST, START, TABLES, hearwood, with_defaults
@@ -123,7 +123,7 @@ def test_a_mistake_in_a_recipe_is_named_at_once(run, tmp_path, right, wrong, mes
     assert "r.toml: " in error and message in error
 
 
-@pytest.mark.parametrize("name", built_in_recipes())
+@pytest.mark.parametrize("name", recipe_names())
 def test_a_built_in_recipe_can_be_printed_and_used_as_a_file(name, tmp_path, capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["train", "--show-recipe", name])

@@ -19,7 +19,7 @@ from hearwood_tools.commands.messages import note
 from hearwood_tools.commands.options import add_jobs, at_least
 from hearwood_tools.commands.outputs import Output, Outputs, add_force
 from hearwood_tools.corpus import Clip
-from hearwood_tools.train.recipe import TrainingError, built_in_recipes, locate
+from hearwood_tools.train.recipe import TrainingError, locate, recipe_names
 
 if TYPE_CHECKING:
     from hearwood_tools.train.plan import Plan
@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--recipe",
         required=True,
         metavar="NAME|FILE",
-        help=f"{', '.join(built_in_recipes())}, or a TOML file",
+        help=f"{', '.join(recipe_names())}, or a TOML file",
     )
     add("--out", required=True, type=Path, metavar="MODEL", help="the model file to write")
     add(

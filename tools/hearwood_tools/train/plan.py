@@ -29,10 +29,12 @@ class Plan:
 
     @property
     def senones_from(self) -> StageSpec | None:
-        """The model's decoder, if the recipe keeps all stages before the scorer and may go on from the model's."""
+        """The model's decoder, if the recipe asks for its senones, or needs them to go on from its scorer."""
         stages, start = self.recipe.stages, self.recipe.start
         only_last = all(stage.kind in ("scorer", "decoder") for stage in stages[start.keep :])
-        return self.model.stages[-1] if self.model and start.weights and only_last else None
+        return (
+            self.model.stages[-1] if self.model and (start.senones or (start.weights and only_last)) else None
+        )
 
 
 def _trainer(stage: Stage, where: str) -> Any:

@@ -148,6 +148,7 @@ class Start:
     model: str = ""  # a name or a file
     keep: Natural = 0  # how many of its first stages stay as they are
     labels: bool = True  # it aligns the speech, in place of a flat start
+    senones: bool = False  # its senones are used in place of new ones, even if no stage is kept
     weights: bool = True  # the first stage that is not kept may go on from the model's
 
 
@@ -224,17 +225,19 @@ def feature_subsets(subsets: Subsets, features: int) -> list[slice]:
     return [slice(*subset) for subset in subsets or [(0, features)]]
 
 
-def built_in_recipes() -> list[str]:
-    return sorted(path.stem for path in BUILT_IN.glob("*.toml"))
+def recipe_names() -> list[str]:
+    """Of Hearwood's own recipes, and of those that other packages register."""
+    own = {path.stem for path in BUILT_IN.glob("*.toml")}
+    return sorted(own | {recipe.name for recipe in registry.installed().recipes})
 
 
 def locate(name: str) -> Path:
-    if name in built_in_recipes():
-        return BUILT_IN / f"{name}.toml"
+    if name in recipe_names():
+        own = BUILT_IN / f"{name}.toml"
+        registered = (recipe for recipe in registry.installed().recipes if recipe.name == name)
+        return own if own.exists() else Path(next(registered).load())
     if not Path(name).exists():
-        raise TrainingError(
-            f"{name}: no such file, and no recipe of that name ({', '.join(built_in_recipes())})"
-        )
+        raise TrainingError(f"{name}: no such file, and no recipe of that name ({', '.join(recipe_names())})")
     return Path(name)
 
 

@@ -1,7 +1,7 @@
 """The loss functions for training a scorer. Its scores [senones, time, lanes] are log-likelihood ratios."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import torch
@@ -9,7 +9,6 @@ from torch import Tensor
 
 from hearwood_native import kernels
 from hearwood_native.kernels import HmmGraph, Ints
-from hearwood_tools.train.stages.scorers.settings import NetworkSettings
 from hearwood_tools.train.work.adam import array, tensor
 
 # Keeps every likelihood within single precision.
@@ -21,11 +20,24 @@ def log_prior(counts: Any) -> Tensor:
     return tensor(np.log((counts + 1) / (counts + 1).sum()).astype(np.float32)[:, None, None])
 
 
+class SequenceSettings(Protocol):
+    """What the sequence criterion reads of a scorer's settings. defaults.toml says what each means."""
+
+    @property
+    def acoustic_scale(self) -> float: ...
+
+    @property
+    def frame_weight(self) -> float: ...
+
+    @property
+    def tolerance(self) -> int: ...
+
+
 @dataclass(frozen=True)
 class Criteria:
     log_prior: Tensor
     denominator_graph: HmmGraph  # a loop of phones, which holds all competing sequences
-    settings: NetworkSettings
+    settings: SequenceSettings
 
     def frames(self, scores: Tensor, labels: Ints) -> Tensor:
         """The frame-level cross-entropy."""
