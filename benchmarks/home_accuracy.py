@@ -149,6 +149,15 @@ def spoken(make):
     show("synthetic near misses, accepted", wrong)
 
 
+def afterthoughts(make):
+    """Whole recordings, in which a second of quiet and one more word, as loud as the order, follow each order."""
+    clips, others = [], recorded("commands")[::3]
+    for (clip, order), (_, word) in zip(recorded("coffee"), others, strict=False):
+        word = word * (np.abs(order / 1).max() / np.abs(word / 1).max())
+        clips.append((clip, np.concatenate([order, np.zeros(hearwood.SAMPLE_RATE), word]).astype(np.int16)))
+    show_accepted("with a word more after a pause", make(COFFEE, single=True), clips)
+
+
 def overheard(make):
     for name, clips in (
         ("household", recorded("household")),
@@ -253,8 +262,8 @@ def chimes(make):
 PARTS = {
     part.__name__: part
     for part in (
-        *(coffee, homes, commands, dictation, adaptation, near_misses, menu, spoken, overheard),
-        *(wake_words, false_alarms, enrolment, after_waking, chimes),
+        *(coffee, homes, commands, dictation, adaptation, near_misses, menu, spoken, afterthoughts),
+        *(overheard, wake_words, false_alarms, enrolment, after_waking, chimes),
     )
 }
 

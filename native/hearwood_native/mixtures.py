@@ -37,8 +37,8 @@ class Observed:
         (frames, dims), count = x.shape, len(gaussians.offsets)
         self._first, self._scratch = np.empty(frames + 1, np.uint32), np.empty(count, np.float32)
         # A frame writes all its candidates before it keeps the best.
-        room = frames * min(count, gaussians.top) + count
-        self._keep = _c(self._first), _c(np.empty(room, np.uint16)), _c(np.empty(room, np.float32))
+        capacity = frames * min(count, gaussians.top) + count
+        self._keep = _c(self._first), _c(np.empty(capacity, np.uint16)), _c(np.empty(capacity, np.float32))
         self._c = ffi.new("hw_observed *", (frames, *self._keep))
         self._best: float = lib.hw_observe(
             self._c,
@@ -51,11 +51,6 @@ class Observed:
             gaussians.top,
             _c(self._scratch),
         )
-
-    @property
-    def kept(self) -> int:
-        """How many Gaussians count, over all the frames."""
-        return int(self._first[-1])
 
     @property
     def log_scale(self) -> float:

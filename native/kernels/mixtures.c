@@ -1,3 +1,4 @@
+/* The training kernels for tied mixtures: observing frames, mixing densities, and sharing out counts. */
 #include "mixtures.h"
 
 #include <math.h>

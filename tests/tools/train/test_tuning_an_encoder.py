@@ -9,6 +9,7 @@ from small_whisper import save_small_whisper
 from spanish import hearwood, share_right, train
 
 RECIPE = """
+credits = "A small encoder."
 held_out = 0.1
 start = {{ senones = true }}
 augmentation = {{ speed = 0.1, colour = 0.5 }}
@@ -52,6 +53,7 @@ def test_it_recognizes_new_voices_with_the_senones_of_the_model_that_it_started_
     assert share_right(tuned, corpus) >= 0.7
     ours, theirs = (Model.load(each).stages[-1].params["tying"] for each in (tuned, layered_model))
     assert np.array_equal(ours["nodes"], theirs["nodes"])
+    assert Model.load(tuned).info["credits"] == "A small encoder."
     check_model(Model.load(tuned))
 
 

@@ -123,6 +123,7 @@ def _info(args: argparse.Namespace, plan: "Plan", clips: Sequence[Clip]) -> dict
     labellers = Counter(str(clip.extra["labeller"]) for clip in clips if clip.extra.get("labeller"))
     credits = [
         plan.model and plan.model.info.get("credits"),
+        plan.recipe.credits,
         args.credits and read_text(args.credits, HearwoodError),
         *(f"{count:,} clips were model-labelled by {name}." for name, count in labellers.items()),
     ]

@@ -156,6 +156,7 @@ class Start:
 class Recipe:
     stages: tuple[Stage, ...]
     description: str = ""
+    credits: str = ""  # for what the recipe itself brings into a model, such as pretrained weights
     seed: Natural = 0
     held_out: Annotated[float, 0.001, 0.5] = 0.04  # the share of speakers kept for pruning and calibration
     drop_misfits: bool = False  # leave out clips whose transcripts fit far worse than the others'
