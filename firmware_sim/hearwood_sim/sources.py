@@ -62,17 +62,26 @@ def write_sources(
     return Sources(folder, files, len(firmware.timed), stamp, headers, data.size)
 
 
+# The stages that few firmwares have, and the files under src/ that only they need.
+_OPTIONAL_STAGES = {
+    "hw_network": ("scorer/network.c", "scorer/residual.c"),
+    "hw_mixtures": ("papers/mixtures.c",),
+    "hw_parabola": ("papers/parabola.c",),
+}
+
+
 def _runtime_files(firmware: Firmware) -> dict[str, bytes]:
     """An export has all of src/ in one folder, so that any build system can take src/*.c.
 
-    The stage hw_NAME of src/papers/NAME.c is left out unless the model uses it, since even an unused file costs ROM
-    for its stamp. Another party's stage may hold any of the runtime's.
+    The optional stages are left out unless the model uses them, since not every linker drops unused code, and even an
+    unused file costs ROM for its stamp. Another party's stage may hold any of the runtime's.
     """
     runtime, stages = _runtime(), (*firmware.stages, firmware.scorer)
     unused = [
-        file
-        for file in (runtime / "src/papers").iterdir()
-        if not any(stage.header or stage.symbol == f"hw_{file.stem}" for stage in stages)
+        runtime / "src" / file
+        for symbol, files in _OPTIONAL_STAGES.items()
+        if not any(stage.header or stage.symbol == symbol for stage in stages)
+        for file in files
     ]
     return {
         f"{part}/{file.name}": re.sub(rb'(#include ")[./\w]*/', rb"\1", file.read_bytes())

@@ -154,9 +154,10 @@ def test_the_export_and_its_archive_hold_the_runtime_the_licence_and_the_credits
     runtime = run("git", "-C", root / "native", "ls-files", "src", "include").split()
     flat = {name: Path(Path(name).parts[0], Path(name).name) for name in runtime}
     assert len(set(flat.values())) == len(runtime)
-    # This model uses none of the papers' stages.
-    papers = [name for name in runtime if name.startswith("src/papers/")]
-    assert [name for name in runtime if not (library / flat[name]).is_file()] == papers
+    # This model uses neither the network nor any of the papers' stages.
+    optional = ("src/papers/", "src/scorer/network.c", "src/scorer/residual.c")
+    unused = [name for name in runtime if name.startswith(optional)]
+    assert [name for name in runtime if not (library / flat[name]).is_file()] == unused
     with zipfile.ZipFile(library / "hearwood-arduino.zip") as archive:
         packed = {Path(name).name for name in archive.namelist()}
     assert packed >= {

@@ -239,8 +239,8 @@ def test_exporting_again_removes_its_own_stale_sources_and_no_others(command, tm
 def test_exporting_again_removes_its_own_stale_headers_and_no_others(command, tmp_path, monkeypatch):
     monkeypatch.setenv("HEARWOOD_M68K_PREFIX", "absent-")
     with monkeypatch.context() as older:
-        runtime = {**sources._runtime_files(), "src/retired.h": b""}
-        older.setattr(sources, "_runtime_files", runtime.copy)
+        files = sources._runtime_files
+        older.setattr(sources, "_runtime_files", lambda firmware: {**files(firmware), "src/retired.h": b""})
         command("export -g toy.jsgf -m smoother.hwm --out", tmp_path)
     library = tmp_path / "hearwood"
     shutil.copy(library / "src/retired.h", library / "src/mine.h")
