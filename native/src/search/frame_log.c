@@ -85,36 +85,42 @@ static int32_t higher(int32_t a, int32_t b) { return a > b ? a : b; }
 void hw_frame_log_survey(const hw_frame_log *log, uint32_t from, uint32_t to, int32_t level, const uint8_t *phone_set,
                          hw_survey *sums)
 {
-    uint8_t phone = 0;
-    int32_t run = 0, foreign = 0;
+    int32_t phone = -1, run = 0, foreign = 0, is_foreign = 0;
     hw_zero(sums, sizeof *sums);
     if (!log->known) return;
     if (!hw_frame_log_reaches(log, from)) from = log->frame - log->known;
     for (uint32_t frame = from; (int32_t)(to - frame) > 0; frame++) {
         const hw_frame *entry = hw_frame_log_at(log, frame);
-        if (!sums->frames++ || entry->level < sums->dip) sums->dip = entry->level;
-        sums->peak = higher(sums->peak, entry->level);
-        sums->speech += entry->speech;
-        sums->loud_speech += (16 * entry->speech) >> hw_clamp((level - entry->level) >> 2, 0, 12);
+        int32_t its_level = entry->level, speech = entry->speech;
+        if (!sums->frames++ || its_level < sums->dip) sums->dip = its_level;
+        if (its_level > sums->peak) sums->peak = its_level;
+        sums->speech += speech;
+        sums->loud_speech += (16 * speech) >> hw_clamp((level - its_level) >> 2, 0, 12);
         sums->cost += entry->cost;
         sums->active += entry->active;
         run = higher(0, run + entry->llr);
-        sums->worst_run = higher(sums->worst_run, run);
-        sums->phones += entry->phone && entry->phone != phone;
-        phone = entry->phone;
-        uint8_t bit = (uint8_t)(1 << (phone & 7));
-        sums->heard[phone >> 3] |= bit;
-        int is_foreign = phone && phone_set && !(phone_set[phone >> 3] & bit);
-        sums->foreign += is_foreign;
-        foreign = is_foreign ? foreign + entry->speech : 0;
-        sums->worst_foreign = higher(sums->worst_foreign, foreign);
+        if (run > sums->worst_run) sums->worst_run = run;
+        /* A phone lasts for several frames, so what depends on it alone is worked out where it starts. */
+        if (entry->phone != phone) {
+            phone = entry->phone;
+            uint8_t bit = (uint8_t)(1 << (phone & 7));
+            sums->phones += phone != 0;
+            sums->heard[phone >> 3] |= bit;
+            is_foreign = phone && phone_set && !(phone_set[phone >> 3] & bit);
+            if (!is_foreign) foreign = 0;
+            if (phone && sums->frames - sums->silent == 1) sums->first_spoken = frame;
+        }
+        if (is_foreign) {
+            sums->foreign++;
+            foreign += speech;
+            if (foreign > sums->worst_foreign) sums->worst_foreign = foreign;
+        }
         if (phone) {
-            if (sums->frames - sums->silent == 1) sums->first_spoken = frame;
             sums->last_spoken = frame;
-            sums->spoken_peak = higher(sums->spoken_peak, entry->level);
+            if (its_level > sums->spoken_peak) sums->spoken_peak = its_level;
         } else {
             sums->silent++;
-            sums->silent_level += entry->level;
+            sums->silent_level += its_level;
         }
     }
 }
