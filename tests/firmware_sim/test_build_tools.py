@@ -164,7 +164,7 @@ def test_the_export_and_its_archive_hold_the_runtime_the_licence_and_the_credits
         "LICENSE",
         "CREDITS.md",
         "model.c",
-        *(flat[name].name for name in {*runtime} - {*papers}),
+        *(flat[name].name for name in {*runtime} - {*unused}),
     }
 
 
