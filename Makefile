@@ -95,7 +95,7 @@ pytest: dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -n 2 --dist loadfile -m "$(MARKS)"
 
 sanitize: dev
-	$(BIN)/python scripts/sanitize.py tests/native tests/plugins
+	$(BIN)/python scripts/sanitize.py -m "$(MARKS)" tests/native tests/plugins
 
 format: $(VENV)/dev.stamp
 	$(BIN)/ruff check --fix-only .

@@ -129,6 +129,7 @@ def test_en_tiny_fits_a_strict_68020_on_any_audio_and_is_bit_exact(command, task
     assert figures["bound"]["lag_ms"] <= 250
 
 
+@pytest.mark.slow
 def test_en_tiny_takes_a_third_of_a_strict_68020_in_a_quiet_room(command, root, tmp_path):
     """Once it has come to rest, which the shorter clip is long enough for."""
     for seconds in (2, 4):
@@ -140,6 +141,7 @@ def test_en_tiny_takes_a_third_of_a_strict_68020_in_a_quiet_room(command, root, 
     assert (4 * long - 2 * short) / 2 <= 5_330_000
 
 
+@pytest.mark.slow
 def test_en_base_fits_a_cortex_m4_and_is_bit_exact(command, root, spoken):
     limits = "--cpu cortex-m4 --mhz 80 --rom 4M --ram 192K"
     command(f"budget --model en-base {limits} --grammar", root / "examples/home.jsgf", spoken[1])

@@ -126,6 +126,7 @@ def test_the_example_gives_the_hosts_wake_events_and_waits(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_the_example_rejects_decoys_as_the_host_does(tmp_path):
     grammar = Grammar.from_text("public <on> = turn on the desk lamp; <DECOYS> = turn on the desk heater;")
     said = "turn on the desk heater", "turn off the desk lamp", "turn on the desk lamp"

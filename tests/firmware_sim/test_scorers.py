@@ -92,6 +92,7 @@ def test_the_export_builds_and_gives_the_hosts_results(scorer, files, audio, tmp
     ]
 
 
+@pytest.mark.slow
 def test_tied_mixtures_on_second_differences_are_bit_exact_on_the_68020(files, audio, tmp_path):
     firmware = Firmware(files / "toy.jsgf", random_models.mixtures_model(), threshold=0)
     _, encoder, decoder = exact_figures(Simulator(firmware, tmp_path), audio)["stages"]

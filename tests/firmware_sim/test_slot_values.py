@@ -54,7 +54,8 @@ SAID = {
 }
 
 
-def test_python_json_and_c_agree_and_a_slot_that_was_not_said_has_no_number(tmp_path):
+def test_python_json_and_c_agree_and_a_slot_that_was_not_said_has_no_number(tmp_path, monkeypatch):
+    monkeypatch.setenv("HEARWOOD_M68K_PREFIX", "absent-")  # which spares measuring the export
     grammar = Grammar.from_text(GRAMMAR)
     audio = np.concatenate([say(text, after=1.5) for text in SAID])
     export(Firmware(grammar, "en-base", threshold=0), tmp_path)

@@ -129,6 +129,7 @@ def test_history_is_reclaimed_and_an_endless_sentence_is_cut_into_results():
     assert result.reason == "too long"
 
 
+@pytest.mark.slow
 def test_times_stay_right_when_the_frame_counter_wraps():
     decoder, count = clear_decoder("ab"), 2**16 + 1
     silence = coded(np.zeros(count))

@@ -5,6 +5,7 @@ import itertools
 import tracemalloc
 
 import numpy as np
+import pytest
 
 from hearwood import Recognizer
 from synthetic import hiss, speak
@@ -26,6 +27,7 @@ def growth(push, rounds):
     return held[1] - held[0]
 
 
+@pytest.mark.slow
 def test_ten_hours_of_commands_leave_the_decoders_memory_flat():
     decoder, found = clear_decoder(jsgf("public <s> = ab (cd | ef)+;"), {"history": 64}), [0]
     minute = heard(("abcdef" + "." * 294) * 2)

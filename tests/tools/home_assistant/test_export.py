@@ -5,7 +5,8 @@ import zipfile
 from hearwood_tools.cli import main
 
 
-def test_an_export_credits_home_assistants_sentences(tmp_path):
+def test_an_export_credits_home_assistants_sentences(tmp_path, monkeypatch):
+    monkeypatch.setenv("HEARWOOD_M68K_PREFIX", "absent-")  # which spares measuring the export
     house, grammar, out = (tmp_path / name for name in ("house.json", "house.jsgf", "firmware"))
     house.write_text('{"entities": [{"name": "Kettle", "domain": "switch"}]}')
     assert main(["home-assistant", "--names", str(house), "--out", str(grammar)]) == 0

@@ -91,6 +91,7 @@ def test_chelba_compares_questions_at_equal_numbers_of_senones(run):
     assert "model-written" in run("chelba", "--task", "an4", "--minutes", "2")
 
 
+@pytest.mark.slow
 def test_multiphone_builds_its_stand_in_and_names_the_baseline(run, monkeypatch):
     monkeypatch.setattr(stand_in, "ENTRIES", 8)
     monkeypatch.setattr(
