@@ -36,14 +36,15 @@ class Engine:
         if (runner := offered(self.decoder, RunsStagesInC)) and _is_in_c(pipeline.scorer):
             self._all_in_c = all(map(_is_in_c, pipeline.stages))
             self._feed = runner.run_in_c(pipeline.stages * self._all_in_c, pipeline.scorer, pipeline.gives)
+            if self._all_in_c:
+                # A live stream is pushed a hundred times a second, where one more Python call is felt.
+                self.push = self._feed.push_samples  # type: ignore[method-assign]
 
     def push(self, pcm: bytes) -> list[Result] | None:
         """Takes whole samples in this machine's byte order, and returns the utterances that they end.
 
         It may return None for no utterances, which also says that there is no new event.
         """
-        if self._all_in_c and self._feed:
-            return self._feed.push_samples(pcm)
         samples = np.frombuffer(bytearray(pcm), np.int16)  # some C wrappers refuse a read-only array
         if self._hears:
             self._hears.hear(samples)
