@@ -19,40 +19,15 @@ from hearwood_tools.alignment.hmm_graphs import phone_loop, to_hmm_graph
 from hearwood_tools.commands.messages import note
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import TrainingError
-from hearwood_tools.train.scenes.streams import Stream
+from hearwood_tools.train.stages.scorers.chunks import Stretches
 from hearwood_tools.train.stages.scorers.criteria import Criteria, log_prior
 from hearwood_tools.train.work.adam import DEVICE, FAST, Adam, array, gradients, pace, tensor
-from hearwood_tools.train.work.workspace import Stored
 
 # The pretrained weights' rate rises over this share of the steps, while the new top's gradients are mostly noise.
 BODY_WARM_UP = 0.08
 FROM_THE_START = 0.2  # the share of chunks that take the first positions, as every stream does
 REPORTS = 10  # how often the held-out speech is scored
 SAMPLE_CHUNKS = 16  # of that, and of the speech that shows each activation's range
-
-
-class Chunks:
-    """Stretches of equal length from anywhere in the streams."""
-
-    def __init__(self, streams: Sequence[Stored[Stream]], senones: NDArray[np.int32], length: int) -> None:
-        self._streams = [stream for stored in streams if len(stream := stored.load()) >= length]
-        self._senones, self._length = senones, length
-        self._ends = np.cumsum([0, *(len(stream) - length + 1 for stream in self._streams)])
-        self.units = int(self._ends[-1])
-
-    def counts(self, senones: int) -> NDArray[np.int64]:
-        labels = (self._senones[stream.contexts] for stream in self._streams)
-        return np.asarray(sum(np.bincount(each, minlength=senones) for each in labels))
-
-    def draw(self, rng: np.random.Generator, count: int) -> tuple[Tensor, NDArray[np.int32]]:
-        """Features [chunks, units, features], and senones [units, chunks]."""
-        features, labels = [], []
-        for place in rng.integers(self.units, size=count):
-            number = int(np.searchsorted(self._ends, place, "right")) - 1
-            stream, start = self._streams[number], place - self._ends[number]
-            features.append(stream.features[start : start + self._length])
-            labels.append(self._senones[stream.contexts[start : start + self._length]])
-        return tensor(np.stack(features)).float(), np.stack(labels, 1)
 
 
 def _is_frozen(name: str, settings: Settings) -> bool:
@@ -64,12 +39,12 @@ def tune(job: Job, first: Encoder, settings: Settings) -> tuple[Encoder, Weights
     senones, seed = job.senones, job.seed
 
     @lru_cache(1)
-    def chunks_of(turn: int) -> Chunks:
-        return Chunks(job.fresh(turn), senones.of_context, settings.chunk)
+    def chunks_of(turn: int) -> Stretches:
+        return Stretches(job.fresh(turn), senones.of_context, settings.chunk)
 
     if not chunks_of(0).units:
         raise TrainingError("there is too little speech to train on")
-    held_out = Chunks(job.held_out, senones.of_context, settings.chunk)
+    held_out = Stretches(job.held_out, senones.of_context, settings.chunk)
     denominator = phone_loop(job.get_bigrams(), senones.tying, 1.0, np.zeros(senones.count, np.int16))
     criteria = Criteria(log_prior(chunks_of(0).counts(senones.count)), to_hmm_graph(denominator), settings)
     units_in_step = settings.batches * settings.chunks * settings.chunk
@@ -78,18 +53,19 @@ def tune(job: Job, first: Encoder, settings: Settings) -> tuple[Encoder, Weights
     names = [name for name in weights if not _is_frozen(name, settings)]
 
     def score(
-        values: Sequence[Tensor], chunks: Chunks, count: int, rng: np.random.Generator, watch: Any = None
+        values: Sequence[Tensor], chunks: Stretches, count: int, rng: np.random.Generator, watch: Any = None
     ) -> tuple[Tensor, NDArray[np.int32]]:
         """Scores [senones, time, chunks] and labels [time, chunks], as the criteria take them."""
-        features, labels = chunks.draw(rng, count)
+        _, drawn, labels = zip(*chunks.sample(rng, count), strict=True)
+        features = tensor(np.stack(drawn)).float()
         starts = rng.integers(first.positions - settings.chunk + 1, size=count)
         starts[rng.random(count) < FROM_THE_START] = 0
         present = weights | dict(zip(names, values, strict=True))
         with torch.autocast(DEVICE, FAST, enabled=torch.float32 != FAST):
             scores = forward(first, present, settings, features, tensor(starts), watch)
-        return scores.float().permute(2, 1, 0).contiguous(), labels[: -settings.delay]
+        return scores.float().permute(2, 1, 0).contiguous(), np.stack(labels, 1)[: -settings.delay]
 
-    def slopes(adam: Adam, chunks: Chunks, step: int, batch: int) -> Sequence[Tensor]:
+    def slopes(adam: Adam, chunks: Stretches, step: int, batch: int) -> Sequence[Tensor]:
         def loss(values: list[Tensor]) -> Tensor:
             scores, labels = score(
                 values, chunks, settings.chunks, np.random.default_rng([seed, step, batch])

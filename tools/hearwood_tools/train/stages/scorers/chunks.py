@@ -1,6 +1,7 @@
 """Draws the batches for training a scorer by gradient descent: chunks of units from anywhere in the streams."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,39 +20,55 @@ def chunk_length(network: Network) -> int:
     return LONG_CHUNK if network.residual.strides else CHUNK
 
 
-class Chunks:
-    """Draws batches from the streams. `senones` maps each context to its senone, and a lane is one chunk of a batch."""
+class Stretches:
+    """All stretches of `length` units in the streams, of which there are `units`. `senones` maps contexts to those."""
 
-    def __init__(
-        self, streams: Sequence[Stored[Stream]], senones: NDArray[np.int32], network: Network
-    ) -> None:
-        self._chunk, self._first = chunk_length(network), network.context - network.delay
-        self._length, width = self._chunk + network.context, None if network.residual.direct else 0
+    def __init__(self, streams: Sequence[Stored[Stream]], senones: NDArray[np.int32], length: int) -> None:
         self._streams = [
-            (np.asarray(s.codes), np.asarray(s.features)[:, :width], np.asarray(s.contexts))
+            (np.asarray(s.codes), np.asarray(s.features), np.asarray(s.contexts))
             for s in (stored.load() for stored in streams)
-            if len(s) >= self._length
+            if len(s) >= length
         ]
-        if not self._streams:
-            raise TrainingError("there is too little speech to train on")
-        self._ends = np.cumsum([len(codes) - self._length + 1 for codes, *_ in self._streams])
-        self._senones, self._first_rows = senones, network.first_rows
-        self.units = int(self._ends[-1])
+        self._senones, self._length = senones, length
+        sizes = [len(codes) - length + 1 for codes, *_ in self._streams]
+        self._ends, self.units = np.cumsum(sizes), sum(sizes)
 
     def counts(self, senones: int) -> NDArray[np.int64]:
         return np.asarray(
             sum(np.bincount(self._senones[contexts], minlength=senones) for *_, contexts in self._streams)
         )
 
+    def sample(
+        self, rng: np.random.Generator, count: int
+    ) -> Iterator[tuple[NDArray[Any], NDArray[np.int16], NDArray[np.int32]]]:
+        """The codes, features and senones of `count` random stretches."""
+        for place in rng.integers(self.units, size=count):
+            number = int(np.searchsorted(self._ends, place, "right"))
+            (codes, features, contexts), start = self._streams[number], self._ends[number] - 1 - place
+            rows = slice(start, start + self._length)
+            yield codes[rows], features[rows], self._senones[contexts[rows]]
+
+
+class Chunks(Stretches):
+    """Draws a network's batches. A lane is one chunk of a batch, with the context that the network needs."""
+
+    def __init__(
+        self, streams: Sequence[Stored[Stream]], senones: NDArray[np.int32], network: Network
+    ) -> None:
+        self._chunk, self._first = chunk_length(network), network.context - network.delay
+        super().__init__(streams, senones, self._chunk + network.context)
+        if not self.units:
+            raise TrainingError("there is too little speech to train on")
+        self._width = self._streams[0][1].shape[1] if network.residual.direct else 0
+        self._first_rows = network.first_rows
+
     def draw(self, rng: np.random.Generator, dropout: float = 0, lanes: int = LANES) -> tuple[Batch, Ints]:
         """A random batch, and its labels [time, lanes]. Each lane leaves out a share `dropout` of the trees."""
         rows = np.empty((self._length, lanes, len(self._first_rows)), np.int32)
-        features = np.empty((self._length, lanes, self._streams[0][1].shape[1]), np.int16)
+        features = np.empty((self._length, lanes, self._width), np.int16)
         labels = np.empty((self._chunk, lanes), np.int32)
-        for lane, place in enumerate(rng.integers(self.units, size=lanes)):
-            number = int(np.searchsorted(self._ends, place, "right"))
-            (codes, measured, contexts), start = self._streams[number], self._ends[number] - 1 - place
-            rows[:, lane], features[:, lane] = codes[start:][: self._length], measured[start:][: self._length]
-            labels[:, lane] = self._senones[contexts[start + self._first :][: self._chunk]]
+        for lane, (codes, measured, senones) in enumerate(self.sample(rng, lanes)):
+            rows[:, lane], features[:, lane] = codes, measured[:, : self._width]
+            labels[:, lane] = senones[self._first :][: self._chunk]
         rows += np.where(rng.random(rows.shape[1:]) < dropout, np.int32(-(2**20)), self._first_rows)
         return Batch(rows, features), labels
