@@ -5,8 +5,11 @@ import contextlib
 import csv
 import functools
 import io
+import itertools
 import json
+import random
 import re
+import string
 import tempfile
 from pathlib import Path
 
@@ -15,7 +18,7 @@ import soundfile
 
 import hearwood
 from hearwood_tools.cli import main as command
-from hearwood_tools.corpus import read_clips, read_manifest
+from hearwood_tools.corpus import Clip, read_clips, read_manifest
 from hearwood_tools.evaluation import Conditions, score
 from hearwood_tools.evaluation.running import recognize_clip
 from voices import say
@@ -124,9 +127,14 @@ def near_misses(make):
 def menu(make):
     text, clips = COFFEE.read_text(), recorded("coffee")
     words = "|".join(OFF_MENU)
-    shorter = hearwood.Grammar.from_text(re.sub(rf"\s*\|\s*({words})\b", "", text))
-    off = [each for each in clips if re.search(words, " ".join(each[0].extra["slots"].values()))]
-    show_accepted("off the menu", make(shorter), off)
+    shorter = make(hearwood.Grammar.from_text(re.sub(rf"\s*\|\s*({words})\b", "", text)))
+    for condition in ("clean", "6 dB"):
+        off = [
+            each
+            for each in heard("coffee", condition)
+            if re.search(words, " ".join(each[0].extra["slots"].values()))
+        ]
+        show_accepted(f"off the menu, {condition}", shorter, off)
     plain = hearwood.Grammar.from_text(text.replace("[with <extras>]", ""))
     extras = [each for each in clips if {"milkAmount", "sugarAmount"} & each[0].extra["slots"].keys()]
     show_accepted("with extras", make(plain), extras)
@@ -149,6 +157,53 @@ def spoken(make):
     show("synthetic near misses, accepted", wrong)
 
 
+def synthetic(texts, voices):
+    return [
+        (Clip(Path(text), text=text), say(text, voice)) for text, voice in zip(texts, voices, strict=False)
+    ]
+
+
+def names(make):
+    """Synthetic calls to the first 100 of 1,200 made-up names, which are listed, and to the last 100, which are not."""
+    parts = [(SHARED / f"inputs/names/{part}.txt").read_text().split() for part in ("given", "family")]
+    people = [" ".join(each) for each in itertools.product(*parts)]
+    random.Random(0).shuffle(people)
+    listed, others = (
+        synthetic([f"call {name}" for name in some], itertools.cycle(VOICES))
+        for some in (people[:100], people[-100:])
+    )
+    for count in (100, 1000):
+        grammar = hearwood.Grammar.from_text(
+            "public <call> = call $contact;", lists={"contact": people[:count]}
+        )
+        show_right(f"listed names of {count}", make(grammar), listed)
+        show_accepted(f"names not among {count}", make(grammar), others)
+
+
+def wrong_actions(make):
+    """Synthetic sentences that are close to their grammar's, and that once were acted on."""
+    with open(SHARED / "inputs/wrong-actions.tsv") as table:
+        rows, acted = list(csv.DictReader(table, delimiter="\t")), []
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+        grammars = {"home": HOME, "house": f"{folder}/house.jsgf"}
+        command(["home-assistant", "--names", str(ROOT / "examples/house.json"), "--out", grammars["house"]])
+        for name in dict.fromkeys(row["grammar"] for row in rows):
+            said = [row["said"] for row in rows if row["grammar"] == name for _ in VOICES]
+            recognizer = make(grammars.get(name, SHARED / "inputs" / name))
+            acted += [
+                bool(each.accepted) for each in run(recognizer, synthetic(said, itertools.cycle(VOICES)))
+            ]
+    show("wrong actions", acted)
+
+
+def letters(make):
+    clips = [each for each in recorded("an4") if all(len(word) == 1 for word in each[0].text.split())]
+    grammar = hearwood.Grammar.from_text(f"public <spelled> = ({' | '.join(string.ascii_lowercase)})+;")
+    outcomes = run(make(grammar), clips)
+    show("spelled, right", [outcome.right for outcome in outcomes])
+    show("spelled, accepted wrongly", [bool(each.accepted) and not each.right for each in outcomes])
+
+
 def afterthoughts(make):
     """Whole recordings, in which a second of quiet and one more word, as loud as the order, follow each order."""
     clips, others = [], recorded("commands")[::3]
@@ -160,7 +215,7 @@ def afterthoughts(make):
 
 def overheard(make):
     for name, clips in (
-        ("household", recorded("household")),
+        *((name, recorded(name)) for name in ("household", "second-home", "sounds")),
         ("talk", recorded("read1k") + recorded("coffee")),
     ):
         for grammar in (COMMANDS, HOME):
@@ -262,8 +317,8 @@ def chimes(make):
 PARTS = {
     part.__name__: part
     for part in (
-        *(coffee, homes, commands, dictation, adaptation, near_misses, menu, spoken, afterthoughts),
-        *(overheard, wake_words, false_alarms, enrolment, after_waking, chimes),
+        *(coffee, homes, commands, dictation, adaptation, near_misses, menu, spoken, names, wrong_actions),
+        *(letters, afterthoughts, overheard, wake_words, false_alarms, enrolment, after_waking, chimes),
     )
 }
 

@@ -13,7 +13,7 @@ from hearwood.model import StageSpec
 from hearwood.offers import Feed, HearsAudio, RunsInC, RunsStagesInC, offered
 from hearwood.pipeline import Pipeline, build_stage
 from hearwood.results import Result
-from hearwood.stages import SAMPLE_RATE, Decoder, Samples, Units
+from hearwood.stages import SAMPLE_RATE, Decoder, Samples, Scores, Units
 
 __all__ = ["Engine"]
 
@@ -59,15 +59,22 @@ class Engine:
         self.pipeline.reset()
         self.decoder.reset()
 
-    def decode(self, units: Units, samples: Samples | None = None) -> list[Result]:
-        """The results of a whole stream that `pipeline.run` has encoded, which saves doing that again for each
-        grammar. The decoder hears the `samples`, if they are given."""
-        results = []
-        for heard, block in in_step(samples, units, self.pipeline.gives.frame_step):
+    def encode(self, samples: Samples) -> Units | Scores:
+        """A whole stream, taken through every stage that runs apart from the decoder, for `decode`."""
+        units = self.pipeline.run(samples)
+        return self.pipeline.score(units) if self.pipeline.scorer and not self._feed else units
+
+    def decode(self, encoded: Units | Scores, samples: Samples | None = None) -> list[Result]:
+        """The results of a whole stream that is already encoded, which saves doing that again for each grammar. The
+        decoder hears the `samples`, if they are given."""
+        scored, results = isinstance(encoded, Scores), []
+        for heard, block in in_step(samples, encoded, self.pipeline.gives.frame_step):
             if self._hears and len(heard):
                 self._hears.hear(heard)
-            results += self._push_units(block)
-        return results + self._push_units(units[:0], last=True) + self.decoder.flush()
+            if len(block):
+                results += self.decoder.push(block) if scored else self._push_units(block)
+        held = [] if scored else self._push_units(Units.zeros(self.pipeline.gives), last=True)
+        return results + held + self.decoder.flush()
 
     def _push_units(self, units: Units, last: bool = False) -> list[Result]:
         if self._feed:
@@ -76,7 +83,7 @@ class Engine:
         return self.decoder.push(block) if block else []
 
 
-def in_step(samples: Samples | None, units: Units, frame_step: int) -> Iterator[tuple[Samples, Units]]:
+def in_step(samples: Samples | None, units: Units | Scores, frame_step: int) -> Iterator[tuple[Samples, Any]]:
     """Cuts a whole stream and its units into seconds, so that a decoder can hear each just before its units."""
     if samples is None:
         samples = np.zeros(0, np.int16)

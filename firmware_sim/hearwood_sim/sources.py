@@ -115,6 +115,7 @@ def _needs(firmware: Firmware) -> dict[str, Any]:
         "LAZY_SCORES": firmware.scorer.symbol != "hw_packed_tables",
         "SLOT_VALUES": (field(decoder, "labels", "mark_kind") > MARKS["value"]).any(),
         "KEYWORDS": field(decoder, "mode") in (MODES["spot"], MODES["wake"]),
+        "SHORTLISTS": field(decoder, "model", "shortlist"),
         "MANY_TOKENS": any(
             2 * field(decoder, *path, "max_active") + 2 > 256 for path in search_paths(decoder)
         ),

@@ -38,6 +38,8 @@ def trim(firmware: Firmware) -> Trimmed:
         )
         kept, scorer_config = scorer.trimmed(needed.astype(np.intp))
         config = changed(config, "model", senones=len(kept), scorer_config=Pointer(scorer_config))
+        if field(config, "model", "shortlist"):
+            config = changed(config, "model", phone_of_senone=field(config, "model", "phone_of_senone")[kept])
     for path, graph in graphs.items():
         senone = np.searchsorted(kept, field(graph, "senone")).astype(np.uint16)
         arcs = {name: field(graph, name).astype(index) for name in ("first_arc", "arc_target")}

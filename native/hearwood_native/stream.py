@@ -12,7 +12,7 @@ from hearwood_native.hypothesis import Event, Hypothesis, copy_event, copy_hypot
 from hearwood_native.runtime import C_MODULE, MAX_FEATURE, new_state
 from hearwood_native.structs import Field, Linked, Pointer, Struct, Symbol
 
-_TRACE_CAPACITY = 256
+_TRACE_CAPACITY = 2048
 _feed_samples = lib.hw_feed_samples
 
 # An utterance's best hypothesis, its rival if it is ambiguous, and then its runners-up.

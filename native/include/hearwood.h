@@ -350,6 +350,13 @@ typedef struct {
     const uint8_t *phones;      /* [labels]: how many phones its longest pronunciation has */
     const uint8_t *phone_sets;  /* [labels][8]: the phones of its pronunciations, as bits by the background's numbers */
     const uint8_t *needed_sets; /* only for keywords, likewise: the phones that every pronunciation has */
+    /* These two are there if the model has shortlists. A pronunciation is its phones and then a 0, and a label's last
+     * is followed by another 0. */
+    const uint32_t *first_pronunciation; /* [labels]: where each label's start in `pronunciations` */
+    const uint8_t *pronunciations;
+    /* [labels], or NULL if the verifier does not ask: the base-2 logarithm, in Q4, of how many words the grammar has at
+     * the label's place. Of several places, the one with the most counts. */
+    const uint8_t *choices_q4;
     const uint32_t *first_mark; /* [labels + 1]: a label's marks end where the next label's start */
     const uint8_t *mark_kind;
     const uint16_t *mark_name;  /* the slot or the intent */
@@ -369,6 +376,8 @@ typedef struct {
 
 /* ---- The acoustic model: all that a decoder needs whatever its grammar is ---- */
 
+#define HW_MOST_SHORTLIST 32
+
 /* The background is a loop of phones that fits any speech. */
 typedef struct {
     hw_search_config search;
@@ -386,6 +395,9 @@ typedef struct {
     int16_t noise_cost;  /* the highest llr of a unit in the silence around a sentence, whatever the sound */
     uint16_t rest;       /* if not 0, steady units are skipped once steady plus silent frames number this many */
     uint16_t allowance;  /* if not 0, the steps of work that a frame may take on average; see the runtime's meter.h */
+    uint16_t shortlist;  /* how many of each frame's best phones are kept for the verifier; at most HW_MOST_SHORTLIST */
+    /* [senones], if there are shortlists: phones as the background numbers them, or 255 for a senone that it lacks. */
+    const uint8_t *phone_of_senone;
 } hw_acoustic_model;
 
 /* ---- The verifier ---- */
@@ -393,17 +405,19 @@ typedef struct {
 /* A net with one rectified hidden layer. From evidence, it gives the base-2 logarithm of the odds that something is
  * right. The runtime's evidence.h lists what each net reads. */
 typedef struct {
+    uint16_t inputs;           /* how many entries of the evidence it reads, from the first */
     uint16_t hidden;           /* how many hidden units */
     uint16_t shift;            /* a hidden unit's sum is shifted right by this, which makes it Q8 */
     uint16_t offset;           /* added to the frames that a cost is divided by, to make a rate; at least 1 */
     int16_t odds_q8;           /* the output's bias */
-    const int16_t *weights;    /* [hidden][evidence]; for each unit, 2^15 * sum|weight| + |bias| < 2^31 */
+    const int16_t *weights;    /* [hidden][inputs]; for each unit, 2^15 * sum|weight| + |bias| < 2^31 */
     const int32_t *bias;       /* [hidden] */
     const int16_t *output_q10; /* [hidden]; sum|output| < 2^17 */
 } hw_net;
 
 typedef struct {
-    hw_net word;        /* gives the odds that a word was said */
+    hw_net phone;       /* gives the odds that a phone of a word, a filler or a keyword was said */
+    hw_net word;        /* the odds that a word was said */
     hw_net filler;      /* the odds that a filler hides none of the speaker's words */
     hw_net gap;         /* the same for what lies before, between or after the words and fillers */
     hw_net sentence;    /* the odds that the whole sentence is right */

@@ -1,14 +1,6 @@
 """Converts the built-in stages of older model files as they are loaded. tests/formats has a file of each format."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import numpy as np
-
 from hearwood import ModelError, Params, StageSpec
-
-# How many values each of the verifier's nets reads in format 2. Earlier nets may lack weights for the last ones.
-_INPUTS_2 = {"word": 26, "filler": 26, "gap": 32, "sentence": 30, "spot": 23}
 
 
 def from_format_1(stages: list[StageSpec]) -> list[StageSpec]:
@@ -33,7 +25,9 @@ def _with_scorer_apart(decoder: StageSpec) -> list[StageSpec]:
 def _split(decoder: Params) -> tuple[StageSpec, Params]:
     params = dict(decoder)
     if "verifier" in params:
-        params["verifier"] = _verifier(params["verifier"])
+        params["verifier"] = {
+            "filler" if name == "aside" else name: value for name, value in params["verifier"].items()
+        }
     if "mixtures" in params:
         return StageSpec("scorer", "mixtures", params.pop("mixtures")), params
     scorer = params.pop("scorer")
@@ -42,12 +36,3 @@ def _split(decoder: Params) -> tuple[StageSpec, Params]:
         ("network", {"gain_q8"}) if scorer.get("layers") else ("tables", {"layers", "blocks", "delay"})
     )
     return StageSpec("scorer", name, {key: scorer[key] for key in scorer.keys() - ignored}), params
-
-
-def _verifier(old: Mapping[str, Any]) -> Params:
-    verifier = {"filler" if name == "aside" else name: value for name, value in old.items()}
-    for kind in verifier.keys() & _INPUTS_2.keys():
-        weights = verifier[kind]["weights"]
-        padded = np.pad(weights, ((0, 0), (0, _INPUTS_2[kind] - weights.shape[1])))
-        verifier[kind] = {**verifier[kind], "weights": padded}
-    return verifier

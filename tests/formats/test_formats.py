@@ -12,7 +12,6 @@ import pytest
 
 from hearwood import Model, Recognizer, StageSpec, Units, container
 from hearwood.pipeline import Pipeline
-from hearwood_native.evidence import EVIDENCE
 from hearwood_plugins.migration import from_format_1
 
 FIXTURES = sorted(Path(__file__).parent.glob("format-*.hwm"))
@@ -53,16 +52,15 @@ def test_a_migrated_model_is_the_one_that_the_current_format_holds(tmp_path):
     assert (tmp_path / "migrated.hwm").read_bytes() == FIXTURES[-1].read_bytes()
 
 
-def test_the_verifier_of_format_1_keeps_its_odds_though_its_nets_read_less():
+def test_the_verifier_of_format_1_keeps_its_nets_though_they_read_less():
     *before, scorer, decoder = Model.load().stages
     old = {"aside" if name == "filler" else name: net for name, net in decoder.params["verifier"].items()}
     short = {**old["sentence"], "weights": old["sentence"]["weights"][:, :27]}
     params = {**decoder.params, "scorer": scorer.params, "verifier": {**old, "sentence": short}}
     *_, new_scorer, new = from_format_1([*before, StageSpec("decoder", "viterbi", params)])
-    weights = new.params["verifier"]["sentence"]["weights"]
-    assert np.array_equal(weights[:, :27], short["weights"]) and not weights[:, 27:].any()
+    assert container.pack(new.params["verifier"]["sentence"]) == container.pack(short)
     assert container.pack(new.params["verifier"]["filler"]) == container.pack(old["aside"])
-    assert (new_scorer.name, weights.shape[1]) == ("network", len(EVIDENCE["sentence"]))
+    assert new_scorer.name == "network"
 
 
 def test_the_papers_decoders_of_format_1_get_their_scorers_too():

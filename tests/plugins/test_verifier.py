@@ -9,7 +9,7 @@ from hearwood import ModelError
 from hearwood.engine import in_step
 from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_plugins.decoder.verifier import constant, quantised
-from toy import PHONES, STEP, coded, decoder_params, heard, prepare, switch
+from toy import PHONES, STEP, coded, decoder_params, heard, jsgf, prepare, switch
 
 SURE = {**{kind: constant(kind, 10) for kind in TRACE_KINDS}, "memory": 16.0, "nearby": 18.0}
 
@@ -30,7 +30,7 @@ def play(sounds, grammar="ab cd", settings=None, **options):
         decoder.hear(block)
         results += decoder.push(units)
     results += decoder.flush()
-    first = traces[0] if traces else np.zeros(0, [("kind", int), ("evidence", int, 32)])
+    first = traces[0] if traces else np.zeros(0, [("kind", int), ("evidence", int, 64)])
     return results, {kind: first["evidence"][first["kind"] == number] for kind, number in TRACE_KINDS.items()}
 
 
@@ -67,6 +67,24 @@ def test_the_integer_nets_give_the_odds_of_the_real_ones():
     odds = 0.5 + np.maximum(evidence["word"][:, : weights.shape[1]] @ weights.T + bias, 0) @ output
     assert np.ptp(odds) > 0.1
     assert [word.confidence for word in result.words] == pytest.approx(1 / (1 + 2**-odds), abs=0.005)
+
+
+def test_a_net_that_stops_short_of_its_evidence_gives_the_rest_no_weight():
+    weights = np.random.default_rng(0).normal(0, 2e-3, (4, len(EVIDENCE["word"])))
+    weights[:, 20:] = 0
+    whole = quantised(weights, np.ones(4), np.array([0.3, -0.2, 0.1, 0.4]), 0.5, 10)
+    short = {**whole, "weights": whole["weights"][:, :20]}
+    one, other = (play("..ABCE....", settings=params(word=net), mode="single")[0] for net in (whole, short))
+    assert one == other and len({word.confidence for word in one[0].words}) == 2
+
+
+def test_each_word_is_told_how_many_choices_the_grammar_had():
+    grammar = jsgf("public <a> = ab (cd | ce | cf | cg) (ba | bc);")
+    _, evidence = play("..ABCDBA....", grammar)
+    assert read(evidence, "word", "choices") == [0, 512, 256]
+    assert read(evidence, "word", "prior_choices") == [0, 0, 512]
+    assert read(evidence, "word", "later_choices") == [512, 256, 0]
+    assert read(evidence, "sentence", "most_choices") == [512]
 
 
 def test_loud_speech_after_a_sentence_is_heard_out_and_quiet_speech_is_not():

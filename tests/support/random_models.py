@@ -66,13 +66,13 @@ def block(rng, width, hidden, taps, stride):
     return {"filter_q12": rng.integers(-3000, 3000, (taps, width)), "stride": stride, **matrices}
 
 
-def verifier():
+def verifier(shortlist):
     """Every piece of evidence moves the odds a little."""
     rng, nets = np.random.default_rng(7), {}
     for kind in TRACE_KINDS:
         weights = rng.normal(0, 1e-3, (3, len(EVIDENCE[kind])))
         nets[kind] = quantised(weights, np.full(3, 2.0), np.array([0.3, -0.2, 0.1]), 1.0, 10)
-    return {**nets, "memory": 16.0, "nearby": 18.0}
+    return {**nets, "memory": 16.0, "nearby": 18.0, "shortlist": shortlist}
 
 
 def scorer_and_decoder(rng, trees, layers):
@@ -80,7 +80,7 @@ def scorer_and_decoder(rng, trees, layers):
     used = np.concatenate([[0], np.sort(rng.choice(np.arange(1, senones), SENONES - 1, replace=False))])
     tying["roots"] = (-1 - used[-1 - tying["roots"]]).astype(np.int32)
     params = decoder_params(rng.integers(-40, 41, (16 * trees, senones)), tying, **SEARCH)
-    params["verifier"] = verifier()
+    params["verifier"] = verifier(shortlist=4 if layers else 0)
     params["loop_cost"] = rng.integers(0, 30, senones)
     params["scorer"]["bias"] = rng.integers(-20, 20, senones)
     if layers:

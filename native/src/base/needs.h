@@ -20,6 +20,9 @@
 /* A search whose lists hold more than 256 tokens. */
 #define HW_NEEDS_MANY_TOKENS 1
 
+/* A verifier that weighs each phone. */
+#define HW_NEEDS_SHORTLISTS 1
+
 /* Keywords or wake phrases. */
 #define HW_NEEDS_KEYWORDS 1
 

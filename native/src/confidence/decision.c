@@ -197,7 +197,7 @@ hw_result *hw_decide(hw_decision *self, const hw_token *token, hw_path_state sta
 }
 
 /* Charges for the records that were read; for a net's work on each record of the path, with the sentence's net as four
- * more; and for surveying the sentence's frames and up to 2 s on either side. */
+ * more; and for surveying and aligning the sentence's frames and up to 2 s on either side. */
 void hw_decision_pay(hw_decision *self)
 {
     const hw_hypothesis *hypothesis = &self->hypothesis;
@@ -210,7 +210,8 @@ void hw_decision_pay(hw_decision *self)
     size_t each = HW_STEPS_WEIGHED + HW_STEPS_HIDDEN * (size_t)self->config->verifier.word.hidden;
     hw_meter_pay(meter, (hypothesis->length + 4u) * each);
     if (!self->config->verifier.reads_log) return;
-    hw_meter_pay(meter, HW_STEPS_SURVEYED * (frames < log->capacity ? frames : log->capacity));
+    size_t each_frame = HW_STEPS_SURVEYED + (HW_NEEDS_SHORTLISTS ? HW_STEPS_ALIGNED * log->shortlist : 0);
+    hw_meter_pay(meter, each_frame * (frames < log->capacity ? frames : log->capacity));
 }
 
 void hw_decision_read_keyword(hw_decision *self, uint16_t record, int32_t llr)

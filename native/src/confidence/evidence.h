@@ -1,5 +1,5 @@
-/* The evidence that the verifier's nets read, in order. A model's weights follow these lists, so changing one needs a
- * new format of model file and a migration.
+/* The evidence that the verifier's nets read, in order. A model's weights follow these lists, and a net may stop short
+ * of a list's end. So entries can be added at the end, but any other change needs a new format of model file.
  *
  * Most entries come from the frame log; frame_log.h defines `speech`, `cost`, `active` and levels. scales.h says how
  * each is scaled. A rate is a cost divided by the frames plus the net's offset, and a share is 1 divided by those. A
@@ -16,6 +16,33 @@ enum hw_keyword_evidence {
     HW_K_RATE,  /* the rate of the keyword's llr */
     HW_K_SHARE, /* the share, by which the curve adds a fixed cost to that rate */
     HW_K_COUNT
+};
+
+/* What the net for a phone reads. A cost here is how much worse than the best phone one fitted, by the shortlists. */
+enum hw_phone_evidence {
+    HW_F_FRAMES,        /* its duration */
+    HW_F_COST,          /* its cost, summed over those frames */
+    HW_F_MEAN_COST,     /* the mean of that */
+    HW_F_BEST_COST,     /* its cost in the frame that it fitted best */
+    HW_F_WORST_COST,    /* and in the one that it fitted worst */
+    HW_F_POOR,          /* how many frames it fitted poorly */
+    HW_F_MARGIN,        /* how much more its rival costs, which is the other phone that fits all of its frames best */
+    HW_F_RIVAL_COST,    /* the mean cost of that rival */
+    HW_F_SILENCE_COST,  /* of silence */
+    HW_F_UNLISTED_COST, /* and of the last phone on each shortlist, which is low where the sound is unclear */
+    HW_F_CLOSE,         /* the mean number of phones that fitted closely */
+    HW_F_PEAK,          /* its highest level, relative to its word's */
+    HW_F_FIRST,         /* a flag: it starts its word */
+    HW_F_LAST,          /* a flag: it ends its word */
+    HW_F_COST_BEFORE,   /* the cost and the margin of the word's phone before it, or 0 */
+    HW_F_MARGIN_BEFORE,
+    HW_F_COST_AFTER,    /* the same for the one after it */
+    HW_F_MARGIN_AFTER,
+    HW_F_WORD_PHONES,   /* how many phones its word has */
+    HW_F_WORD_FRAMES,   /* that word's duration */
+    HW_F_WORD_SPEECH,   /* the mean `speech` of that word's frames */
+    HW_F_WORD_ACTIVE,   /* their mean number of active states */
+    HW_F_COUNT
 };
 
 /* What the nets for a word and for a filler read. */
@@ -46,6 +73,12 @@ enum hw_word_evidence {
     HW_W_ALL_ACTIVE,    /* the mean number of active states over the sentence */
     HW_W_FLOOR,         /* the noise floor: the mean level of the silence around the sentence */
     HW_W_AROUND,        /* the sum of `speech` in up to 2 s on each side of the sentence */
+    HW_W_CHOICES,       /* how many words the grammar has at its place; the best of many always fits fairly well */
+    HW_W_PRIOR_CHOICES, /* the same for the word or filler before it; 0 if there is none */
+    HW_W_LATER_CHOICES, /* and for the one after it */
+    HW_W_WORST_PHONE,   /* the lowest odds that the net above gave one of its phones */
+    HW_W_NEXT_PHONE,    /* the second lowest */
+    HW_W_ALL_PHONES,    /* roughly, the odds that all of its phones are right */
     HW_W_COUNT
 };
 
@@ -109,6 +142,7 @@ enum hw_sentence_evidence {
     HW_S_WORST_LLR,    /* the highest llr of a word, or of a filler between words */
     HW_S_WORST_PAIR,   /* the highest llr of two of those in a row */
     HW_S_WORST_FILLER, /* the highest llr of a filler between words */
+    HW_S_MOST_CHOICES, /* the most words that the grammar has at the place of one of its words */
     HW_S_COUNT
 };
 
@@ -131,14 +165,20 @@ enum hw_spot_evidence {
     HW_P_DIP,           /* its lowest level */
     HW_P_AFTER,         /* two entries on what has followed it: the loud speech, and the highest level */
     HW_P_BEFORE = 17,   /* the same two for each zone before it; the zones reach back 0.2, 0.6 and 1.5 s */
-    HW_P_COUNT = 23
+    /* The lowest odds of one of its phones, the second lowest, and roughly the odds that all are right. */
+    HW_P_WORST_PHONE = 23,
+    HW_P_NEXT_PHONE,
+    HW_P_ALL_PHONES,
+    HW_P_COUNT
 };
 
-/* For training, the verifier can keep a trace of the evidence that each of its nets was given. */
-enum hw_trace_kind { HW_TRACE_WORD, HW_TRACE_FILLER, HW_TRACE_GAP, HW_TRACE_SENTENCE, HW_TRACE_SPOT };
+/* For training, the verifier can keep a trace of the evidence that each of its nets was given. The entries
+ * of phones come just before that of their word, filler or keyword. */
+enum hw_trace_kind { HW_TRACE_PHONE, HW_TRACE_WORD, HW_TRACE_FILLER, HW_TRACE_GAP, HW_TRACE_SENTENCE, HW_TRACE_SPOT };
 
 /* The evidence of any one net. As a union it grows with the longest of the lists above. */
 typedef union {
+    int16_t phone[HW_F_COUNT];
     int16_t word[HW_W_COUNT];
     int16_t gap[HW_G_COUNT];
     int16_t sentence[HW_S_COUNT];

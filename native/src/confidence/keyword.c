@@ -16,7 +16,8 @@ static void put_beside(int16_t *evidence, const hw_frame_log *log, uint32_t from
     evidence[1] = hw_level_q4(sums.frames ? sums.peak : 0, sums.frames ? level : UINT8_MAX);
 }
 
-uint16_t hw_verify_keyword(const hw_net *net, const hw_keyword *keyword, const hw_frame_log *log, hw_trace *trace)
+uint16_t hw_verify_keyword(const hw_decoder_config *config, const hw_labels *labels, const hw_keyword *keyword,
+                           const hw_frame_log *log, hw_trace *trace)
 {
     int32_t frames = hw_frames_in(0, keyword->frames);
     hw_trace_entry entry;
@@ -48,5 +49,10 @@ uint16_t hw_verify_keyword(const hw_net *net, const hw_keyword *keyword, const h
         put_beside(&evidence[HW_P_BEFORE + 2 * zone], log, keyword->start - far, keyword->start - near, sums.peak);
         near = far;
     }
-    return hw_chance_q15(hw_weigh(net, &entry, HW_P_COUNT, trace));
+    hw_tally of_phones;
+    hw_tally_clear(&of_phones);
+    for (size_t i = 0; HW_NEEDS_SHORTLISTS && i < keyword->words && i < HW_KEYWORD_WORDS; i++)
+        hw_weigh_phones(&config->verifier.phone, labels, log, &keyword->last_words[i], trace, &of_phones);
+    hw_tally_put(&of_phones, &evidence[HW_P_WORST_PHONE]);
+    return hw_chance_q15(hw_weigh(&config->keywords.net, &entry, trace));
 }

@@ -2,9 +2,11 @@
 #ifndef HW_KEYWORD_H
 #define HW_KEYWORD_H
 
-#include "../search/frame_log.h"
-#include "evidence.h"
 #include "net.h"
+#include "phones.h"
+
+/* The phones of a keyword's last so many words are weighed. */
+#define HW_KEYWORD_WORDS (HW_NEEDS_SHORTLISTS ? 4 : 1)
 
 /* A keyword that a search has found, summed up so that it no longer depends on the search's history. */
 typedef struct {
@@ -19,10 +21,11 @@ typedef struct {
     uint16_t intent;       /* or HW_NONE */
     uint8_t phone_set[8];  /* the phones of any of its pronunciations, as in hw_labels */
     uint8_t needed_set[8]; /* those that all of them have */
+    hw_placed_word last_words[HW_KEYWORD_WORDS]; /* the last one first */
 } hw_keyword;
 
 /* Returns the keyword's confidence in Q15. `trace` may be NULL. */
-HW_SELDOM uint16_t hw_verify_keyword(const hw_net *net, const hw_keyword *keyword, const hw_frame_log *log,
-                                     hw_trace *trace);
+HW_SELDOM uint16_t hw_verify_keyword(const hw_decoder_config *config, const hw_labels *labels,
+                                     const hw_keyword *keyword, const hw_frame_log *log, hw_trace *trace);
 
 #endif

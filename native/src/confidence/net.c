@@ -4,8 +4,9 @@
 /* Inputs are clamped to this, so that the products below fit 32 bits. */
 #define LARGEST 0x1000000
 
-int32_t hw_net_odds_q8(const hw_net *net, const int16_t *evidence, size_t count)
+int32_t hw_net_odds_q8(const hw_net *net, const int16_t *evidence)
 {
+    size_t count = net->inputs;
     int32_t sum_q18 = 0;
     for (size_t unit = 0; unit < net->hidden; unit++) {
         int32_t input_q8 = (hw_dot(net->weights + unit * count, evidence, count) + net->bias[unit]) >> net->shift;

@@ -4,8 +4,8 @@
 
 #include "../base/fixed.h"
 
-/* Runs a net on `count` values of evidence, and returns the base-2 logarithm of the odds, in Q8. */
-int32_t hw_net_odds_q8(const hw_net *net, const int16_t *evidence, size_t count);
+/* Runs a net on its evidence, and returns the base-2 logarithm of the odds, in Q8. */
+int32_t hw_net_odds_q8(const hw_net *net, const int16_t *evidence);
 
 /* The probability that such odds stand for: 1 / (1 + 2 ^ -odds). */
 uint16_t hw_chance_q15(int32_t odds_q8);

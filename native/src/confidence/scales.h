@@ -37,12 +37,11 @@ static inline int16_t hw_active_q8(const hw_survey *sums)
     return hw_soft_log_q8(hw_mean_q4(sums->active, sums->frames), 4);
 }
 
-/* Returns the net's odds on the first `count` values of an entry's evidence. Unless `trace` is NULL, the entry is also
- * appended to it. */
-static inline int32_t hw_weigh(const hw_net *net, const hw_trace_entry *entry, size_t count, hw_trace *trace)
+/* Returns the net's odds on an entry's evidence. Unless `trace` is NULL, the entry is also appended to it. */
+static inline int32_t hw_weigh(const hw_net *net, const hw_trace_entry *entry, hw_trace *trace)
 {
     if (trace && trace->count < trace->capacity) hw_copy_bytes(&trace->entries[trace->count++], entry, sizeof *entry);
-    return hw_net_odds_q8(net, (const int16_t *)&entry->evidence, count);
+    return hw_net_odds_q8(net, (const int16_t *)&entry->evidence);
 }
 
 #endif

@@ -5,24 +5,17 @@
  * or a filler. Odds are base-2 logarithms in Q8. */
 #include "verifier.h"
 
+#include "phones.h"
 #include "scales.h"
 
 #define NAT 32                  /* as a cost */
 #define POOR_WORD (6 * NAT)     /* what a word's llr has above this counts in HW_S_POOR_RATE */
 #define CLEAR_SPEECH (40 * NAT) /* what the gain over silence lacks of this counts in HW_S_FAINT_RATE */
-#define SURE_Q8 (12 * 256)      /* odds are clamped to this, on either side of even */
 #define LARGEST 0xffffff        /* sums are clamped to this, so that they cannot overflow */
 #define APART 8                 /* tenths of a second: a pause this long parts a filler from the sentence */
 #define ZONES 4
 /* Where a gap's zones end, in tenths of a second from the word. */
 static const uint8_t zone_ends[ZONES] = {2, 5, 10, 20};
-
-/* Sums up the odds of a sentence's words, or those of its gaps and fillers. */
-typedef struct {
-    int32_t worst_q8;    /* the lowest odds */
-    int32_t next_q8;     /* the second lowest */
-    int32_t against_q15; /* the sum of the odds against each, as plain ratios */
-} tally;
 
 /* The working state of one call of hw_verify. */
 typedef struct {
@@ -46,7 +39,8 @@ typedef struct {
     /* Among the words and the fillers between them: the llr of the latest, and the highest of one, of two in a row, and
      * of a filler. */
     int32_t last_llr, worst_llr, worst_pair, worst_filler;
-    tally of_words, of_gaps;
+    int16_t most_choices_q8;
+    hw_tally of_words, of_gaps;
 } verification;
 
 static const hw_record *record_at(const verification *self, size_t place)
@@ -64,6 +58,20 @@ static int32_t llr_at(const verification *self, size_t place)
 static int32_t phones_at(const verification *self, size_t place)
 {
     return self->labels->phones[record_at(self, place)->label];
+}
+
+/* How many words the grammar has where the part at a place stands, as a base-2 logarithm. */
+static int16_t choices_q8(const verification *self, size_t place)
+{
+    return (int16_t)(self->labels->choices_q4 ? 16 * self->labels->choices_q4[record_at(self, place)->label] : 0);
+}
+
+/* The same for the nearest part of the sentence before a place or, with `onward`, after it; or 0 if there is none. */
+static int16_t neighbours_choices_q8(const verification *self, size_t place, int onward)
+{
+    while (onward ? ++place <= self->last : --place >= self->first)
+        if (phones_at(self, place)) return choices_q8(self, place);
+    return 0;
 }
 
 /* A saturating sum. */
@@ -102,28 +110,6 @@ static void put_around(const verification *self, int which, int16_t *speech, int
     }
     *speech = hw_sum_q8(sum);
     if (peak) *peak = spoken_level_q4(self, level, frames);
-}
-
-/* Adds the odds of one word, filler or gap to a tally, and returns whether they are the lowest so far. */
-static int count_in(tally *odds, int32_t odds_q8)
-{
-    odds_q8 = hw_clamp(odds_q8, -SURE_Q8, SURE_Q8);
-    int32_t against_q15 = odds_q8 >= 0 ? hw_halvings_q15(odds_q8)
-                                       : hw_halvings_q15(odds_q8 & 255) << -(odds_q8 >> 8);
-    odds->against_q15 = hw_clamp(odds->against_q15 + against_q15, 0, 1 << 30);
-    int worst = odds_q8 < odds->worst_q8;
-    if (odds_q8 < odds->next_q8) odds->next_q8 = worst ? odds->worst_q8 : odds_q8;
-    if (worst) odds->worst_q8 = odds_q8;
-    return worst;
-}
-
-/* Writes three entries: the lowest odds, the second lowest, and the odds that all are right. The last are taken to be 1
- * / the sum of the odds against each. */
-static void put_tally(int16_t *evidence, const tally *odds)
-{
-    evidence[0] = (int16_t)odds->worst_q8;
-    evidence[1] = (int16_t)odds->next_q8;
-    evidence[2] = (int16_t)hw_clamp(15 * 256 - hw_log2_q8((uint32_t)odds->against_q15), -SURE_Q8, SURE_Q8);
 }
 
 /* Extends the sentence from its first word backwards, or with `onward` from its last word forwards, over the fillers
@@ -227,6 +213,17 @@ static uint16_t weigh_word(verification *self, size_t place)
     evidence[HW_W_ALL_ACTIVE] = hw_active_q8(&self->inside);
     evidence[HW_W_FLOOR] = level_q4(self, self->floor);
     put_around(self, 3, &evidence[HW_W_AROUND], NULL);
+    evidence[HW_W_CHOICES] = choices_q8(self, place);
+    evidence[HW_W_PRIOR_CHOICES] = neighbours_choices_q8(self, place, 0);
+    evidence[HW_W_LATER_CHOICES] = neighbours_choices_q8(self, place, 1);
+    if (evidence[HW_W_CHOICES] > self->most_choices_q8) self->most_choices_q8 = evidence[HW_W_CHOICES];
+
+    hw_placed_word word = {entry.start, entry.end, entry.label};
+    hw_tally of_phones;
+    hw_tally_clear(&of_phones);
+    if (HW_NEEDS_SHORTLISTS)
+        hw_weigh_phones(&self->config->phone, self->labels, self->log, &word, self->trace, &of_phones);
+    hw_tally_put(&of_phones, &evidence[HW_W_WORST_PHONE]);
 
     /* Fillers before the first word or after the last do not count among the worst llrs. */
     if (!filler || !(evidence[HW_W_FIRST] || evidence[HW_W_LAST])) {
@@ -236,10 +233,10 @@ static uint16_t weigh_word(verification *self, size_t place)
         self->last_llr = llr;
     }
 
-    int32_t odds_q8 = hw_weigh(net, &entry, HW_W_COUNT, self->trace);
+    int32_t odds_q8 = hw_weigh(net, &entry, self->trace);
     if (filler) {
         self->fillers++;
-        if (count_in(&self->of_gaps, odds_q8)) {
+        if (hw_tally_add(&self->of_gaps, odds_q8)) {
             self->finding.unexplained_start = entry.start;
             self->finding.unexplained_end = entry.end;
         }
@@ -251,7 +248,7 @@ static uint16_t weigh_word(verification *self, size_t place)
     self->silent += sums.silent;
     self->speech += sums.speech;
     self->cost += sums.cost;
-    count_in(&self->of_words, odds_q8);
+    hw_tally_add(&self->of_words, odds_q8);
     return hw_chance_q15(odds_q8);
 }
 
@@ -307,8 +304,8 @@ static void weigh_gap(verification *self, size_t before, size_t after)
     evidence[HW_G_FLOOR] = level_q4(self, self->floor);
     put_around(self, (before ? 1 : 0) | (after ? 2 : 0), &evidence[HW_G_ELSEWHERE], &evidence[HW_G_ELSEWHERE_PEAK]);
 
-    int32_t odds_q8 = hw_weigh(&self->config->gap, &entry, HW_G_COUNT, self->trace);
-    if (!count_in(&self->of_gaps, odds_q8)) return;
+    int32_t odds_q8 = hw_weigh(&self->config->gap, &entry, self->trace);
+    if (!hw_tally_add(&self->of_gaps, odds_q8)) return;
     self->finding.unexplained_start = spoken(&sums) ? sums.first_spoken : entry.start;
     self->finding.unexplained_end = spoken(&sums) ? sums.last_spoken + 1 : entry.end;
 }
@@ -330,8 +327,8 @@ static void weigh_sentence(verification *self)
     evidence[HW_S_SHARE] = hw_net_share_q15(net, frames);
     evidence[HW_S_POOR_RATE] = hw_net_rate_q10(net, self->poor, frames);
     evidence[HW_S_FAINT_RATE] = hw_net_rate_q10(net, CLEAR_SPEECH - hw_clamp(facts->sound, 0, CLEAR_SPEECH), frames);
-    put_tally(&evidence[HW_S_WORST_WORD], &self->of_words);
-    put_tally(&evidence[HW_S_WORST_GAP], &self->of_gaps);
+    hw_tally_put(&self->of_words, &evidence[HW_S_WORST_WORD]);
+    hw_tally_put(&self->of_gaps, &evidence[HW_S_WORST_GAP]);
     evidence[HW_S_MARGIN] = hw_evidence(facts->margin);
     evidence[HW_S_LLR] = hw_cost_q8(self->llr);
     evidence[HW_S_FRAMES] = hw_count_q8(self->word_frames);
@@ -351,12 +348,13 @@ static void weigh_sentence(verification *self)
     evidence[HW_S_WORST_LLR] = hw_cost_q8(self->worst_llr);
     evidence[HW_S_WORST_PAIR] = hw_cost_q8(self->worst_pair);
     evidence[HW_S_WORST_FILLER] = hw_cost_q8(self->worst_filler);
+    evidence[HW_S_MOST_CHOICES] = self->most_choices_q8;
 
-    finding->confidence_q15 = finding->unrivalled_q15 = hw_chance_q15(hw_weigh(net, &entry, HW_S_COUNT, self->trace));
+    finding->confidence_q15 = finding->unrivalled_q15 = hw_chance_q15(hw_weigh(net, &entry, self->trace));
     /* Asking the net again as if there were no rival tells an ambiguous sentence from a doubtful one. */
     evidence[HW_S_MARGIN] = (int16_t)facts->closeness;
     if (facts->margin < evidence[HW_S_MARGIN])
-        finding->unrivalled_q15 = hw_chance_q15(hw_net_odds_q8(net, evidence, HW_S_COUNT));
+        finding->unrivalled_q15 = hw_chance_q15(hw_net_odds_q8(net, evidence));
     finding->gap_is_worst = self->of_gaps.worst_q8 < 256 && self->of_gaps.worst_q8 < self->of_words.worst_q8;
 }
 
@@ -384,7 +382,8 @@ hw_finding hw_verify(const hw_verifier_config *config, const hw_hypothesis *hypo
     self.facts = facts;
     self.hypothesis = hypothesis;
     self.trace = trace;
-    self.of_words.worst_q8 = self.of_words.next_q8 = self.of_gaps.worst_q8 = self.of_gaps.next_q8 = SURE_Q8;
+    hw_tally_clear(&self.of_words);
+    hw_tally_clear(&self.of_gaps);
     if (trace) trace->count = 0;
 
     survey_sentence(&self);

@@ -1,5 +1,5 @@
-/* The verifier says how likely it is that a hypothesis is exactly what was said. It weighs each word, each filler and
- * each gap around them, and then the whole. It reads only the hypothesis, the frame log and the facts below. */
+/* The verifier says how likely it is that a hypothesis is exactly what was said. It weighs each phone, each word and
+ * filler, each gap around them, and then the whole. It reads only the hypothesis, the frame log and the facts below. */
 #ifndef HW_VERIFIER_H
 #define HW_VERIFIER_H
 

@@ -10,12 +10,13 @@ hw_grammar_search *hw_grammar_search_lay_out(const hw_decoder_config *config, hw
 {
     hw_grammar_search unused, *taken = hw_take(arena, 1, sizeof *taken), *self = taken ? taken : &unused;
     hw_frame *frames = hw_take(arena, config->log_frames, sizeof(hw_frame));
+    hw_fit *shortlists = hw_take(arena, config->log_frames, config->model->shortlist * sizeof(hw_fit));
     self->config = config;
     self->stream = stream;
     hw_search_lay_out(&self->search, &config->search, &stream->scores, &stream->meter, arena);
     hw_decision_lay_out(&self->decision, config, stream, &self->search, &self->endpointer, arena);
     if (!taken) return NULL;
-    hw_frame_log_move(&stream->log, frames, config->log_frames);
+    hw_frame_log_move(&stream->log, frames, shortlists, config->log_frames);
     hw_search_clear(&self->search, hw_stream_frame(stream));
     return taken;
 }

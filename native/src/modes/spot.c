@@ -46,10 +46,11 @@ static void drop_paths(hw_grammar_search *grammar)
 /* Verifies the keyword that is held. Returns it if it is sure enough, and then the search starts afresh. */
 static const hw_result *release_keyword(spotting *self, hw_grammar_search *grammar)
 {
+    const hw_decoder_config *config = grammar->config;
     hw_result *keyword = &grammar->decision.hypothesis.result;
     read_keyword(self, grammar);
-    keyword->confidence_q15 = hw_spotter_release(&self->spotter, grammar->config, grammar->stream);
-    if (keyword->confidence_q15 < grammar->config->threshold_q15 || !keyword->word_count) return NULL;
+    keyword->confidence_q15 = hw_spotter_release(&self->spotter, config, &config->labels, grammar->stream);
+    if (keyword->confidence_q15 < config->threshold_q15 || !keyword->word_count) return NULL;
     drop_paths(grammar);
     return keyword;
 }

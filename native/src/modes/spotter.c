@@ -8,6 +8,8 @@
 static void take_word(hw_keyword *found, const hw_labels *labels, const hw_record *start, const hw_record *end)
 {
     int32_t llr = (int32_t)(end->llr - start->llr);
+    if (HW_NEEDS_SHORTLISTS && found->words < HW_KEYWORD_WORDS)
+        found->last_words[found->words] = (hw_placed_word){start->frame, end->frame, end->label};
     if (!found->words++) found->end = end->frame;
     found->start = start->frame;
     found->frames += end->frame - start->frame;
@@ -47,7 +49,7 @@ int hw_spotter_offer(hw_spotter *spotter, const hw_decoder_config *config, const
     if (!found.words) return 0;
     evidence[HW_K_RATE] = hw_net_rate_q10(curve, found.llr, found.frames);
     evidence[HW_K_SHARE] = hw_net_share_q15(curve, found.frames);
-    found.odds_q8 = hw_net_odds_q8(curve, evidence, HW_K_COUNT);
+    found.odds_q8 = hw_net_odds_q8(curve, evidence);
     if (found.odds_q8 < HOPELESS_Q8 && hw_chance_q15(found.odds_q8) < config->threshold_q15) return 0;
     int overlaps = spotter->holding || (spotter->best.words && (int32_t)(found.start - spotter->best.end) < 0);
     if (overlaps && found.odds_q8 <= spotter->best.odds_q8) return 0;
@@ -62,8 +64,9 @@ int hw_spotter_wait(hw_spotter *spotter, const hw_decoder_config *config, uint16
     return spotter->holding && spotter->waited >= config->keywords.pause;
 }
 
-uint16_t hw_spotter_release(hw_spotter *spotter, const hw_decoder_config *config, const hw_stream *stream)
+uint16_t hw_spotter_release(hw_spotter *spotter, const hw_decoder_config *config, const hw_labels *labels,
+                            const hw_stream *stream)
 {
     spotter->holding = 0;
-    return hw_verify_keyword(&config->keywords.net, &spotter->best, &stream->log, stream->trace);
+    return hw_verify_keyword(config, labels, &spotter->best, &stream->log, stream->trace);
 }

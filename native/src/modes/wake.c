@@ -62,7 +62,8 @@ static int hears_command(const hw_grammar_search *grammar)
 static void verify_phrase(waking *self, hw_grammar_search *grammar)
 {
     const hw_keyword *phrase = &self->spotter.best;
-    uint16_t confidence_q15 = hw_spotter_release(&self->spotter, grammar->config, grammar->stream);
+    uint16_t confidence_q15 =
+        hw_spotter_release(&self->spotter, grammar->config, &self->config->labels, grammar->stream);
     int part_of_command = self->awake && hears_command(grammar) &&
                           hw_endpointer_llr(&grammar->endpointer, &grammar->search) < phrase->llr + INTERRUPTION;
     if (confidence_q15 < grammar->config->threshold_q15 || part_of_command) {

@@ -9,12 +9,16 @@
  * searched. */
 static uint32_t most_known(const hw_frame_log *log) { return log->capacity - log->capacity / 4; }
 
-void hw_frame_log_move(hw_frame_log *log, hw_frame *frames, uint32_t capacity)
+void hw_frame_log_move(hw_frame_log *log, hw_frame *frames, hw_fit *shortlists, uint32_t capacity)
 {
     uint32_t ahead = (uint32_t)hw_clamp((int32_t)(log->measured - log->frame), 0, (int32_t)capacity / 4);
     if (log->known > capacity - capacity / 4) log->known = capacity - capacity / 4;
     for (uint32_t frame = log->frame - log->known; frame != log->frame + ahead; frame++)
         hw_copy_bytes(&frames[frame & (capacity - 1u)], hw_frame_log_at(log, frame), sizeof *frames);
+    for (uint32_t frame = log->frame - log->known; HW_NEEDS_SHORTLISTS && frame != log->frame; frame++)
+        hw_copy_bytes(&shortlists[(frame & (capacity - 1u)) * log->shortlist], hw_frame_log_shortlist(log, frame),
+                      log->shortlist * sizeof *shortlists);
+    log->shortlists = shortlists;
     log->frames = frames;
     log->capacity = capacity;
 }
@@ -48,6 +52,9 @@ uint8_t hw_frame_log_add(hw_frame_log *log, hw_frame entry, uint16_t duration)
         /* The stream's last frame may be too short to have been measured, and then has the level of the one before. */
         entry.level = hw_frame_log_at(log, log->frame - ((int32_t)(log->measured - log->frame) <= 0))->level;
         *hw_frame_log_at(log, log->frame++) = entry;
+        if (HW_NEEDS_SHORTLISTS && duration > 1)
+            hw_copy_bytes(hw_frame_log_shortlist(log, log->frame), hw_frame_log_shortlist(log, log->frame - 1),
+                          log->shortlist * sizeof(hw_fit));
         if (entry.level > peak) peak = entry.level;
         log->known += log->known < most_known(log);
     }

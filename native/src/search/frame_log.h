@@ -2,7 +2,7 @@
 #ifndef HW_FRAME_LOG_H
 #define HW_FRAME_LOG_H
 
-#include "../base/fixed.h"
+#include "shortlist.h"
 
 /* One frame of the log. `speech`, `cost` and `llr` are in quarters of a nat. */
 typedef struct {
@@ -16,6 +16,8 @@ typedef struct {
 
 typedef struct {
     hw_frame *frames;    /* a ring: a frame's place is its number modulo `capacity` */
+    hw_fit *shortlists;  /* [capacity][shortlist]: a second ring, in step with the first */
+    uint32_t shortlist;  /* as in hw_acoustic_model */
     uint32_t capacity;   /* a power of two */
     uint32_t frame_step; /* samples */
     uint32_t frame;      /* the next to be added, which makes this the stream's clock */
@@ -55,13 +57,19 @@ static inline hw_frame *hw_frame_log_at(const hw_frame_log *log, uint32_t frame)
     return &log->frames[frame & (log->capacity - 1u)];
 }
 
-/* Moves the log to another ring, and keeps as many frames as fit there. This also gives a zeroed log its first ring. */
-void hw_frame_log_move(hw_frame_log *log, hw_frame *frames, uint32_t capacity);
+static inline hw_fit *hw_frame_log_shortlist(const hw_frame_log *log, uint32_t frame)
+{
+    return &log->shortlists[(frame & (log->capacity - 1u)) * log->shortlist];
+}
+
+/* Moves the log to other rings, and keeps as many frames as fit there. This also gives a zeroed log its first rings. */
+void hw_frame_log_move(hw_frame_log *log, hw_frame *frames, hw_fit *shortlists, uint32_t capacity);
 
 /* Measures the levels of the frames that these samples complete. */
 void hw_frame_log_hear(hw_frame_log *log, const int16_t *samples, size_t count);
 
-/* Adds the entry for the next `duration` frames, each with its own level, and returns the highest of those. */
+/* Adds the entry for the next `duration` frames, each with its own level, and returns the highest of those. The
+ * caller has made the shortlist of the first, and the others get copies. */
 uint8_t hw_frame_log_add(hw_frame_log *log, hw_frame entry, uint16_t duration);
 
 /* Sums up in `forgotten_level` the frames that adding `duration` more will push out of reach. Only a mode in which the

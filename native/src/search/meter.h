@@ -25,6 +25,7 @@
 #define HW_STEPS_SURVEYED 9  /* each frame that the verifier surveys for a decision */
 #define HW_STEPS_WEIGHED 99  /* gathering the verifier's evidence on a word or a gap */
 #define HW_STEPS_HIDDEN 13   /* each hidden unit of the net that weighs that evidence */
+#define HW_STEPS_ALIGNED 9   /* each place on the shortlist of a frame whose phones the verifier weighs */
 
 typedef struct {
     int32_t credit; /* steps that may still be taken; below 0 after an overrun */

@@ -8,6 +8,7 @@ void hw_stream_lay_out(hw_stream *self, const hw_acoustic_model *model, hw_arena
 {
     self->model = model;
     self->log.frame_step = model->frame_step;
+    self->log.shortlist = model->shortlist;
     self->scores.costs = hw_take(arena, model->senones, sizeof(int16_t));
     self->scores.state = hw_take(arena, 1, model->scorer->size(model->scorer_config));
     self->scores.cost = model->scorer->cost;
@@ -60,12 +61,22 @@ static int8_t quarters(int32_t cost, int32_t low, uint16_t duration)
     return (int8_t)hw_clamp(((duration > 1 ? cost / duration : cost) + 4) >> 3, low, INT8_MAX);
 }
 
+static void log_shortlist(hw_stream *self)
+{
+    hw_fit *list = hw_frame_log_shortlist(&self->log, self->log.frame);
+    if (self->resting)
+        hw_shortlist_silent(list, self->log.shortlist);
+    else
+        hw_shortlist_make(list, self->model, &self->scores, self->duration);
+}
+
 void hw_stream_log(hw_stream *self, int32_t grammar_cost)
 {
     const hw_background *background = &self->background;
     const hw_graph *loop = &background->config->search.graph;
     hw_frame *entry = &self->entry;
     uint16_t duration = self->duration;
+    if (HW_NEEDS_SHORTLISTS && self->log.shortlist) log_shortlist(self);
     if (self->resting) {
         /* Silence, and otherwise like the last unit that was searched, whose level stays in `entry`. */
         self->speech = entry->phone = 0;

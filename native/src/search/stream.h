@@ -26,7 +26,7 @@ typedef struct {
     hw_frame entry;
 } hw_stream;
 
-/* The log has no ring until hw_frame_log_move gives it one. */
+/* The log has no rings until hw_frame_log_move gives it them. */
 void hw_stream_lay_out(hw_stream *stream, const hw_acoustic_model *model, hw_arena *arena);
 
 /* Gives the scorer a unit, unless it may rest. Returns whether there is a new current unit for the searches. */

@@ -17,6 +17,7 @@ from hearwood_plugins.decoder.fillers import Filler, find_fillers
 from hearwood_plugins.decoder.graph import SearchGraph
 from hearwood_plugins.decoder.labels import Labels
 from hearwood_plugins.decoder.model import DecoderModel
+from hearwood_plugins.decoder.sounds import sound_fields
 from hearwood_plugins.decoder.wake import first_phrases, phrase_graph
 
 MAX_ALTERNATIVES = 31
@@ -57,9 +58,12 @@ def _expand(
     def make() -> dict[str, Any]:
         phones = {word: hmms.number_word(pronunciations, word) for word in labels.words}
         parts = hmms.tying, labels.numbers, penalties, hmms.exit_cost, labels.fillers, hmms.skip_cost
-        described = labels.struct(phones, hmms.sounds, keywords)
+        sounds = sound_fields(labels, graph, phones, hmms.sounds, model.verifier, keywords)
         # The cache would sort a map, so the labels' fields are a list.
-        return {"states": vars(compile_graph(graph, phones, *parts)), "labels": [*described.fields.items()]}
+        return {
+            "states": vars(compile_graph(graph, phones, *parts)),
+            "labels": [*(labels.fields() | sounds).items()],
+        }
 
     data = cache((labels.fillers, keywords, penalties), make)
     return SearchGraph(**data["states"]), labels, Struct("hw_labels", dict(data["labels"]))

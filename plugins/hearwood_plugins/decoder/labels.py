@@ -1,17 +1,16 @@
 """The numbers that stand for words, intents, slots and values in the C runtime (hw_labels)."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from hearwood import GrammarError, WordGraph
 from hearwood.grammar import DECOY, GARBAGE, Mark
 from hearwood_native import runtime
-from hearwood_native.structs import Field, Struct
+from hearwood_native.structs import Field
 from hearwood_plugins.decoder.constants import Constants
-from hearwood_plugins.decoder.fillers import Filler, Phones
-from hearwood_plugins.decoder.tying import WORD_START
+from hearwood_plugins.decoder.fillers import Filler
 
 Label = tuple[tuple[Mark, ...], str | None]
 
@@ -74,6 +73,9 @@ class Labels:
         self.words, self.intents = list(self._words), list(self._intents)
         self.slots, self.values = list(self._slots), self.constants.texts
 
+    def __len__(self) -> int:
+        return len(self._labels)
+
     def text(self, label: int) -> str | None:
         """The word or the filler that a label has, if any."""
         return self.fillers[label].text if label in self.fillers else self._labels[label][1]
@@ -83,35 +85,8 @@ class Labels:
             return self._lists[mark.name]
         return self.constants.of_mark.get(mark, runtime.NONE)
 
-    def _sounds(
-        self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int], keywords: bool
-    ) -> dict[str, Field]:
-        """The fields that tell the verifier how many phones each label has, and which."""
-        bits = {phone + start: 1 << sound for phone, sound in sounds.items() for start in (0, WORD_START)}
-
-        def described(pronunciations: Sequence[Phones]) -> tuple[int, int, int]:
-            sets = [{bits[phone] for phone in each} for each in pronunciations]
-            return (
-                min(255, max(map(len, pronunciations))),
-                sum(set.union(*sets)),
-                sum(set.intersection(*sets)),
-            )
-
-        of_word = {word: described(each) for word, each in phones.items()}
-        rows = [(0, 0, 0) if word is None else of_word[word] for _, word in self._labels]
-        for label, filler in self.fillers.items():
-            rows[label] = described(filler.pronunciations)
-        counts, sets, needed = zip(*rows, strict=True)
-        return {
-            "phones": np.array(counts, np.uint8),
-            "phone_sets": np.array(sets, "<u8").view(np.uint8),
-            "needed_sets": np.array(needed if keywords else (), "<u8").view(np.uint8),
-        }
-
-    def struct(
-        self, phones: Mapping[str, Sequence[Phones]], sounds: Mapping[int, int], keywords: bool
-    ) -> Struct:
-        """The hw_labels. `phones` has each word's pronunciations, and `sounds` the verifier's number for each phone."""
+    def fields(self) -> dict[str, Field]:
+        """Those of the hw_labels that say what the labels mean."""
         marks = [mark for marks, _ in self._labels for mark in marks]
         names = [
             (self._intents if mark.kind == "intent" else self._slots).get(mark.name, 0) for mark in marks
@@ -119,25 +94,21 @@ class Labels:
         words = [runtime.NONE if word is None else self._words[word] for _, word in self._labels]
         gives = max([mark.kind for mark in marks].count("give") for marks, _ in self._labels)
         filler_words = {word for filler in self.fillers.values() for word in filler.text.split()}
-        return Struct(
-            "hw_labels",
-            {
-                "slots": len(self.slots),
-                "depth": self._depth,
-                "tagged": int(bool(self.slots) or len(self._intents.keys() - {DECOY}) > 1),
-                "decoy": 1 + self._intents.get(DECOY, -1),
-                "word": np.array(words, np.uint16),
-                "senses": np.array(
-                    [0 if word in filler_words else 1 + number for word, number in self._words.items()],
-                    np.uint16,
-                ),
-                **self._sounds(phones, sounds, keywords),
-                "first_mark": np.cumsum([0, *(len(marks) for marks, _ in self._labels)], dtype=np.uint32),
-                "mark_kind": np.array([runtime.MARKS[mark.kind] for mark in marks], np.uint8),
-                "mark_name": np.array(names, np.uint16),
-                "mark_value": np.array([self._operand(mark) for mark in marks], np.uint16),
-                "lists": len(self._lists),
-                "gives": min(runtime.NONE, gives),
-                **self.constants.fields(),
-            },
-        )
+        return {
+            "slots": len(self.slots),
+            "depth": self._depth,
+            "tagged": int(bool(self.slots) or len(self._intents.keys() - {DECOY}) > 1),
+            "decoy": 1 + self._intents.get(DECOY, -1),
+            "word": np.array(words, np.uint16),
+            "senses": np.array(
+                [0 if word in filler_words else 1 + number for word, number in self._words.items()],
+                np.uint16,
+            ),
+            "first_mark": np.cumsum([0, *(len(marks) for marks, _ in self._labels)], dtype=np.uint32),
+            "mark_kind": np.array([runtime.MARKS[mark.kind] for mark in marks], np.uint8),
+            "mark_name": np.array(names, np.uint16),
+            "mark_value": np.array([self._operand(mark) for mark in marks], np.uint16),
+            "lists": len(self._lists),
+            "gives": min(runtime.NONE, gives),
+            **self.constants.fields(),
+        }

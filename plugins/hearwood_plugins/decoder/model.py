@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from hearwood import Format, Params
 from hearwood_native.runtime import C_MODULE
 from hearwood_native.structs import Field, Pointer, Struct, Symbol
@@ -50,6 +53,12 @@ class DecoderModel:
             "hw_search_config", {"graph": graph.struct(self.hmms.loop_cost), "beam": beam, **sizes, **more}
         )
 
+    def _phone_of_senone(self) -> NDArray[np.uint8]:
+        """Only the background's senones count, so that a scorer which waits to be asked need not work out the rest."""
+        phones, used = np.full(self.source.senones, 255, np.uint8), self._background.senone
+        phones[used] = self.hmms.sound_of_senone()[used]
+        return phones
+
     def in_c(self, scorer: CScorer) -> Pointer:
         """The hw_acoustic_model."""
         settings, graph = self.settings, self._background
@@ -68,5 +77,7 @@ class DecoderModel:
             "noise_cost": settings.noise_cost,
             "rest": settings.rest,
             "allowance": settings.allowance,
+            "shortlist": self.verifier.shortlist,
+            "phone_of_senone": self._phone_of_senone() if self.verifier.shortlist else None,
         }
         return Pointer(Struct("hw_acoustic_model", fields), C_MODULE)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE
-from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
+from hearwood_native.evidence import EVIDENCE, MOST_SHORTLIST, TRACE_KINDS
 from hearwood_native.structs import Field, Struct
 from hearwood_plugins.decoder.alarms import Alarms
 from hearwood_plugins.params import Reader, require
@@ -21,6 +21,7 @@ MOST_WEIGHT, MOST_BIAS, MOST_OUTPUT = 2**15, 2**30, 2**17
 # are.
 SURCHARGES = {"sentence": 8.0, "keyword": 14.0}
 DECIBELS_A_LEVEL = 0.7526
+OPTIONAL_NETS = ("phone", "spot")
 
 
 def quantised(
@@ -66,8 +67,12 @@ def _curve(read: Reader, kind: str) -> dict[str, Any]:
 
 def _net(read: Reader, kind: str) -> Struct:
     """Checks a net's parameters, and gives its hw_net."""
-    weights = read.array("weights", np.int16, (None, len(EVIDENCE[kind])))
-    hidden = len(weights)
+    weights = read.array("weights", np.int16, (None, None))
+    hidden, inputs = weights.shape
+    require(
+        inputs <= len(EVIDENCE[kind]),
+        f"the verifier's {kind} net has the shape {weights.shape}, but its evidence has {len(EVIDENCE[kind])} entries",
+    )
     require(hidden <= MOST_HIDDEN, f"the verifier's {kind} net has more than {MOST_HIDDEN} units")
     output = read.array("output_q10", np.int16, (hidden,))
     require(
@@ -76,6 +81,7 @@ def _net(read: Reader, kind: str) -> Struct:
         f"the sums of the verifier's {kind} net could overflow",
     )
     fields: dict[str, Field] = {
+        "inputs": inputs,
         "hidden": hidden,
         "shift": read.integer("shift", 0, 30),
         "offset": read.integer("offset", 1, 65535),
@@ -106,21 +112,29 @@ class Verifier:
             for kind, name in (("sentence", "utterance"), ("word", "word"), ("keyword", "keyword"))
         }
         calibration.finish()
-        self._curves |= {kind: _net(Reader(constant(kind, 127)), kind) for kind in ("filler", "gap")}
+        self._curves |= {kind: _net(Reader(constant(kind, 127)), kind) for kind in ("phone", "filler", "gap")}
         self._curves["spot"] = _net(Reader(_linear("spot", 0, {"curve": 1 / 256})), "spot")
         self.alarms: Alarms | None = None
         self._learnt: dict[str, Struct] = {}
+        self.shortlist = 0  # how many of each frame's best phones it needs
         self._shortest_log = self._longest_log = SHORTEST_LOG * SAMPLE_RATE / frame_step
         if "verifier" in read:
             verifier = read.part("verifier")
             # `memory` is the most seconds that the frame log holds.
             self._longest_log = verifier.number("memory", SHORTEST_LOG, 3600) * SAMPLE_RATE / frame_step
-            kinds = [*TRACE_KINDS, "spot"] if "spot" in verifier else TRACE_KINDS
+            self.shortlist = verifier.integer("shortlist", 0, MOST_SHORTLIST, 0)
+            kinds = [kind for kind in (*TRACE_KINDS, "spot") if kind in verifier or kind not in OPTIONAL_NETS]
             self._learnt = {kind: _net(verifier.part(kind), kind) for kind in kinds}
             if "alarms" in verifier:
                 self.alarms = Alarms(verifier.part("alarms"))
             self._nearby = round(verifier.number("nearby", 0, 100) / DECIBELS_A_LEVEL)
             verifier.finish()
+
+    @property
+    def reads_choices(self) -> bool:
+        """Whether it asks how many words a grammar has at each place."""
+        word = self._learnt.get("word")
+        return word is not None and word.fields["inputs"] == len(EVIDENCE["word"])
 
     def _uses_nets(self, dictation: bool) -> bool:
         return bool(self._learnt) and not dictation

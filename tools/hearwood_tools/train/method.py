@@ -52,7 +52,7 @@ def begin(work: Workspace, plan: Plan, corpus: Corpus, grammar: Grammar | None =
     """The front end's job: the recordings, and their labels."""
     recipe = plan.recipe
     lexicon = with_questions(work, corpus.lexicon, recipe.letter_to_sound)
-    speech = cache(lambda: label_speech(work, corpus, recipe, plan.model if recipe.start.labels else None))
+    speech = cache(lambda: label_speech(work, corpus, recipe, plan.aligner))
     job = Job(work, recipe, lexicon, corpus.shards, corpus.noises, untranscribed=corpus.untranscribed)
     return replace(job, rooms=corpus.rooms, grammar=grammar, get_speech=speech)
 

@@ -28,6 +28,12 @@ class Plan:
         return old if old.kind == kind else None
 
     @property
+    def aligner(self) -> Model | None:
+        """The model that labels the speech, or None for a flat start."""
+        start = self.recipe.start
+        return (Model.load(start.aligner) if start.aligner else self.model) if start.labels else None
+
+    @property
     def senones_from(self) -> StageSpec | None:
         """The model's decoder, if the recipe asks for its senones, or needs them to go on from its scorer."""
         stages, start = self.recipe.stages, self.recipe.start

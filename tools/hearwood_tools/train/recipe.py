@@ -79,6 +79,7 @@ class Verifier:
     false_alarms: Amount = 0.3  # an hour, of a usual keyword at the default threshold
     keyword_curve: Annotated[float, 0, 4] = 0.35  # the weight of that, beside their net
     hidden: Annotated[int, 1, 255] = 24  # units in each of its nets
+    shortlist: Annotated[int, 0, 32] = 8  # of each frame's best phones; with 0, no phone is weighed by itself
     memory: Annotated[float, 16, 3600] = 300.0  # seconds; a sentence may last three quarters of this
     nearby: Annotated[float, 0, 100] = 18.0  # speech within so many dB of a sentence holds off its end
 
@@ -148,6 +149,7 @@ class Start:
     model: str = ""  # a name or a file
     keep: Natural = 0  # how many of its first stages stay as they are
     labels: bool = True  # it aligns the speech, in place of a flat start
+    aligner: str = ""  # another model to do that, such as a quicker one
     senones: bool = False  # its senones are used in place of new ones, even if no stage is kept
     weights: bool = True  # the first stage that is not kept may go on from the model's
 

@@ -4,6 +4,7 @@ curves    one curve each for keywords and for dictation, on held-out speakers
 commands  phrases of the training speech become scenes in a home
 grammars  each is given a grammar that has it, and one that nearly has
 trials    the decoder hears those, and talk and noise, and its evidence is labelled right or wrong
+evidence  their traces are joined, and each whole gets a tally of its parts
 nets      the verifier's nets are fitted to that
 keywords  the same for words that play wake phrases, against other talk
 """

@@ -38,6 +38,8 @@ class Spoken:
     samples: Samples
     words: list[str]
     times: NDArray[np.float64]  # [words, 2]: each word's start and end, in seconds
+    # When another utterance of the speaker starts and ends, whose words are not among those above.
+    other: tuple[float, float] = (0.0, 0.0)
 
 
 def word_times(alignment: Alignment) -> NDArray[np.float64]:
@@ -62,6 +64,17 @@ def draw_phrase(
     end = times[last - 1, 1] + min(MARGIN, pauses[last - 1] / 2 if last < len(words) else MARGIN)
     kept = samples[round(start * SAMPLE_RATE) : round(end * SAMPLE_RATE)]
     return Spoken(kept, words[first:last], times[first:last] - start)
+
+
+def draw_fragment(samples: Samples, alignment: Alignment, rng: np.random.Generator) -> Samples:
+    """One or two of a clip's phones, faded in and out. Long and loud ones, which are vowels, are the likeliest."""
+    edges = alignment.bounds[::STATES]
+    spoken = np.flatnonzero(alignment.phones != SILENCE)
+    weights = np.array([np.abs(samples[edges[at] : edges[at + 1]] / 1).sum() for at in spoken]) ** 2 + 1
+    phone, side = rng.choice(spoken, p=weights / weights.sum()), rng.integers(3)
+    piece = samples[edges[max(0, phone - (side == 1))] : edges[min(len(edges) - 1, phone + 1 + (side == 2))]]
+    faded = piece * scipy.signal.windows.tukey(len(piece), 0.4)
+    return np.asarray(np.pad(faded, round(MARGIN * SAMPLE_RATE)), np.int16)
 
 
 class Home:
@@ -99,7 +112,7 @@ class Home:
         pace = 1 + rng.uniform(-self._speed, self._speed)
         wave = change_speed(phrase.samples.astype(np.float32), pace)
         sides = [self._room_tone(wave, self._wait(2.2)) for _ in range(2)]
-        wait = len(sides[0])
+        wait, elsewhere = len(sides[0]), np.zeros(2)
         if other and rng.random() < COMPANY:
             wait = 0
             more = (
@@ -110,12 +123,12 @@ class Home:
             pause = self._room_tone(wave, int(SAMPLE_RATE * rng.uniform(APART, 2 * APART)))
             side = rng.integers(2)
             sides[side] = np.concatenate([pause, more] if side else [more, pause], dtype=np.float32)
+            elsewhere = np.array([0, len(more)]) + side * (len(sides[0]) + len(wave) + len(pause))
         scene = np.concatenate([sides[0], wave, sides[1]])
         if self._talks and rng.random() < TALKER:
             scene += self._harsh.talker(len(scene)) * np.float32(loudness(scene))
-        return Spoken(
-            self._record(scene, wait), phrase.words, phrase.times / pace + len(sides[0]) / SAMPLE_RATE
-        )
+        times = phrase.times / pace + len(sides[0]) / SAMPLE_RATE
+        return Spoken(self._record(scene, wait), phrase.words, times, tuple(elsewhere / SAMPLE_RATE))
 
     def overheard(self, samples: Samples) -> Spoken:
         """A scene of talk or noise that is no command. Recordings of noise are few, so their speed is varied widely."""

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.optimize
 from numpy.typing import NDArray
 
-from hearwood import SAMPLE_RATE, Grammar, Params, Samples, SearchOptions, StageSpec, Units, WordGraph
+from hearwood import SAMPLE_RATE, Grammar, Params, Samples, Scores, SearchOptions, StageSpec, Units, WordGraph
 from hearwood.engine import Engine
 from hearwood.grammar import Arc, Final
 from hearwood.lexicon import Lexicon
@@ -51,10 +51,10 @@ class LlrTrial:
 
 @dataclass(frozen=True)
 class EncodedPhrase:
-    """A phrase's words, and its units as the scorer reads them."""
+    """A phrase's words, and its sound as the decoder reads it."""
 
     words: list[str]
-    units: Units
+    units: Units | Scores
 
 
 def fit_curve(trials: Sequence[LlrTrial], offsets: Sequence[int]) -> Params | None:
@@ -91,7 +91,7 @@ class LlrProbe:
         self.frame_rate = SAMPLE_RATE / self._engine.pipeline.gives.frame_step
 
     def hear(self, words: list[str], samples: Samples) -> EncodedPhrase:
-        return EncodedPhrase(words, self._engine.pipeline.run(samples))
+        return EncodedPhrase(words, self._engine.encode(samples))
 
     def expect(self, graph: WordGraph, options: SearchOptions) -> None:
         """Sets the grammar for the following phrases."""

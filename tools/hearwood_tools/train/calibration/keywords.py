@@ -18,6 +18,7 @@ from hearwood_native.evidence import EVIDENCE
 from hearwood_plugins.decoder.alarms import Alarms
 from hearwood_plugins.params import Reader
 from hearwood_tools.train.calibration.commands import Spoken, word_times
+from hearwood_tools.train.calibration.evidence import Evidence
 from hearwood_tools.train.calibration.listener import Listener, Setting
 from hearwood_tools.train.calibration.nets import FEWEST, Net, fit_net
 from hearwood_tools.train.calibration.trials import clip_weights
@@ -47,7 +48,7 @@ class KeywordTrials:
 
     keywords: list[str]
     hours: float
-    evidence: NDArray[np.int16]  # a row for each detection
+    traces: list[NDArray[Any]]  # one for each detection
     keyword: NDArray[np.int64]  # each detection's index in `keywords`
     right: NDArray[np.bool_]
 
@@ -123,9 +124,7 @@ def try_keywords(
             for each in listener.spot(scene)
             if each[1] == keyword and abs(each[2] - scene.times[-1, 1]) < 0.4
         ]
-        rows += (
-            [(max((each[0] for each in own), key=lambda evidence: evidence[0]), keyword, True)] if own else []
-        )
+        rows += [(max((each[0] for each in own), key=_curve_odds), keyword, True)] if own else []
     if keywords:
         listener.expect_keywords(keywords)
         # A word that stands alone passes for a keyword far more easily than one in running talk.
@@ -136,15 +135,16 @@ def try_keywords(
             hours += len(samples) / SAMPLE_RATE / 3600
             heard = listener.spot(listener.home.overheard(samples))
             # A keyword's plural is no false alarm, nor is its stem.
-            rows += [
-                (evidence, keyword, False) for evidence, keyword, _ in heard if not _holds(said, keyword)
-            ]
-    evidence = np.array([row[0] for row in rows], np.int16).reshape(-1, len(EVIDENCE["spot"]))
+            rows += [(trace, keyword, False) for trace, keyword, _ in heard if not _holds(said, keyword)]
     numbers, right = (
         np.array([keywords.index(row[1]) for row in rows], int),
         np.array([row[2] for row in rows], bool),
     )
-    return KeywordTrials(keywords, hours, evidence, numbers, right)
+    return KeywordTrials(keywords, hours, [row[0] for row in rows], numbers, right)
+
+
+def _curve_odds(trace: NDArray[Any]) -> int:
+    return int(trace["evidence"][-1, EVIDENCE["spot"].index("curve")])
 
 
 def _holds(said: str, keyword: str) -> bool:
@@ -179,7 +179,12 @@ def combined(nets: Sequence[Net], weight: float) -> Net:
 
 
 def fit_keywords(
-    heard: Sequence[KeywordTrials], common: Params, lexicon: Lexicon, settings: Verifier, seed: int
+    heard: Sequence[KeywordTrials],
+    phone_net: Net,
+    common: Params,
+    lexicon: Lexicon,
+    settings: Verifier,
+    seed: int,
 ) -> tuple[Net, Params] | None:
     """Fits the keyword net, and the parameters with which `Alarms` predicts a phrase's false alarms.
 
@@ -193,7 +198,7 @@ def fit_keywords(
     hours = np.array([each.hours for each in heard for _ in each.keywords])
     firsts = np.cumsum([0, *(len(each.keywords) for each in heard)])
     owner = np.concatenate([each.keyword + first for each, first in zip(heard, firsts, strict=False)])
-    evidence = np.concatenate([each.evidence for each in heard]).astype(np.float64)
+    evidence = Evidence([trace for each in heard for trace in each.traces]).of("spot", {"phone": phone_net})
     weight = np.where(right, WAKINGS * hours.mean(), 1)
     rng, hidden = np.random.default_rng(seed), max(1, settings.hidden // NETS)
     net = combined(

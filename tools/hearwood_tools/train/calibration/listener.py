@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood import SAMPLE_RATE, Grammar, Params, Samples, SearchOptions, StageSpec, Units, WordGraph
+from hearwood import SAMPLE_RATE, Grammar, Params, Samples, Scores, SearchOptions, StageSpec, Units, WordGraph
 from hearwood.engine import Engine
 from hearwood.lexicon import Lexicon, VariantRules
 from hearwood.offers import TracesVerifier, offered
 from hearwood.waking import with_wake_phrases
-from hearwood_native.evidence import EVIDENCE, SPOT_ENTRY, TRACE_KINDS
+from hearwood_native.evidence import SPOT_ENTRY, TRACE_KINDS
 from hearwood_tools.train.calibration.commands import Home, Spoken
 from hearwood_tools.train.calibration.grammars import Wording
 from hearwood_tools.train.recipe import TrainingError
@@ -43,14 +44,14 @@ class Listener:
         setting, self.rng = stored.load(mapped=False), np.random.default_rng(seed)
         self.lexicon, self._options = Lexicon.from_data(setting.lexicon), setting.options
         self._engine = Engine(setting.stages)
-        self._pipeline, self._decoder = self._engine.pipeline, self._engine.decoder
+        self._decoder = self._engine.decoder
         if not (tracing := offered(self._decoder, TracesVerifier)):
             raise TrainingError(
                 f"{setting.stages[-1]} does not show its evidence, so no verifier can be learnt"
             )
         tracing.trace_verifier(self._traced)
         self._variants, self.noises = setting.variants, setting.surroundings.noises
-        self.step = self._pipeline.gives.frame_step / SAMPLE_RATE
+        self.step = self._engine.pipeline.gives.frame_step / SAMPLE_RATE
         self._heard: list[tuple[NDArray[Any], list[str]]] = []
         self.home = Home(setting.surroundings, setting.voices, self.rng)
         self.wording = Wording(
@@ -61,8 +62,8 @@ class Listener:
         if trace["kind"][-1] in (TRACE_KINDS["sentence"], SPOT_ENTRY):
             self._heard.append((trace, texts))
 
-    def encode(self, scene: Spoken) -> Units:
-        return self._pipeline.run(scene.samples)
+    def encode(self, scene: Spoken) -> Units | Scores:
+        return self._engine.encode(scene.samples)
 
     def expect(self, graph: WordGraph, polite: Sequence[str] = (), hesitations: Sequence[str] = ()) -> None:
         """Sets a grammar for commands, with these fillers besides the usual ones. The mode is chosen at random."""
@@ -84,16 +85,16 @@ class Listener:
         pronunciations = self._variants.apply(self.lexicon.pronounce(words)[0], words, self.lexicon)
         self._decoder.prepare(grammar.graph, pronunciations, options)
 
-    def hear(self, scene: Spoken, units: Units) -> list[tuple[NDArray[Any], list[str]]]:
+    def hear(self, scene: Spoken, units: Units | Scores) -> list[tuple[NDArray[Any], list[str]]]:
         """Decodes a scene, and returns the trace of each utterance with the text of each of the trace's entries."""
         self._heard, audible = [], self.rng.random() >= UNHEARD
         self._engine.decode(units, scene.samples if audible else None)
         return self._heard
 
-    def spot(self, scene: Spoken) -> list[tuple[NDArray[np.int16], str, float]]:
-        """The evidence, text and end of each keyword that was judged."""
+    def spot(self, scene: Spoken) -> list[tuple[NDArray[Any], str, float]]:
+        """The trace, text and end of each keyword that was judged."""
         return [
-            (entry["evidence"][: len(EVIDENCE["spot"])], text, self.step * entry["end"])
+            (trace[first:end], texts[end - 1], self.step * trace["end"][end - 1])
             for trace, texts in self.hear(scene, self.encode(scene))
-            for entry, text in zip(trace, texts, strict=True)
+            for first, end in pairwise([0, *np.flatnonzero(trace["kind"] == SPOT_ENTRY) + 1])
         ]

@@ -2,23 +2,27 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood import SAMPLE_RATE, Units
+from hearwood import SAMPLE_RATE, Samples, Scores, Units
 from hearwood_native.evidence import TRACE_KINDS
-from hearwood_tools.train.calibration.commands import Spoken, draw_phrase
+from hearwood_tools.train.calibration.commands import Spoken, draw_fragment, draw_phrase
 from hearwood_tools.train.calibration.grammars import Wording
 from hearwood_tools.train.calibration.listener import Listener, Setting
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.labels.speech import Alignment
 from hearwood_tools.train.work.workspace import Stored
 
-Kind = Literal["command", "near miss", "talk", "noise"]
+Kind = Literal["command", "near miss", "talk", "noise", "fragment"]
 RIGHT, WRONG, UNKNOWN = 1, 0, -1
 GROUP = 8  # scenes that share a grammar
+# Making and scoring a scene takes longer than searching it, so each is tried under several grammars.
+COMMAND_GRAMMARS, OVERHEARD_GRAMMARS = 6, 3
+WITH_LISTS = (0, 1)  # which of a command's grammars have long lists
 # The corpus has few real fillers, so in this share of the scenes one word is treated as a filler. It must last at
 # least SHORTEST_FILLER seconds.
 FILLER, SHORTEST_FILLER = 0.15, 0.2
@@ -44,7 +48,7 @@ class Trial:
 def _truths(
     trace: NDArray[Any], texts: Sequence[str], scene: Spoken, step: float, wording: Wording
 ) -> NDArray[np.int8]:
-    """Labels each entry of a trace.
+    """Labels each entry of a trace that has no phones.
 
     A word is right if it was said at about that time. Any part is wrong if a spoken word that the hypothesis lacks
     lies in it. The sentence is right if all of its parts are.
@@ -70,13 +74,22 @@ def _truths(
     return truths
 
 
-def _play(listener: Listener, kind: Kind, held_out: bool, scene: Spoken, units: Units) -> Trial:
+def _play(listener: Listener, kind: Kind, held_out: bool, scene: Spoken, units: Units | Scores) -> Trial:
     """Decodes a scene, and labels its traces."""
-    heard = listener.hear(scene, units)
-    truths = [_truths(*each, scene, listener.step, listener.wording) for each in heard]
-    for each in truths if kind == "talk" else ():
-        each[:-1] = UNKNOWN  # some of those words may well have been said
-    return Trial(kind, held_out, [trace for trace, _ in heard], truths)
+    trial = Trial(kind, held_out, [], [])
+    for trace, texts in listener.hear(scene, units):
+        # The grammar may well have the speaker's other utterance, so a sentence that was heard in it is not judged.
+        if scene.other[0] < listener.step * (trace["start"][-1] + trace["end"][-1]) / 2 < scene.other[1]:
+            continue
+        truths, judged = np.full(len(trace), UNKNOWN, np.int8), trace["kind"] != TRACE_KINDS["phone"]
+        truths[judged] = _truths(
+            trace[judged], [*compress(texts, judged)], scene, listener.step, listener.wording
+        )
+        if kind == "talk":
+            truths[:-1] = UNKNOWN  # some of those words may well have been said
+        trial.traces.append(trace)
+        trial.truths.append(truths)
+    return trial
 
 
 def clip_weights(shard: Shard, alignments: Sequence[Alignment | None]) -> NDArray[np.int64]:
@@ -112,7 +125,7 @@ def try_commands(
     setting: Stored[Setting],
     seed: list[int],
 ) -> list[Trial]:
-    """Makes about `count` scenes. Each is decoded under a grammar that has its sentence, and one with a near miss."""
+    """Makes about `count` scenes. Each is decoded under COMMAND_GRAMMARS grammars, half of which have its sentence."""
     listener, trials = Listener(setting, seed), []
     rng, wording = listener.rng, listener.wording
     phrases = list(_phrases(stored.load(), aligned.load(mapped=False), count, rng))
@@ -126,32 +139,55 @@ def try_commands(
             sentences.append(list(scene.words))
             if (place := _filler(scene, rng)) is not None:
                 fillers[0 < place < len(scene.words) - 1].append(sentences[-1].pop(place))
-        for turn in range(2):
-            exact = [number % 2 == turn for number in range(len(group))]
-            listed = [
-                words if kept else wording.near_miss(words)
-                for words, kept in zip(sentences, exact, strict=True)
-            ]
-            listener.expect(wording.grammar(listed), *fillers)
+        for turn in range(COMMAND_GRAMMARS):
+            exact = [(number + turn) % 2 == 0 for number in range(len(group))]
+            draw = wording.list_grammar if turn in WITH_LISTS else wording.near_grammar
+            listener.expect(draw(sentences, exact), *fillers)
             for (held_out, _), scene, encoded, kept in zip(group, scenes, units, exact, strict=True):
                 trials.append(_play(listener, "command" if kept else "near miss", held_out, scene, encoded))
+    return trials
+
+
+def _try_no_commands(listener: Listener, kind: Kind, sounds: Sequence[Samples]) -> list[Trial]:
+    """Decodes a scene of each sound under OVERHEARD_GRAMMARS grammars of short commands."""
+    trials = []
+    for first in range(0, len(sounds), 2 * GROUP):
+        scenes = [*map(listener.home.overheard, sounds[first : first + 2 * GROUP])]
+        units = [*map(listener.encode, scenes)]
+        for _ in range(OVERHEARD_GRAMMARS):
+            listener.expect(listener.wording.short_commands())
+            trials += [_play(listener, kind, False, *each) for each in zip(scenes, units, strict=True)]
     return trials
 
 
 def try_overheard(
     stored: Stored[Shard], kind: Kind, count: int, setting: Stored[Setting], seed: list[int]
 ) -> list[Trial]:
-    """Decodes `count` stretches of talk or noise, under grammars of short commands, which give most false accepts."""
-    listener, shard, trials = Listener(setting, seed), stored.load(), []
-    rng, wording = listener.rng, listener.wording
+    """Tries `count` stretches of talk or noise."""
+    listener, shard, sounds = Listener(setting, seed), stored.load(), []
     weights = np.sqrt(np.diff(shard.bounds))
-    for number, clip in enumerate(rng.choice(len(shard), count, p=weights / weights.sum())):
-        if number % (2 * GROUP) == 0:
-            longest = rng.choice([1, 1, 2, 3, 5])
-            lengths = rng.integers((longest + 1) // 2, longest + 1, rng.integers(5, 30))
-            listener.expect(wording.grammar([wording.sentence(length) for length in lengths]))
+    for clip in listener.rng.choice(len(shard), count, p=weights / weights.sum()):
         samples = shard.audio(clip)
-        start = rng.integers(max(1, len(samples) - LONGEST_OVERHEARD))
-        scene = listener.home.overheard(samples[start : start + LONGEST_OVERHEARD])
-        trials.append(_play(listener, kind, False, scene, listener.encode(scene)))
-    return trials
+        sounds.append(
+            samples[listener.rng.integers(max(1, len(samples) - LONGEST_OVERHEARD)) :][:LONGEST_OVERHEARD]
+        )
+    return _try_no_commands(listener, kind, sounds)
+
+
+def try_fragments(
+    stored: Stored[Shard],
+    aligned: Stored[list[Alignment | None]],
+    count: int,
+    setting: Stored[Setting],
+    seed: list[int],
+) -> list[Trial]:
+    """Tries about `count` pieces of words, which stand for the grunts and false starts of a voice."""
+    listener, shard, alignments = Listener(setting, seed), stored.load(), aligned.load(mapped=False)
+    weights = clip_weights(shard, alignments)
+    clips = listener.rng.choice(len(shard), count, p=weights / weights.sum())
+    pieces = [
+        draw_fragment(shard.audio(clip), alignment, listener.rng)
+        for clip in clips
+        if (alignment := alignments[clip])
+    ]
+    return _try_no_commands(listener, "fragment", [piece for piece in pieces if piece.any()])

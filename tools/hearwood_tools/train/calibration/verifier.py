@@ -8,26 +8,30 @@ import numpy as np
 
 from hearwood import SAMPLE_RATE, Params, Samples, SearchOptions, StageSpec
 from hearwood.lexicon import VariantRules
-from hearwood_native.evidence import TRACE_KINDS
 from hearwood_plugins.decoder.verifier import constant
 from hearwood_tools.commands.messages import complain
+from hearwood_tools.train.calibration.evidence import KINDS
 from hearwood_tools.train.calibration.keywords import KeywordTrials, common_words, fit_keywords, try_keywords
 from hearwood_tools.train.calibration.listener import Setting
 from hearwood_tools.train.calibration.nets import FEWEST, as_params, count_sentences, fit_nets
 from hearwood_tools.train.calibration.trials import (
+    COMMAND_GRAMMARS,
+    OVERHEARD_GRAMMARS,
     Kind,
     Trial,
     clip_weights,
     try_commands,
+    try_fragments,
     try_overheard,
 )
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.job import Job
+from hearwood_tools.train.recipe import Verifier
 from hearwood_tools.train.work.workspace import Stored
 
-# The shares of the trials that are talk and noise. The rest are commands and near misses.
-OVERHEARD: dict[Kind, float] = {"talk": 0.08, "noise": 0.2}
-MOST_USES = 4  # the most trials for each clip, which limits a small corpus
+# The shares of the trials that hold no command. The rest are commands and near misses.
+OVERHEARD: dict[Kind, float] = {"talk": 0.05, "noise": 0.13, "fragment": 0.04}
+MOST_USES = 8  # the most trials for each clip, which limits a small corpus
 AT_ONCE = 400  # scenes in one step of the work
 VOICES, SENTENCES = 150, 6000
 # Only about this many shards supply the talk, since each step takes a while to start.
@@ -65,11 +69,13 @@ def _steps(weights: Sequence[float], total: float, at_once: int = AT_ONCE) -> li
     ]
 
 
+def _plain_params(settings: Verifier) -> dict[str, Any]:
+    return {"memory": settings.memory, "nearby": settings.nearby, "shortlist": settings.shortlist}
+
+
 def untrained(job: Job) -> Params:
     """The parameters of a verifier that computes its evidence, and accepts nothing."""
-    settings = job.recipe.verifier
-    nets = {kind: constant(kind, -127, OFFSET) for kind in (*TRACE_KINDS, "spot")}
-    return {**nets, "memory": settings.memory, "nearby": settings.nearby}
+    return {kind: constant(kind, -127, OFFSET) for kind in KINDS} | _plain_params(job.recipe.verifier)
 
 
 class Trials:
@@ -119,9 +125,20 @@ class Trials:
         total = min(job.recipe.verifier.trials, MOST_USES * len(self.sentences))
         calls = [
             (speech.shards[shard], speech.alignments[shard], count, setting, [job.seed, 0, shard, part])
-            for shard, part, count in _steps(weights, total * (1 - sum(OVERHEARD.values())) / 2)
+            for shard, part, count in _steps(
+                weights, total * (1 - sum(OVERHEARD.values())) / COMMAND_GRAMMARS
+            )
         ]
         held = job.work.each("trying commands", try_commands, calls)
+        scenes = {kind: total * share / OVERHEARD_GRAMMARS for kind, share in OVERHEARD.items()}
+        some = [
+            weight * (shard % (1 + len(weights) // TALK_SHARDS) == 0) for shard, weight in enumerate(weights)
+        ]
+        calls = [
+            (speech.shards[shard], speech.alignments[shard], count, setting, [job.seed, 4, shard, part])
+            for shard, part, count in _steps(some, scenes["fragment"])
+        ]
+        held += job.work.each("trying fragments", try_fragments, calls)
         overheard: dict[Kind, Sequence[Stored[Shard]]] = {
             "talk": job.untranscribed or speech.shards,
             "noise": job.noises,
@@ -131,7 +148,7 @@ class Trials:
             sizes = [np.sqrt(np.diff(shard.load().bounds)).sum() for shard in shards]
             others = [
                 (shards[shard], kind, count, setting, [job.seed, number, shard, part])
-                for shard, part, count in _steps(sizes, total * OVERHEARD[kind])
+                for shard, part, count in _steps(sizes, scenes[kind])
             ]
             held += job.work.each(f"trying {kind}", try_overheard, others)
         return [trial for stored in held for trial in stored.load(mapped=False)]
@@ -167,8 +184,8 @@ def learn_verifier(job: Job, decoder: StageSpec) -> Params | None:
         )
         return None
     nets = fit_nets(played, settings.hidden, job.seed)
-    params: dict[str, Any] = {"memory": settings.memory, "nearby": settings.nearby}
+    params = _plain_params(settings)
     common = common_words(trials.sentences, trials.hours, job.lexicon)
-    if fitted := fit_keywords(trials.keywords(), common, job.lexicon, settings, job.seed):
+    if fitted := fit_keywords(trials.keywords(), nets["phone"], common, job.lexicon, settings, job.seed):
         nets["spot"], params["alarms"] = fitted
     return params | {kind: as_params(net, OFFSET) for kind, net in nets.items()}
