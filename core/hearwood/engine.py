@@ -48,7 +48,8 @@ class Engine:
         samples = np.frombuffer(bytearray(pcm), np.int16)  # some C wrappers refuse a read-only array
         if self._hears:
             self._hears.hear(samples)
-        return self._push_units(self.pipeline.push(samples))
+        units = self.pipeline.push(samples)
+        return self._push_units(units) if len(units) else None
 
     def flush(self) -> list[Result]:
         """Ends the stream, and leaves every stage as new."""

@@ -126,5 +126,6 @@ def _locate(model: str | os.PathLike[str]) -> Path:
         return registry.model_path(model)
     if not os.path.lexists(model):
         known = ", ".join(registry.names("model")) or "none"
-        raise ModelError(f"{model}: no such file, and no model of that name (installed: {known})")
+        missing = f"{model}: no such file, and no model of that name (installed: {known})"
+        raise ModelError("; ".join([missing, *registry.remedy("model", model)]))
     return Path(model)

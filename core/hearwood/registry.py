@@ -22,6 +22,13 @@ __all__ = ["Installed", "Plugin", "candidates", "find", "installed", "load_stage
 KINDS = ("frontend", "encoder", "segmenter", "scorer", "decoder", "model")
 _OTHER_KINDS = ("trainer", "migration", "recipe")  # which no model names; in the order of `Installed`
 _OWN_PACKAGE = "hearwood"
+# The names that Hearwood's second distribution registers, so that asking for one without it can say what to install.
+_IN_HEARWOOD_LARGE = {
+    ("model", "en-large"),
+    ("recipe", "en-large"),
+    ("frontend", "logmel"),
+    ("scorer", "onnx"),
+}
 _STREAMING = ("push", "flush", "reset")
 
 # A distribution's entry points (None if none are Hearwood's, or why they cannot be read), and its name.
@@ -94,6 +101,12 @@ def candidates(kind: str, name: str) -> list[Plugin]:
     ]
 
 
+def remedy(kind: str, name: str) -> list[str]:
+    """What to install to get a name that is missing, if that is known."""
+    advice = "it comes with hearwood-large; in a clone of Hearwood, run: pip install ./plugins/large"
+    return [advice] if (kind, name) in _IN_HEARWOOD_LARGE else []
+
+
 def find(kind: str, name: str) -> Plugin:
     """The plugin that a name means.
 
@@ -106,7 +119,7 @@ def find(kind: str, name: str) -> Plugin:
     if not found:
         known = ", ".join(names(kind)) or "none"
         missing = f"no {kind} named {name!r} is installed (installed: {known})"
-        raise PluginError("; ".join([missing, *installed().problems]))
+        raise PluginError("; ".join([missing, *remedy(kind, name), *installed().problems]))
     found = [plugin for plugin in found if plugin.package == _OWN_PACKAGE] or found
     if len({plugin.target for plugin in found}) > 1:
         choices = " or ".join(repr(plugin.full_name) for plugin in found)

@@ -19,7 +19,6 @@ EVIDENCE["filler"] = EVIDENCE["word"]
 TRACE_KINDS: dict[str, int] = {
     kind: getattr(lib, f"HW_TRACE_{kind.upper()}") for kind in ("phone", "word", "filler", "gap", "sentence")
 }
-MOST_SHORTLIST: int = lib.HW_MOST_SHORTLIST
 SPOT_ENTRY: int = lib.HW_TRACE_SPOT
 _VALUES = ffi.sizeof("hw_any_evidence") // ffi.sizeof("int16_t")
 # As hw_trace_entry. An entry's evidence is followed by unused values, up to the length of the longest kind.

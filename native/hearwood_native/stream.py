@@ -110,7 +110,9 @@ class Stream:
 
     def hear(self, samples: NDArray[np.int16]) -> None:
         """Shows the decoder the audio of the units that are pushed next."""
-        samples = np.require(samples, np.int16, ["C", "A"])
+        samples = np.array(
+            samples, np.int16
+        )  # a copy is contiguous and aligned, and quicker than checking for that
         lib.hw_decoder_hear(self._feed.decoder, ffi.from_buffer("int16_t[]", samples), len(samples))
 
     def push_samples(self, pcm: bytes) -> list[Ranked] | None:

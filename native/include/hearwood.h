@@ -376,8 +376,6 @@ typedef struct {
 
 /* ---- The acoustic model: all that a decoder needs whatever its grammar is ---- */
 
-#define HW_MOST_SHORTLIST 32
-
 /* The background is a loop of phones that fits any speech. */
 typedef struct {
     hw_search_config search;
@@ -395,7 +393,7 @@ typedef struct {
     int16_t noise_cost;  /* the highest llr of a unit in the silence around a sentence, whatever the sound */
     uint16_t rest;       /* if not 0, steady units are skipped once steady plus silent frames number this many */
     uint16_t allowance;  /* if not 0, the steps of work that a frame may take on average; see the runtime's meter.h */
-    uint16_t shortlist;  /* how many of each frame's best phones are kept for the verifier; at most HW_MOST_SHORTLIST */
+    uint16_t shortlist;  /* how many of each frame's best phones are kept for the verifier; at most 32 */
     /* [senones], if there are shortlists: phones as the background numbers them, or 255 for a senone that it lacks. */
     const uint8_t *phone_of_senone;
 } hw_acoustic_model;

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE
-from hearwood_native.evidence import EVIDENCE, MOST_SHORTLIST, TRACE_KINDS
+from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_native.structs import Field, Struct
 from hearwood_plugins.decoder.alarms import Alarms
 from hearwood_plugins.params import Reader, require
 
-MOST_HIDDEN = 256
+MOST_HIDDEN, MOST_SHORTLIST = 256, 32
 SHORTEST_LOG = 16  # seconds that the frame log holds at least, whatever the grammar
 # So that no sum overflows: the bounds on a hidden unit's sum of absolute weights, on its bias, and on the output's sum
 # of absolute weights.

@@ -240,7 +240,8 @@ def locate(name: str) -> Path:
         registered = (recipe for recipe in registry.installed().recipes if recipe.name == name)
         return own if own.exists() else Path(next(registered).load())
     if not Path(name).exists():
-        raise TrainingError(f"{name}: no such file, and no recipe of that name ({', '.join(recipe_names())})")
+        missing = f"{name}: no such file, and no recipe of that name ({', '.join(recipe_names())})"
+        raise TrainingError("; ".join([missing, *registry.remedy("recipe", name)]))
     return Path(name)
 
 

@@ -62,7 +62,7 @@ def fit_net(
     descent = adam.Adam([adam.tensor(layer.astype(np.float32)) for layer in start])
 
     counts = np.ones(len(right), np.intp) if sizes is None else sizes
-    ends, examples = np.cumsum(counts), np.count_nonzero(weight)
+    ends, examples = np.cumsum(counts), int(np.count_nonzero(weight))
 
     def loss(batch: NDArray[np.int64], layers: "list[Tensor]") -> "Tensor":
         owners = np.repeat(np.arange(len(batch)), counts[batch])
