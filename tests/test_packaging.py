@@ -101,7 +101,13 @@ def test_the_example_plugin_installs_conforms_and_recognizes(clean, sources):
 
 @pytest.mark.slow
 def test_hearwood_large_installs_from_git_and_asks_the_index_for_no_hearwood(clean, sources):
+    (clean.folder / "window.txt").write_text("open the window\nplay some music\n")
+    soundfile.write(clean.folder / "window.wav", speak("open the window"), 16000)
+    recognize = ["recognize", "--grammar=window.txt", "--model=en-large", "--json", "window.wav"]
+    assert "run: pip install ./plugins/large" in clean.run("hearwood", *recognize, status=2)
+
     clean.pip("install", "--no-compile", sources["large"])
+    assert json.loads(clean.run("hearwood", *recognize))["text"] == "open the window"
     assert "Requires: numpy, onnx, onnxruntime\n" in clean.pip("show", "hearwood-large")
     plugins = [json.loads(line) for line in clean.run("hearwood", "plugins", "--json").splitlines()]
     assert {"logmel", "onnx"} <= {plugin["name"] for plugin in plugins if not plugin["problems"]}

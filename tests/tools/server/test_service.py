@@ -163,6 +163,11 @@ def test_every_audio_stop_gets_a_transcript(server):
     assert texts(server, events, 5) == ["", "", "", "", MUSIC]
 
 
+def test_it_serves_with_en_large(serving):
+    with serving("--model", "en-large") as server:
+        assert texts(server, stream(say(MUSIC)) + stream(say(f"don't {MUSIC}")), 2) == [MUSIC, ""]
+
+
 def test_audio_start_drops_the_stream_under_way_and_unknown_events_are_ignored(server):
     events = stream(say(MUSIC))
     events.insert(5, Event("from-the-future", {"answer": 42}, b"payload"))

@@ -79,6 +79,7 @@ class Verifier:
     false_alarms: Amount = 0.3  # an hour, of a usual keyword at the default threshold
     keyword_curve: Annotated[float, 0, 4] = 0.35  # the weight of that, beside their net
     hidden: Annotated[int, 1, 255] = 24  # units in each of its nets
+    decay: Amount = 30.0  # the penalty on the weights of the commands' nets
     shortlist: Annotated[int, 0, 32] = 8  # of each frame's best phones; with 0, no phone is weighed by itself
     memory: Annotated[float, 16, 3600] = 300.0  # seconds; a sentence may last three quarters of this
     nearby: Annotated[float, 0, 100] = 18.0  # speech within so many dB of a sentence holds off its end

@@ -169,6 +169,8 @@ class Wording:
         """Two thirds of the graphs get slots, and some get other sentences too."""
         rng = self._rng
         share = rng.choice([0, 0.3, 0.6])
-        lengths = [len(patterns[int(rng.integers(len(patterns)))]) for _ in range(rng.choice([0, 0, 0, 10, 40]))]
+        lengths = [
+            len(patterns[int(rng.integers(len(patterns)))]) for _ in range(rng.choice([0, 0, 0, 10, 40]))
+        ]
         others = [_fixed(self.sentence(length)) for length in lengths]
         return word_graph([*(self._with_slots(each, share) for each in patterns), *others])

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +13,20 @@ from hearwood import Params
 from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_plugins.decoder.verifier import MOST_OUTPUT, quantised
 from hearwood_tools.train.calibration.evidence import Evidence, Floats
-from hearwood_tools.train.calibration.trials import RIGHT, UNKNOWN, Kind, Trial
+from hearwood_tools.train.calibration.trials import RIGHT, UNKNOWN, WRONG, Kind, Trial
 
 if TYPE_CHECKING:
     from torch import Tensor
 
 # The mix of inputs that confidences are calibrated for. Trials are weighted to match it.
 MIX: dict[Kind, float] = {"command": 0.5, "near miss": 0.2, "talk": 0.1, "noise": 0.17, "fragment": 0.03}
+# The trials' wrong words are sought out for sounding right, as those that people say are not. So an utterance in which
+# one stands for a word that was said has only this much weight.
+MINED = 0.5
 # The nets need this many right sentences and this many wrong ones. With fewer, the calibration curves do better.
 FEWEST = 100
 STEPS, BATCH, RATE = 8000, 512, 0.01
-DECAY = 30.0  # the weights' penalty, against the loss summed over all examples
+DECAY = 30.0  # the weights' usual penalty, against the loss summed over all examples
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,7 @@ def fit_net(
     hidden: int,
     rng: np.random.Generator,
     sizes: NDArray[np.intp] | None = None,
+    decay: float = DECAY,
 ) -> Net:
     """Fits a net by minimizing the weighted cross-entropy with Adam.
 
@@ -73,7 +77,7 @@ def fit_net(
         )
         odds = -against.log()
         penalty = layers[0].square().sum() + layers[1].square().sum()
-        return cross_entropy(odds, adam.tensor(right[batch]).float()) + DECAY / 2 / examples * penalty
+        return cross_entropy(odds, adam.tensor(right[batch]).float()) + decay / 2 / examples * penalty
 
     steps = min(STEPS, 300 + examples // 4)
     for step, batch in enumerate(rng.choice(len(right), (steps, BATCH), p=weight / weight.sum())):
@@ -94,12 +98,24 @@ def count_sentences(trials: Sequence[Trial]) -> tuple[int, int]:
     return right.count(True), right.count(False)
 
 
-def fit_nets(trials: Sequence[Trial], hidden: int, seed: int) -> dict[str, Net]:
+def _is_mined(kind: Kind, trace: NDArray[Any], truths: NDArray[np.int8]) -> bool:
+    return kind in ("command", "near miss") and bool(
+        (truths[trace["kind"] == TRACE_KINDS["word"]] == WRONG).any()
+    )
+
+
+def fit_nets(trials: Sequence[Trial], hidden: int, decay: float, seed: int) -> dict[str, Net]:
     """Fits a net for each kind of entry. The trials must have at least `FEWEST` right and wrong sentences each."""
     played, rng = Counter(trial.kind for trial in trials), np.random.default_rng(seed)
     evidence = Evidence([trace for trial in trials for trace in trial.traces])
     truths = np.concatenate([truths for trial in trials for truths in trial.truths])
-    weight = np.array([MIX[trial.kind] / played[trial.kind] for trial in trials for _ in trial.traces])
+    weight = np.array(
+        [
+            MIX[trial.kind] / played[trial.kind] * (MINED if _is_mined(trial.kind, *each) else 1)
+            for trial in trials
+            for each in zip(trial.traces, trial.truths, strict=True)
+        ]
+    )
     weight, nets = weight[evidence.traces] * (truths != UNKNOWN), dict[str, Net]()
     for kind in TRACE_KINDS:
         # Nobody knows which phones of a wrong word were wrong, so they are judged together, by their word's truth.
@@ -109,7 +125,7 @@ def fit_nets(trials: Sequence[Trial], hidden: int, seed: int) -> dict[str, Net]:
             belongs, words = evidence.parts("phone", "word")
             inputs, sizes = inputs[belongs], np.bincount(words, minlength=len(rows))
         if (its_weight := weight[rows] * (sizes > 0)).any():
-            nets[kind] = fit_net(inputs, truths[rows] == RIGHT, its_weight, hidden, rng, sizes)
+            nets[kind] = fit_net(inputs, truths[rows] == RIGHT, its_weight, hidden, rng, sizes, decay)
         else:  # as for the fillers of a language that lists none
             nets[kind] = Net(np.zeros((0, len(EVIDENCE[kind]))), np.zeros(0), np.zeros(0), 0.0)
     return nets
