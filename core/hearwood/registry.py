@@ -17,7 +17,7 @@ import entrypoints
 from hearwood import offers
 from hearwood.errors import PluginError
 
-__all__ = ["Installed", "Plugin", "candidates", "find", "installed", "load_stage"]
+__all__ = ["Installed", "Plugin", "candidates", "find", "installed", "load_stage", "remedy"]
 
 KINDS = ("frontend", "encoder", "segmenter", "scorer", "decoder", "model")
 _OTHER_KINDS = ("trainer", "migration", "recipe")  # which no model names; in the order of `Installed`
