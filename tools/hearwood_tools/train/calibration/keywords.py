@@ -21,7 +21,7 @@ from hearwood_tools.train.calibration.commands import Spoken, word_times
 from hearwood_tools.train.calibration.evidence import Evidence
 from hearwood_tools.train.calibration.listener import Listener, Setting
 from hearwood_tools.train.calibration.nets import FEWEST, Net, fit_net
-from hearwood_tools.train.calibration.trials import clip_weights
+from hearwood_tools.train.calibration.trials import draw_clips
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.labels.speech import Alignment
 from hearwood_tools.train.recipe import Verifier
@@ -106,12 +106,10 @@ def try_keywords(
 ) -> KeywordTrials:
     """Draws up to `count` keywords from a shard, and collects the evidence on their true and false detections."""
     listener, shard, alignments = Listener(setting, seed), stored.load(), aligned.load(mapped=False)
-    rng, weights, excerpts = listener.rng, clip_weights(shard, alignments), dict[str, Spoken]()
+    rng, excerpts = listener.rng, dict[str, Spoken]()
     sources = dict[str, str]()
-    for clip in rng.choice(len(shard), count, p=weights / weights.sum()):
-        if (alignment := alignments[clip]) and (
-            found := _excerpt(shard, clip, alignment, listener.lexicon, rng)
-        ):
+    for clip, alignment in draw_clips(shard, alignments, count, rng):
+        if found := _excerpt(shard, clip, alignment, listener.lexicon, rng):
             excerpts[" ".join(found.words)] = found
             sources[" ".join(found.words)] = "".join(shard.words[clip])
     keywords, hours, rows = list(excerpts), 0.0, list[tuple[Any, str, bool]]()

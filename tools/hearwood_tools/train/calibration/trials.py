@@ -101,13 +101,20 @@ def clip_weights(shard: Shard, alignments: Sequence[Alignment | None]) -> NDArra
     return np.where(shard.held_out, HELD_OUT_WEIGHT, 1) * usable
 
 
+def draw_clips(
+    shard: Shard, alignments: Sequence[Alignment | None], count: int, rng: np.random.Generator
+) -> list[tuple[int, Alignment]]:
+    """`count` random clips by their `clip_weights`, each with its alignment."""
+    weights = clip_weights(shard, alignments)
+    clips = rng.choice(len(shard), count, p=weights / weights.sum()).tolist()
+    return [(clip, alignment) for clip in clips if (alignment := alignments[clip])]
+
+
 def _phrases(
     shard: Shard, alignments: Sequence[Alignment | None], count: int, rng: np.random.Generator
 ) -> Iterator[tuple[bool, Spoken]]:
-    weights = clip_weights(shard, alignments)
-    for clip in rng.choice(len(shard), count, p=weights / weights.sum()):
-        alignment = alignments[clip]
-        if alignment and (phrase := draw_phrase(shard.audio(clip), shard.words[clip], alignment, rng)):
+    for clip, alignment in draw_clips(shard, alignments, count, rng):
+        if phrase := draw_phrase(shard.audio(clip), shard.words[clip], alignment, rng):
             yield shard.held_out[clip], phrase
 
 
@@ -183,11 +190,8 @@ def try_fragments(
 ) -> list[Trial]:
     """Tries about `count` pieces of words, which stand for the grunts and false starts of a voice."""
     listener, shard, alignments = Listener(setting, seed), stored.load(), aligned.load(mapped=False)
-    weights = clip_weights(shard, alignments)
-    clips = listener.rng.choice(len(shard), count, p=weights / weights.sum())
     pieces = [
         draw_fragment(shard.audio(clip), alignment, listener.rng)
-        for clip in clips
-        if (alignment := alignments[clip])
+        for clip, alignment in draw_clips(shard, alignments, count, listener.rng)
     ]
     return _try_no_commands(listener, "fragment", [piece for piece in pieces if piece.any()])
