@@ -24,7 +24,18 @@ MAY_IMPORT = {
 }
 # Besides the names in `hearwood` itself. docs/python.md lists the same.
 PUBLIC_MODULES = {
-    *("audio", "checking", "conformance", "engine", "errors", "grammar", "lexicon", "offers", "pipeline"),
+    *(
+        "audio",
+        "checking",
+        "conformance",
+        "engine",
+        "errors",
+        "field_log",
+        "grammar",
+        "lexicon",
+        "offers",
+        "pipeline",
+    ),
     *("registry", "results", "stages", "text", "training", "waking", "writing"),
 }
 MAY_GENERATE = ("hearwood_tools.home_assistant.", "hearwood_tools.commands.home_assistant")

@@ -27,6 +27,7 @@ MODULES += [
     ".training",
     ".checking",
     ".engine",
+    ".field_log",
     ".pipeline",
     ".registry",
     ".text",

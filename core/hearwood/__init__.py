@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from hearwood.audio import Microphone, read_audio
     from hearwood.errors import AudioError, GrammarError, HearwoodError, LexiconError, ModelError, PluginError
+    from hearwood.field_log import FieldLog
     from hearwood.grammar import Grammar, WordGraph, load_grammar
     from hearwood.model import DEFAULT_MODEL, Model, StageSpec
     from hearwood.recognizer import GrammarSource, ModelSource, Recognizer
@@ -45,6 +46,7 @@ __all__ = [
     "Encoder",
     "Event",
     "Example",
+    "FieldLog",
     "Format",
     "Frontend",
     "Grammar",
@@ -82,6 +84,7 @@ __all__ = [
 _HOMES = {
     "audio": ("Microphone", "read_audio"),
     "errors": ("AudioError", "GrammarError", "HearwoodError", "LexiconError", "ModelError", "PluginError"),
+    "field_log": ("FieldLog",),
     "grammar": ("Grammar", "WordGraph", "load_grammar"),
     "model": ("DEFAULT_MODEL", "Model", "StageSpec"),
     "recognizer": ("GrammarSource", "ModelSource", "Recognizer"),

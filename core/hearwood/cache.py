@@ -16,7 +16,7 @@ from hearwood.writing import DRAFT_PREFIX
 
 MOST_ENTRIES, MOST_BYTES = 120, 256_000_000
 _SUFFIX = ".compiled"
-_CODE = (".py", ".so", ".pyd")
+_CODE = (".py", ".so", ".pyd", ".jsgf")
 _STARTED = time.time_ns()
 
 

@@ -49,13 +49,14 @@ class GrammarCompiler:
     ) -> None:
         self.lexicon = lexicon
         self.wake = wake_phrases(wake)  # each phrase as it was typed, by its words
-        self._decoder, self._options, self._model_stamp = decoder, options, model._stamp
+        self.options = options  # for the next grammar
+        self._decoder, self._model_stamp = decoder, model._stamp
         self._variants, self._fillers = model.variant_rules, Fillers(model, polite, hesitations)
 
     def compile(self, grammar: Grammar) -> Compiled:
         """For a decoder that does not compile ahead, the rest of the work is left to `install`."""
         grammar = pronounceable(grammar, self.lexicon)
-        searched, options = grammar, self._fillers.added_to(self._options, grammar)
+        searched, options = grammar, self._fillers.added_to(self.options, grammar)
         if grammar._decoys and options.threshold:
             searched = Grammar(grammar.name, decoys.joined(grammar.graph, grammar._decoys))
         entry = self._cache_entry(grammar, options, searched is grammar)

@@ -4,6 +4,7 @@ import copy
 import os
 import traceback
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -12,10 +13,10 @@ import numpy as np
 
 from hearwood import container, registry
 from hearwood.engine import running_stages
-from hearwood.errors import PluginError
+from hearwood.errors import HearwoodError, PluginError
 from hearwood.grammar import Grammar
 from hearwood.model import Model, StageSpec
-from hearwood.pipeline import construct, layout_fault, range_fault
+from hearwood.pipeline import channels_of, construct, layout_fault, range_fault
 from hearwood.results import Result
 from hearwood.stages import (
     SAMPLE_RATE,
@@ -64,10 +65,10 @@ def check_stage(
     cls = registry.load_stage(kind, stage) if isinstance(stage, str) else stage
     if (source is None) != (kind == "frontend"):
         raise ValueError("a front end has no source, and every other stage needs one")
-    if data is None:
-        data = _sounds() if source is None else _runs(source)
     if fault := registry.interface_fault(kind, cls):
         raise ConformanceError(str(spec), {"interface": fault})
+    if data is None:
+        data = _sounds_for(cls, spec) if source is None else _runs(source)
 
     trials = [_Trial(cls, spec, source, data)]
     if kind == "decoder":
@@ -90,7 +91,10 @@ def check_model(
         model = Model.load(model)
     grammar = grammar or Grammar.from_phrases(_PHRASES)
     words, _ = model.lexicon.pronounce(grammar.graph.words)
-    data: Any = _sounds() if samples is None else samples
+    first = model.stages[0]
+    data: Any = (
+        _sounds_for(registry.load_stage(first.kind, first.name), first) if samples is None else samples
+    )
     source = None
     for spec in running_stages(model.stages):
         check_stage(
@@ -100,6 +104,14 @@ def check_model(
             stage = construct(registry.load_stage(spec.kind, spec.name), spec, source)
             blocks = [stage.push(data), stage.flush()]
             data, source = type(blocks[0]).join(blocks), stage.gives
+
+
+def _sounds_for(cls: type, frontend: StageSpec) -> Samples:
+    """Each further channel has the same sounds, a little earlier."""
+    sounds, channels = _sounds(), 1
+    with suppress(HearwoodError):  # which the check of its interface will report
+        channels = channels_of(construct(cls, frontend, None))
+    return np.stack([np.roll(sounds, -40 * each) for each in range(channels)], 1) if channels > 1 else sounds
 
 
 class _FaultError(Exception):

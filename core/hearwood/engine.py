@@ -10,7 +10,7 @@ import numpy as np
 from hearwood import registry
 from hearwood.errors import PluginError
 from hearwood.model import StageSpec
-from hearwood.offers import Feed, HearsAudio, RunsInC, RunsStagesInC, offered
+from hearwood.offers import Feed, GivesAudio, HearsAudio, RunsInC, RunsStagesInC, offered
 from hearwood.pipeline import Pipeline, build_stage
 from hearwood.results import Result
 from hearwood.stages import SAMPLE_RATE, Decoder, Samples, Scores, Units
@@ -31,29 +31,32 @@ class Engine:
         self.pipeline = pipeline = Pipeline(before, origin)
         self.decoder: Decoder = build_stage(last, pipeline.decoder_source, origin)
         self._hears = offered(self.decoder, HearsAudio)
+        self._cleans = offered(pipeline.stages[0], GivesAudio)
         self._feed: Feed | None = None
         self._all_in_c = False
         if (runner := offered(self.decoder, RunsStagesInC)) and _is_in_c(pipeline.scorer):
-            self._all_in_c = all(map(_is_in_c, pipeline.stages))
+            self._all_in_c = pipeline.channels == 1 and all(map(_is_in_c, pipeline.stages))
             self._feed = runner.run_in_c(pipeline.stages * self._all_in_c, pipeline.scorer, pipeline.gives)
             if self._all_in_c:
                 # A live stream is pushed a hundred times a second, where one more Python call is felt.
                 self.push = self._feed.push_samples  # type: ignore[method-assign]
 
     def push(self, pcm: bytes) -> list[Result] | None:
-        """Takes whole samples in this machine's byte order, and returns the utterances that they end.
+        """Takes whole, interleaved samples in this machine's byte order, and returns the utterances that they end.
 
         It may return None for no utterances, which also says that there is no new event.
         """
         samples = np.frombuffer(bytearray(pcm), np.int16)  # some C wrappers refuse a read-only array
-        if self._hears:
-            self._hears.hear(samples)
+        if self.pipeline.channels > 1:
+            samples = samples.reshape(-1, self.pipeline.channels)
         units = self.pipeline.push(samples)
+        self._hear(samples)
         return self._push_units(units) if len(units) else None
 
     def flush(self) -> list[Result]:
         """Ends the stream, and leaves every stage as new."""
         held = Units.zeros(self.pipeline.gives) if self._all_in_c else self.pipeline.flush()
+        self._hear(np.zeros(0, np.int16))
         return self._push_units(held, last=True) + self.decoder.flush()
 
     def reset(self) -> None:
@@ -76,6 +79,12 @@ class Engine:
                 results += self.decoder.push(block) if scored else self._push_units(block)
         held = [] if scored else self._push_units(Units.zeros(self.pipeline.gives), last=True)
         return results + held + self.decoder.flush()
+
+    def _hear(self, pushed: Samples) -> None:
+        """Shows the decoder the audio that the front end has just been through."""
+        heard = self._cleans.cleaned() if self._cleans else pushed[:, 0] if pushed.ndim > 1 else pushed
+        if self._hears and len(heard):
+            self._hears.hear(heard)
 
     def _push_units(self, units: Units, last: bool = False) -> list[Result]:
         if self._feed:

@@ -5,7 +5,7 @@ take the protocol's arguments. That is checked as the stage loads.
 """
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
 
 if TYPE_CHECKING:  # listing the plugins does not load numpy
@@ -22,13 +22,16 @@ __all__ = [
     "Exportable",
     "Feed",
     "ForetellsFalseAlarms",
+    "GivesAudio",
     "GivesCategories",
     "GivesEvents",
     "GivesNotices",
     "HearsAudio",
+    "HoldsDialogue",
     "RunsInC",
     "RunsStagesInC",
     "SpotsWakePhrases",
+    "TakesChannels",
     "TracesVerifier",
     "TrimsSenones",
     "offered",
@@ -46,6 +49,35 @@ class GivesCategories(Protocol):
     feature asks which class it is, and does not weigh it."""
 
     categories: int  # how many of its features these are
+
+
+class TakesChannels(Protocol):
+    """A front end that takes several channels, and so is pushed samples of the shape [samples, channels]."""
+
+    channels: int
+
+
+class GivesAudio(Protocol):
+    """A front end that cleans the audio. A decoder that `HearsAudio` hears that, and not the first channel."""
+
+    def cleaned(self) -> "Samples":
+        """One channel of the samples that the last push or flush cleaned. It is asked for once after each."""
+
+
+class HoldsDialogue(Protocol):
+    """A decoder that a program can steer between two pushes. Each choice lasts through a flush or a reset."""
+
+    def set_intents(self, names: Collection[str] | None) -> None:
+        """From now on, in any grammar, a sentence of another intent is rejected as "disabled". None allows all."""
+
+    def set_threshold(self, threshold: float) -> None:
+        """Stands in for that of the `SearchOptions`, until the next grammar."""
+
+    def wake(self) -> None:
+        """Starts the wait for a command, as a wake phrase does. In the mode "utterances" that has no end."""
+
+    def sleep(self) -> None:
+        """Ends the wait. A command that has been said by now is still returned."""
 
 
 class HearsAudio(Protocol):
@@ -151,8 +183,17 @@ class TrimsSenones(Protocol):
 
 # By the kind of stage. `Exportable` is checked by the export, since on the host its members mean nothing.
 _CHECKED: dict[str, tuple[type, ...]] = {
+    "frontend": (GivesAudio,),
     "scorer": (TrimsSenones,),
-    "decoder": (HearsAudio, GivesEvents, CompilesAhead, ForetellsFalseAlarms, TracesVerifier, RunsStagesInC),
+    "decoder": (
+        HearsAudio,
+        GivesEvents,
+        HoldsDialogue,
+        CompilesAhead,
+        ForetellsFalseAlarms,
+        TracesVerifier,
+        RunsStagesInC,
+    ),
 }
 # An offer that is used in place of these methods lapses if a subclass or an instance has replaced one of them.
 _STANDS_IN_FOR: dict[type, set[str]] = {

@@ -20,20 +20,21 @@ _LITTLE_ENDIAN = sys.byteorder == "little"
 
 
 class SampleReader:
-    """Reads arrays and PCM bytes. It keeps half a sample when a push of bytes ends inside one."""
+    """Reads arrays and interleaved PCM bytes. It keeps the last bytes of a push that ends inside a sample."""
 
-    def __init__(self) -> None:
-        self._odd_byte = b""
+    def __init__(self, channels: int = 1) -> None:
+        self._channels = channels
+        self._odd_bytes = b""
 
     def reset(self) -> None:
-        self._odd_byte = b""
+        self._odd_bytes = b""
 
     def blocks(self, audio: object) -> Iterable[bytes]:
         """Blocks of at most BLOCK samples, in this machine's byte order.
 
         Bad audio is refused before any of it is given out. What live sources push takes a fast path.
         """
-        if self._odd_byte:
+        if self._odd_bytes or self._channels > 1:
             return self._converted(audio)
         if type(audio) is bytes:
             if _LITTLE_ENDIAN and 0 < len(audio) <= 2 * BLOCK and not len(audio) & 1:
@@ -48,12 +49,13 @@ class SampleReader:
     def _converted(self, audio: object) -> Iterator[bytes]:
         if not isinstance(audio, np.ndarray) and (data := _as_bytes(audio)) is not None:
             for start in range(0, len(data), 2 * BLOCK):
-                piece = self._odd_byte + data[start : start + 2 * BLOCK]
-                self._odd_byte = piece[len(piece) & ~1 :]
-                yield np.frombuffer(piece, "<i2", len(piece) // 2).astype(_INT16, copy=False).tobytes()
+                piece = self._odd_bytes + data[start : start + 2 * BLOCK]
+                whole = len(piece) - len(piece) % (2 * self._channels)
+                self._odd_bytes = piece[whole:]
+                yield np.frombuffer(piece, "<i2", whole // 2).astype(_INT16, copy=False).tobytes()
             return
-        samples = _as_samples(audio)
-        if self._odd_byte and len(samples):
+        samples = _as_samples(audio, self._channels)
+        if self._odd_bytes and len(samples):
             raise AudioError("an array cannot follow bytes that ended in the middle of a sample")
         for start in range(0, len(samples), BLOCK):
             block = samples[start : start + BLOCK]
@@ -72,7 +74,7 @@ def _as_bytes(audio: Any) -> memoryview | None:
     return view if view.c_contiguous else memoryview(view.tobytes())
 
 
-def _as_samples(audio: object) -> NDArray[Any]:
+def _as_samples(audio: object, channels: int) -> NDArray[Any]:
     try:
         samples = np.asarray(audio)
     except ValueError:
@@ -83,7 +85,11 @@ def _as_samples(audio: object) -> NDArray[Any]:
         )
     if samples.ndim == 2 and samples.shape[1] == 1:
         samples = samples[:, 0]
-    if samples.ndim != 1:
+    if channels > 1 and samples.size and samples.shape[1:] != (channels,):
+        raise AudioError(
+            f"this model takes {channels} channels, with shape (n, {channels}), not {samples.shape}"
+        )
+    if channels == 1 and samples.ndim != 1:
         raise AudioError(f"samples must be one channel, with shape (n,) or (n, 1), not {samples.shape}")
     if samples.dtype.kind == "f":
         peak = max(samples.max(initial=0), -samples.min(initial=0))

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from hearwood import offers, registry
-from hearwood.errors import HearwoodError, ModelError, PluginError
+from hearwood.errors import AudioError, HearwoodError, ModelError, PluginError
 from hearwood.model import StageSpec
 from hearwood.stages import MAX_COST, Format, Samples, Scorer, Scores, Units
 
 __all__ = ["Pipeline", "build_stage"]
 
 _FEATURE, _COUNT = np.dtype(np.int16), np.dtype(np.uint16)
-_MOST_SENONES = 65535
+_MOST_SENONES, _MOST_CHANNELS = 65535, 64
 
 
 class Pipeline:
@@ -35,6 +35,7 @@ class Pipeline:
         for spec in specs:
             stages.append(build_stage(spec, stages[-1].gives if stages else None, origin))
         self.stages = tuple(stages[:count])  # those that give units
+        self.channels = channels_of(stages[0])
         self.gives: Format = self.stages[-1].gives
         self.scorer: Scorer | None = stages[count] if stages[count:] else None
         self.decoder_source: Format = stages[-1].gives
@@ -42,6 +43,8 @@ class Pipeline:
         self._nothing = Units.zeros(self.gives)
 
     def push(self, samples: Samples) -> Units:
+        if self.channels > 1 and len(samples) and samples.shape[1:] != (self.channels,):
+            raise AudioError(f"{self._named[0][0]} takes {self.channels} channels, and is given one")
         block: Any = samples
         for spec, stage in self._named:
             if not len(block):
@@ -76,6 +79,11 @@ class Pipeline:
     def reset(self) -> None:
         for stage in (*self.stages, *filter(None, [self.scorer])):
             stage.reset()
+
+
+def channels_of(frontend: object) -> int:
+    takes = offers.offered(frontend, offers.TakesChannels)
+    return takes.channels if takes else 1
 
 
 def build_stage(spec: StageSpec, source: Format | None, origin: object = None) -> Any:
@@ -121,6 +129,8 @@ def construct(cls: Any, spec: StageSpec, source: Format | None) -> Any:
             )
     elif not _is_format(gives):
         raise PluginError(f"{spec} must declare `gives`: a Format with a frame step, and features or codes")
+    if spec.kind == "frontend" and channels_of(stage) not in range(1, _MOST_CHANNELS + 1):
+        raise PluginError(f"{spec}: its `channels` must be a whole number from 1 to {_MOST_CHANNELS}")
     if fault := offers.fault(spec.kind, stage):
         raise PluginError(f"{spec} {fault}")
     return stage

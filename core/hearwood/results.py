@@ -2,7 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+from hearwood.errors import HearwoodError
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+SAMPLE_RATE = 16000
 
 
 @dataclass(frozen=True)
@@ -27,10 +35,13 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Event:
-    """The phrase `wake` has been heard, from `start` to `end`; or the wait for a command after it has run out."""
+    """The phrase `wake` has been heard, from `start` to `end`; or the wait for a command after it has run out.
+
+    A wait that the program began has no `wake`.
+    """
 
     kind: Literal["wake", "timeout"]
-    wake: str
+    wake: str | None
     start: float
     end: float
     confidence: float = 1.0
@@ -46,13 +57,14 @@ class Result:
     """One finished utterance.
 
     `values` has each slot as a program wants it, and `written` is the sentence as the grammar spells it.
-    `wake` is the wake phrase that it followed, if it needed one.
+    `wake` is the wake phrase that it followed, if it needed one. `spans` has each slot's start and end. `audio` is the
+    samples from `start` to `end`, if the recognizer was asked to keep them.
 
     A rejected one has no text, meaning or words. Its `reason` is "low confidence", "unexplained speech"
     (more was said, at the times in `unexplained`), "ambiguous" (the first two `alternatives` sounded alike),
     "incomplete" (the speech stopped where the grammar cannot), "decoy" (one of the grammar's decoys was heard),
-    "no speech" or "too long", and `nearest` is the text that came closest. Otherwise `alternatives` are the
-    runners-up, best first, if any were asked for.
+    "disabled" (its intent is off), "no speech" or "too long", and `nearest` is the text that came closest.
+    Otherwise `alternatives` are the runners-up, best first, if any were asked for.
     """
 
     start: float
@@ -71,6 +83,15 @@ class Result:
     values: Mapping[str, Any] = field(default_factory=dict)
     written: str = ""
     wake: str | None = None
+    spans: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    audio: "NDArray[np.int16] | None" = field(default=None, compare=False, repr=False)
+
+    def audio_of(self, slot: str) -> "NDArray[np.int16]":
+        """The part of `audio` in which a slot was said."""
+        if self.audio is None:
+            raise HearwoodError("a result has its audio only if the Recognizer was made with keep_audio=True")
+        first, last = (round((time - self.start) * SAMPLE_RATE) for time in self.spans[slot])
+        return self.audio[first:last]
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints, less its "file"."""
@@ -105,9 +126,13 @@ class Result:
                 for other in self.alternatives
             ],
             "slot_confidences": {name: round(value, 3) for name, value in self.slot_confidences.items()},
-            "unexplained": self.unexplained
-            and {"start": round(self.unexplained[0], 3), "end": round(self.unexplained[1], 3)},
+            "unexplained": self.unexplained and _span(*self.unexplained),
             "values": dict(self.values),
             "written": self.written,
             "wake": self.wake,
+            "spans": {name: _span(*span) for name, span in self.spans.items()},
         }
+
+
+def _span(start: float, end: float) -> dict[str, float]:
+    return {"start": round(start, 3), "end": round(end, 3)}

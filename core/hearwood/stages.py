@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from hearwood.errors import HearwoodError, PluginError
 from hearwood.grammar.graph import WordGraph
+from hearwood.results import SAMPLE_RATE as SAMPLE_RATE
 from hearwood.results import Result
 
-SAMPLE_RATE = 16000
 DEFAULT_THRESHOLD = 0.5
 # A cost is a negative natural logarithm, in so many steps a nat.
 COST_STEPS = 32

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from hearwood.checking import listed_values
 from hearwood.writing import check_writable
 from hearwood_sim import toolchain
 from hearwood_sim.arduino import write_archive
@@ -14,7 +15,7 @@ from hearwood_sim.errors import FirmwareError
 from hearwood_sim.firmware import Firmware
 from hearwood_sim.host import Host
 from hearwood_sim.installing import install, read_folder
-from hearwood_sim.names import enumerations
+from hearwood_sim.names import enumerations, value_constants
 from hearwood_sim.notices import write_notices
 from hearwood_sim.processors import M68020
 from hearwood_sim.sources import Sources, write_sources
@@ -51,6 +52,9 @@ typedef union {{
 }} hw_model_state;
 
 extern const hw_recognizer_config hw_model;
+
+/* How many intents it has. */
+#define HW_INTENTS {intents}
 
 {names}#ifdef __cplusplus
 }}
@@ -90,7 +94,9 @@ def export(
             )
     labels = firmware.grammar.labels
     names = enumerations({"INTENT": labels.intents, "SLOT": labels.slots, "WORD": labels.words})
-    files = _library_files(firmware, _HEADER.format(wide=wide, narrow=narrow or wide, names=names))
+    names += value_constants(listed_values(firmware.source_grammar))
+    header = _HEADER.format(wide=wide, narrow=narrow or wide, intents=len(labels.intents), names=names)
+    files = _library_files(firmware, header)
     if kept := install(files, out, force, check):
         notes.append(f"kept your own {', '.join(kept)}")
     senones = len(trim(firmware).senones), firmware.scorer.gives.senones

@@ -41,6 +41,8 @@ class Firmware(Recognizer):
         pipeline, decoder, specs = self.engine.pipeline, self.engine.decoder, self.engine.specs
         try:
             self.stages = tuple(map(_in_c, specs, pipeline.stages))
+            if self.channels > 1:
+                raise FirmwareError(f"{specs[0]} takes {self.channels} channels, and firmware has one")
             if not isinstance(decoder, ViterbiDecoder):
                 raise FirmwareError(f"{specs[-1]} cannot run in firmware; only decoder 'viterbi' can")
             self.scorer = _in_c(specs[-2], pipeline.scorer)
@@ -50,7 +52,7 @@ class Firmware(Recognizer):
         # On the host, the decoder may be given its costs by the scorer's Python.
         scorer = {"scorer": Symbol(self.scorer.symbol), "scorer_config": Pointer(self.scorer.config)}
         self.config = changed(self.grammar.config.struct, "model", **scorer)
-        self.grammar_credits = self._compiled.grammar.credits
+        self.source_grammar = self._compiled.grammar
         self.frame_step = self.stages[0].gives.frame_step
         # What a budget times. The search asks the scorer for each cost as it goes, so the two are timed together.
         self.timed = (*specs[:-2], specs[-1])

@@ -35,7 +35,7 @@ def _credits(firmware: Firmware) -> str:
     sections = {
         "Training data": "\n".join(map(str, data)) if isinstance(data, list | tuple) else str(data),
         "Pronunciations": model.lexicon.credit,
-        "Grammar": "\n\n".join(firmware.grammar_credits),
+        "Grammar": "\n\n".join(firmware.source_grammar.credits),
     }
     introduction = _INTRODUCTION.format(model=f"the model {name}" if name else "a model")
     return introduction + "".join(

@@ -108,12 +108,14 @@ def _needs(firmware: Firmware) -> dict[str, Any]:
     mels, forests = (
         [each.config for each in firmware.stages if each.symbol == name] for name in ("hw_mel", "hw_trees")
     )
+    marks = field(decoder, "labels", "mark_kind")
     return {
         "SPECTRUM": foreign or not all(field(mel, "subbands", "splits") for mel in mels),
         "ALL_TREES": foreign
         or any(field(each, "categories") or not field(each, "sparse") for each in forests),
         "LAZY_SCORES": firmware.scorer.symbol != "hw_packed_tables",
-        "SLOT_VALUES": (field(decoder, "labels", "mark_kind") > MARKS["value"]).any(),
+        "SLOT_VALUES": ((marks > MARKS["value"]) & (marks <= MARKS["total"])).any(),
+        "FREE_TEXT": MARKS["free"] in marks,
         "KEYWORDS": field(decoder, "mode") in (MODES["spot"], MODES["wake"]),
         "SHORTLISTS": field(decoder, "model", "shortlist"),
         "MANY_TOKENS": any(

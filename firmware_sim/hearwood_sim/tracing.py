@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import Format, Samples, Units
-from hearwood_native.hypothesis import Hypothesis, Part
+from hearwood_native.hypothesis import Hypothesis, Part, Slot
 from hearwood_sim.errors import FirmwareError
 
 _TIMES, _RESULTS, _STEPS, _COSTS, _UNITS = range(5)
@@ -108,7 +108,7 @@ def _hypotheses(longs: NDArray[np.uint32]) -> Iterator[Hypothesis]:
 
     for status in numbers:
         start, end, llr, confidence, intent, words, slots, first, last = islice(numbers, 9)
-        said = rows(words, 4), rows(slots, 4), (first, last)
+        said = rows(words, 4), [Slot(*row) for row in rows(slots, 6)], (first, last)
         *values, written = [[Part(*row) for row in rows(next(numbers), 4)] for _ in range(slots + 1)]
         yield Hypothesis(status, start, end, llr, confidence, intent, *said, values, written, next(numbers))
 

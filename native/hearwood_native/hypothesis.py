@@ -12,6 +12,17 @@ class Part(NamedTuple):
     decimals: int
 
 
+class Slot(NamedTuple):
+    """An hw_slot."""
+
+    value: int
+    first: int
+    words: int  # its `count`
+    confidence_q15: int
+    start: int
+    end: int
+
+
 class Hypothesis(NamedTuple):
     """An hw_result."""
 
@@ -22,7 +33,7 @@ class Hypothesis(NamedTuple):
     confidence_q15: int
     intent: int
     words: list[tuple[int, int, int, int]]  # word, start, end, confidence
-    slots: list[tuple[int, int, int, int]]  # value, first, count, confidence
+    slots: list[Slot]
     unexplained: tuple[int, int]
     values: list[list[Part]]
     written: list[Part]
@@ -57,7 +68,10 @@ def copy_hypothesis(result: Any, slots: int) -> Hypothesis:
             (word.word, word.start, word.end, word.confidence_q15)
             for word in result.words[0 : result.word_count]
         ],
-        [(slot.value, slot.first, slot.count, slot.confidence_q15) for slot in result.slots[0:slots]],
+        [
+            Slot(slot.value, slot.first, slot.count, slot.confidence_q15, slot.start, slot.end)
+            for slot in result.slots[0:slots]
+        ],
         (result.unexplained_start, result.unexplained_end),
         [_parts(result.values[i]) for i in range(slots)],
         _parts(result.written),

@@ -28,6 +28,7 @@ MAY_END: int = lib.HW_MAY_END
 MUST_END: int = lib.HW_MUST_END
 PAUSE: int = lib.HW_PAUSE
 GARBAGE: int = lib.HW_GARBAGE
+DICTATED: int = lib.HW_DICTATED
 MODES: dict[str, int] = {
     name: getattr(lib, f"HW_{name.upper()}") for name in ("utterances", "single", "spot", "wake")
 }
@@ -43,6 +44,9 @@ PART_NUMBER: int = lib.HW_PART_NUMBER
 PART_JSON: int = lib.HW_PART_JSON
 PART_DIGITS: int = lib.HW_PART_DIGITS
 PART_NEXT: int = lib.HW_PART_NEXT
+PART_CHARACTER: int = lib.HW_PART_CHARACTER
+PART_TIME: int = lib.HW_PART_TIME
+PART_DATE: int = lib.HW_PART_DATE
 REASONS: dict[int, str | None] = {
     lib.HW_ACCEPTED: None,
     lib.HW_LOW_CONFIDENCE: "low confidence",
@@ -52,6 +56,7 @@ REASONS: dict[int, str | None] = {
     lib.HW_AMBIGUOUS: "ambiguous",
     lib.HW_UNEXPLAINED: "unexplained speech",
     lib.HW_DECOY: "decoy",
+    lib.HW_DISABLED: "disabled",
 }
 
 # Features, codes and durations.

@@ -103,6 +103,18 @@ class Stream:
         lib.hw_decoder_switch(self._feed.decoder, state, config.address())
         self._config, self._switched_state = config, state
 
+    def enable(self, intent: int, on: bool) -> None:
+        lib.hw_decoder_enable(self._feed.decoder, intent, on)
+
+    def set_threshold(self, threshold_q15: int) -> None:
+        lib.hw_decoder_set_threshold(self._feed.decoder, threshold_q15)
+
+    def wake(self) -> None:
+        lib.hw_decoder_wake(self._feed.decoder)
+
+    def sleep(self) -> None:
+        lib.hw_decoder_sleep(self._feed.decoder)
+
     @property
     def frames(self) -> int:
         """How many have been searched since the reset."""
@@ -110,9 +122,8 @@ class Stream:
 
     def hear(self, samples: NDArray[np.int16]) -> None:
         """Shows the decoder the audio of the units that are pushed next."""
-        samples = np.array(
-            samples, np.int16
-        )  # a copy is contiguous and aligned, and quicker than checking for that
+        # A copy is contiguous and aligned, and quicker than checking for that.
+        samples = np.array(samples, np.int16)
         lib.hw_decoder_hear(self._feed.decoder, ffi.from_buffer("int16_t[]", samples), len(samples))
 
     def push_samples(self, pcm: bytes) -> list[Ranked] | None:

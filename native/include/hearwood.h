@@ -290,6 +290,7 @@ typedef uint32_t hw_index;
 #define HW_MUST_END 4 /* with HW_MAY_END: the sentence cannot go on either */
 #define HW_PAUSE 8    /* it lies between two words of a sentence */
 #define HW_GARBAGE 16 /* it is a grammar's <GARBAGE>, which any sound passes for */
+#define HW_DICTATED 32 /* it is a <GARBAGE> that fills a slot with free text, or the silence before one */
 
 typedef struct {
     uint32_t emitting;
@@ -312,6 +313,8 @@ typedef struct {
     uint16_t n_best;       /* the most tokens in one state, each with different words */
     uint16_t history;      /* the capacity of the backpointer table, in word ends; at least 1 */
     uint16_t first_word;   /* labels below this are no part of a sentence: silence, garbage and the fillers */
+    uint16_t first_ending; /* labels from this one on end a sentence, and hold its intent */
+    uint16_t endings;      /* how many of those there are, if intents can be turned off; otherwise 0 */
     uint16_t closeness;    /* a path with other words that loses by less than this is remembered as a rival */
     uint16_t narrowing_q8; /* the beam is narrower by this share at word ends and junctions; below 256 */
 } hw_search_config;
@@ -338,6 +341,14 @@ typedef struct {
 #define HW_MARK_JOIN 17
 #define HW_MARK_KEEP 18
 #define HW_MARK_HOMONYM 19
+#define HW_MARK_CHARACTER 20
+#define HW_MARK_COUNT 21
+#define HW_MARK_TOTAL 22
+/* These three change no value. The first two place a slot in time, and the last parts the readings of a sentence that
+ * several intents share. */
+#define HW_MARK_COVERS 23
+#define HW_MARK_FREE 24
+#define HW_MARK_OTHERWISE 25
 
 /* What the labels mean: each is some marks and then a word or none. A filler, such as "please" or "uh", has phones
  * and no word. */
@@ -360,8 +371,10 @@ typedef struct {
     const uint32_t *first_mark; /* [labels + 1]: a label's marks end where the next label's start */
     const uint8_t *mark_kind;
     const uint16_t *mark_name;  /* the slot or the intent */
-    const uint16_t *mark_value; /* a constant, or HW_NONE; for HW_MARK_KEEP, the number of the slot's list */
-    uint16_t gives;             /* the most HW_MARK_GIVE in a label */
+    /* A constant, or HW_NONE. But for HW_MARK_KEEP it is the number of the slot's list, for HW_MARK_TOTAL a kind of
+     * part, for HW_MARK_CHARACTER the character, and for HW_MARK_COVERS a count. */
+    const uint16_t *mark_value;
+    uint16_t gives;             /* the most parts that one label's marks give */
     /* [constants]: the texts and numbers that marks hold, each as the fields of an hw_part whose `text` is the
      * constant's own index. For HW_PART_WORD, `constant_number` is the word. For HW_PART_TEXT it is the text's hash,
      * and `constant_decimals` is how many words the text has. */
@@ -372,6 +385,7 @@ typedef struct {
      * whatever marks follow. */
     uint16_t decoy;
     uint16_t lists;             /* how many slots can be said more than once in a sentence */
+    uint16_t intents;           /* how many intent names */
 } hw_labels;
 
 /* ---- The acoustic model: all that a decoder needs whatever its grammar is ---- */
@@ -464,7 +478,7 @@ typedef struct {
     hw_verifier_config verifier;
     hw_keyword_config keywords;
     uint16_t mode;
-    uint16_t threshold_q15;     /* the least confidence that is accepted; 0 turns rejection off */
+    uint16_t threshold_q15;     /* at first, the least confidence that is accepted; 0 turns rejection off */
     uint16_t max_words;         /* a sentence with more words is HW_TOO_LONG */
     uint16_t log_frames;        /* how many frames the frame log holds: a power of two from 64 to 32768 */
 } hw_decoder_config;
@@ -478,6 +492,7 @@ typedef struct {
 #define HW_AMBIGUOUS 5      /* a sentence with another meaning fits about as well */
 #define HW_UNEXPLAINED 6    /* the speaker said more than the sentence */
 #define HW_DECOY 7          /* a decoy was heard */
+#define HW_DISABLED 8       /* the sentence's intent is turned off */
 
 typedef struct {
     uint32_t start;
@@ -492,6 +507,8 @@ typedef struct {
     uint16_t first;
     uint16_t count;
     uint16_t confidence_q15;
+    uint32_t start; /* when it was said, in an accepted result */
+    uint32_t end;
 } hw_slot;
 
 /* The kinds of hw_part. `words` and `values` are the tables of text in hw_recognizer_config. */
@@ -509,6 +526,12 @@ typedef struct {
 #define HW_PART_DIGITS 4
 /* Stands between the values of a slot that was said more than once. */
 #define HW_PART_NEXT 5
+/* A letter or a digit of a code: `number` is its ASCII code. No space is written between two of these. */
+#define HW_PART_CHARACTER 6
+/* A time of day, written as 18:30: `number` is the minutes after midnight. */
+#define HW_PART_TIME 7
+/* A day of the year, written as --05-04: `number` is 100 times the month, plus the day. */
+#define HW_PART_DATE 8
 
 /* A piece of a slot's value, or of a sentence's written form. */
 typedef struct {
@@ -525,7 +548,8 @@ typedef struct {
     uint16_t count;
 } hw_phrase;
 
-/* The decision on an utterance. If it is rejected, it holds the hypothesis that came nearest. */
+/* The decision on an utterance. If it is rejected, it holds the hypothesis that came nearest, and its times cover all of
+ * the utterance's speech. */
 typedef struct {
     uint32_t start;
     uint32_t end;
@@ -551,7 +575,7 @@ typedef struct {
     uint32_t start;
     uint32_t end;
     uint16_t kind;
-    uint16_t wake; /* the phrase's number */
+    uint16_t wake; /* the phrase's number, or HW_NONE for a wait that began with none */
     uint16_t confidence_q15;
 } hw_event;
 
@@ -579,6 +603,11 @@ const hw_result *hw_decoder_rival(hw_decoder *decoder);
 const hw_result *hw_decoder_partial(hw_decoder *decoder);
 /* The latest event, if it has not been taken yet; otherwise NULL. */
 const hw_event *hw_decoder_event(hw_decoder *decoder);
+/* hearwood_recognizer.h describes these four. A switch of grammar turns all intents on, and takes its threshold. */
+void hw_decoder_enable(hw_decoder *decoder, uint16_t intent, int on);
+void hw_decoder_set_threshold(hw_decoder *decoder, uint16_t threshold_q15);
+void hw_decoder_wake(hw_decoder *decoder);
+void hw_decoder_sleep(hw_decoder *decoder);
 
 #ifdef __cplusplus
 }

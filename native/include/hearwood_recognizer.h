@@ -55,9 +55,27 @@ const hw_result *hw_recognizer_partial(hw_recognizer *recognizer);
 /* With wake phrases: the latest event, if it has not been taken yet; otherwise NULL. Ask after each push. */
 const hw_event *hw_recognizer_event(hw_recognizer *recognizer);
 
+/* These four take effect at once, leave the last result as it is, and hold until the next `hw_recognizer_init`. */
+
+/* Turns an intent on or off; HW_NONE stands for all of them. A sentence of one that is off is HW_DISABLED. */
+void hw_recognizer_enable(hw_recognizer *recognizer, uint16_t intent, int on);
+
+/* Sets the least confidence that is accepted, from 0 to HW_CERTAIN. */
+void hw_recognizer_set_threshold(hw_recognizer *recognizer, uint16_t threshold_q15);
+
+/* Starts the wait for a command, as a wake phrase does. With no wake phrases, the wait has no end. */
+void hw_recognizer_wake(hw_recognizer *recognizer);
+
+/* Ends the wait, with no event. A command that has been said by now is still returned, and one that goes on is not. */
+void hw_recognizer_sleep(hw_recognizer *recognizer);
+
 /* Writes a result's `written`, or one of its `values`, as UTF-8 with a NUL after it. Returns its whole length: if that
  * is `size` or more, it has been cut short. */
 size_t hw_recognizer_write(const hw_recognizer_config *config, hw_phrase phrase, char *text, size_t size);
+
+/* The place among `texts` of what `hw_recognizer_write` gives for the phrase, or HW_NONE. */
+uint16_t hw_recognizer_find(const hw_recognizer_config *config, hw_phrase phrase, const char *const *texts,
+                            uint16_t count);
 
 /* For timing and tracing the stages. It holds until the next `hw_recognizer_init`. */
 void hw_recognizer_watch(hw_recognizer *recognizer, hw_watcher *watcher, void *context);

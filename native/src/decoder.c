@@ -31,7 +31,7 @@ hw_decoder *hw_decoder_init(void *state, const hw_decoder_config *config)
 {
     hw_decoder *self = state;
     lay_out(state, config);
-    self->mode->start(self->mode_state, self->grammar);
+    if (self->mode->start) self->mode->start(self->mode_state, self->grammar);
     return self;
 }
 
@@ -49,7 +49,7 @@ void hw_decoder_switch(hw_decoder *self, void *state, const hw_decoder_config *c
     const hw_grammar_search *old = self->grammar;
     self->grammar = hw_grammar_search_lay_out(config, &self->stream, &arena);
     hw_grammar_search_take_over(self->grammar, old);
-    self->mode->start(self->mode_state, self->grammar);
+    if (self->mode->start) self->mode->start(self->mode_state, self->grammar);
 }
 
 void hw_decoder_hear(hw_decoder *self, const int16_t *samples, size_t count)
@@ -90,4 +90,26 @@ const hw_event *hw_decoder_event(hw_decoder *self)
     if (!self->outbox.waiting) return NULL;
     self->outbox.waiting = 0;
     return &self->outbox.event;
+}
+
+void hw_decoder_enable(hw_decoder *self, uint16_t intent, int on)
+{
+    hw_grammar_search *grammar = self->grammar;
+    hw_intents_enable(&grammar->decision.hypothesis.intents, intent, on, &grammar->search);
+}
+
+void hw_decoder_set_threshold(hw_decoder *self, uint16_t threshold_q15)
+{
+    self->grammar->decision.threshold_q15 = threshold_q15;
+    self->grammar->search.widest = self->grammar->config->search.beam;
+}
+
+void hw_decoder_wake(hw_decoder *self)
+{
+    if (self->mode->wake) self->mode->wake(self->mode_state, self->grammar);
+}
+
+void hw_decoder_sleep(hw_decoder *self)
+{
+    if (self->mode->sleep) self->mode->sleep(self->mode_state, self->grammar);
 }

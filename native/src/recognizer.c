@@ -97,6 +97,20 @@ const hw_result *hw_recognizer_partial(hw_recognizer *self) { return hw_decoder_
 
 const hw_event *hw_recognizer_event(hw_recognizer *self) { return hw_decoder_event(self->decoder); }
 
+void hw_recognizer_enable(hw_recognizer *self, uint16_t intent, int on)
+{
+    hw_decoder_enable(self->decoder, intent, on);
+}
+
+void hw_recognizer_set_threshold(hw_recognizer *self, uint16_t threshold_q15)
+{
+    hw_decoder_set_threshold(self->decoder, threshold_q15);
+}
+
+void hw_recognizer_wake(hw_recognizer *self) { hw_decoder_wake(self->decoder); }
+
+void hw_recognizer_sleep(hw_recognizer *self) { hw_decoder_sleep(self->decoder); }
+
 void hw_recognizer_watch(hw_recognizer *self, hw_watcher *watcher, void *context)
 {
     self->watcher = watcher;

@@ -63,7 +63,7 @@ def lines_for(recognizer, samples):
     return [
         {
             **to_q15({name: getattr(result, name) for name in names}),
-            "unexplained": result.to_json()["unexplained"],
+            **{name: result.to_json()[name] for name in ("unexplained", "spans")},
             "words": [to_q15(vars(w)) for w in result.words],
         }
         for result in [*recognizer.push(samples), *recognizer.flush()]

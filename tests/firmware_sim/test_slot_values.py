@@ -39,6 +39,10 @@ int main(void)
 }
 """
 GRAMMAR = """
+import <hearwood.en.*>;
+public <alarm> = wake me (at <time> {n} | on <date> {n} | in <duration> {n});
+public <gate> = go to gate (<letter> <digit>+) {n};
+public <volume> = volume (0..10,0.5) {n};
 public <heat> = start the heater [at level (1..9) {n}];
 public <order> = add ((1..9) {n} (eggs | apples) {item} [and])+;
 public <flight> = check flight (000..999) {n};
@@ -51,6 +55,11 @@ SAID = {
     "add two eggs and three apples": ({"n": [2, 3], "item": ["eggs", "apples"]}, "3 2 [2, 3]"),
     "check flight zero nine five": ({"n": "095"}, "1 95 [095]"),
     "my number is one two": ({"n": 12}, "1 12 [12]"),
+    "wake me at half past six in the evening": ({"n": "18:30"}, "1 1110 [18:30]"),
+    "wake me on may the fourth": ({"n": "--05-04"}, "1 504 [--05-04]"),
+    "wake me in an hour and a quarter": ({"n": 4500}, "1 4500 [4500]"),
+    "go to gate bravo one double two": ({"n": "B122"}, "4 66 [B122]"),
+    "volume two and a half": ({"n": 2.5}, "1 25 [2.5]"),
 }
 
 

@@ -22,6 +22,9 @@ GRAMMARS = [
     "public <a> = <o> [and <o> [and <a>]]; <o> = <NULL> {size=1} [(very large) {size}] (tea | the:) {drink};",
     "public <a> = ((000..120) {code} x | (00..59) {m!int}) ((1st..4th) {day} | (A..C) {aisle});",
     "public <a> = pin ((0..9)+ {pin!int} go) {all} | tel 1 2 ((1 | 20) 3 4 5 6 7 8 (0..9) (0..9)) {tel!int};",
+    "import <hearwood.en.*>; public <a> = at <time> | for <duration>;",
+    "import <hearwood.en.*>; public <a> = (on <date>) {x} <yes_no> | (-2..3,0.25) {n};",
+    "import <hearwood.en.*>; public <a> = (gate (<letter> | <digit>)+ go) {x} <digit>+ {n!int};",
     """intents: {A: {data: [{sentences: ["{heat}[°] {drop} {thing}"], slots: {all: [1, "two"]}}]}}
 lists:
   heat: {range: {from: -2, to: 30, fractions: tenths}}

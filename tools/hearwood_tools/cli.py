@@ -24,6 +24,7 @@ GROUPS = {
         "enrol": "learn how you say a wake phrase or a name, from three recordings",
         "serve": "be Home Assistant's speech-to-text and wake-word service, over the Wyoming protocol",
         "home-assistant": "write the grammar of a house, from Home Assistant's own sentences",
+        "review": "write a page on which to hear a field log's clips, and correct them",
         "eval": "measure accuracy on clips with transcripts",
     },
     "building in": {

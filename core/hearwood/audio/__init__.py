@@ -1,4 +1,4 @@
-"""Audio sources. Each gives what a recognizer takes: 16-bit mono samples at 16 kHz."""
+"""Audio sources. Each gives what a recognizer takes: 16-bit samples at 16 kHz, by default in one channel."""
 
 from hearwood.audio.files import read_audio, stream_audio
 from hearwood.audio.microphone import Device, Microphone, list_devices

@@ -1,4 +1,4 @@
-"""Converts sound of any rate and channels to 16 kHz mono. The result does not depend on how it is cut into blocks."""
+"""Converts sound of any rate and channels to 16 kHz. The result does not depend on how it is cut into blocks."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -43,19 +43,26 @@ def check_layout(name: str, rate: int, channels: int) -> None:
         raise AudioError(f"{name}: {channels} channels is outside {CHANNELS[0]} to {CHANNELS[-1]}")
 
 
-def convert(name: str, sound: Sound) -> Iterator[Samples]:
-    """`sound` as blocks of 16 kHz mono, none of them empty. `name` is for messages."""
+def convert(name: str, sound: Sound, channels: int = 1) -> Iterator[Samples]:
+    """`sound` as blocks at 16 kHz, none of them empty. `name` is for messages.
+
+    Any sound is mixed down to one channel. With more `channels` it must have just so many, and each is a column.
+    """
     check_layout(name, sound.rate, sound.channels)
+    if channels not in (1, sound.channels):
+        raise AudioError(f"{name}: {channels} channels are needed, and it has {sound.channels}")
     blocks = sound.blocks
     if sound.floating:
         blocks = _within_full_scale(name, _spans(blocks, sound.rate), sound.peak)
-    if sound.channels > 1:
+    if sound.channels > channels:
         blocks = _mixed(_spans(blocks, sound.rate))
     if sound.rate != SAMPLE_RATE:
-        blocks = _resampled(blocks, sound.rate)
+        blocks = _resampled(blocks, sound.rate, channels)
     for block in blocks:
         if len(block):
-            yield np.clip(np.rint(block[:, 0] * 32768), -32768, 32767).astype(np.int16)
+            yield np.clip(np.rint((block if channels > 1 else block[:, 0]) * 32768), -32768, 32767).astype(
+                np.int16
+            )
 
 
 def measure_peak(sound: Sound) -> float:
@@ -133,10 +140,10 @@ def _weights(covariances: NDArray[np.float64]) -> NDArray[np.float64]:
     return signs
 
 
-def _resampled(blocks: Iterable[Block], rate: int) -> Iterator[Block]:
+def _resampled(blocks: Iterable[Block], rate: int, channels: int) -> Iterator[Block]:
     import soxr
 
-    resampler = soxr.ResampleStream(rate, SAMPLE_RATE, 1)
+    resampler = soxr.ResampleStream(rate, SAMPLE_RATE, channels)
     for block in blocks:
         yield resampler.resample_chunk(np.ascontiguousarray(block))
-    yield resampler.resample_chunk(np.zeros((0, 1), np.float32), last=True)
+    yield resampler.resample_chunk(np.zeros((0, channels), np.float32), last=True)

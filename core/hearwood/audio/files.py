@@ -36,11 +36,14 @@ _UNSUPPORTED = {
 _SPHERE_HEADER = 1024  # bytes
 
 
-def stream_audio(source: Source, *, raw: RawFormat | None = None) -> Generator[Samples, None, None]:
+def stream_audio(
+    source: Source, *, raw: RawFormat | None = None, channels: int = 1
+) -> Generator[Samples, None, None]:
     """Blocks of 16 kHz mono samples from a path, an open binary file, or "-" for standard input.
 
     Memory stays bounded, and the audio in a pipe is passed on as it arrives. `raw` describes samples
     with no header. Raises AudioError if the audio cannot be read, and gives an AudioWarning if only part can.
+    With several `channels`, the audio must have just so many, and each block has a column for each.
     """
     name = _name_of(source)
     try:
@@ -48,14 +51,15 @@ def stream_audio(source: Source, *, raw: RawFormat | None = None) -> Generator[S
             peak = 1.0 if descriptor is None else _peak_of(name, descriptor, raw)
             with contextlib.closing(_sounds(stream, descriptor, raw)) as sounds:
                 for sound in sounds:
-                    yield from convert(name, replace(sound, peak=max(peak, sound.peak)))
+                    yield from convert(name, replace(sound, peak=max(peak, sound.peak)), channels)
     except OSError as error:
         raise AudioError(f"{name}: {error.strerror or error}") from error
 
 
-def read_audio(source: Source, *, raw: RawFormat | None = None) -> Samples:
+def read_audio(source: Source, *, raw: RawFormat | None = None, channels: int = 1) -> Samples:
     """All that `stream_audio` gives, as one array."""
-    return np.concatenate([np.zeros(0, np.int16), *stream_audio(source, raw=raw)])
+    nothing = np.zeros((0, channels) if channels > 1 else 0, np.int16)
+    return np.concatenate([nothing, *stream_audio(source, raw=raw, channels=channels)])
 
 
 def _name_of(source: Source) -> str:

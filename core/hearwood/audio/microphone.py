@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from hearwood.audio.convert import Block, Sound, convert
 from hearwood.audio.notices import warn
 from hearwood.errors import AudioError
@@ -47,19 +49,26 @@ def list_devices() -> list[Device]:
 
 
 class Microphone:
-    """Records within a `with` block; iterating over it gives short blocks of 16 kHz mono samples.
+    """Records within a `with` block; `for` or `async for` over it gives short blocks of 16 kHz mono samples.
 
     `device` is an index or part of a name from `list_devices`; by default, the system's input. Up to
     `backlog` seconds wait for a slow reader. Beyond that, audio is dropped with an AudioWarning. A device
-    that is missing, busy or lost raises AudioError.
+    that is missing, busy or lost raises AudioError. With several `channels`, each block has a column for each of
+    the device's first so many.
     """
 
-    def __init__(self, device: int | str | None = None, *, backlog: float = 10.0) -> None:
+    def __init__(self, device: int | str | None = None, *, backlog: float = 10.0, channels: int = 1) -> None:
         self.device = _choose(list_devices(), device)
         self._name = f'microphone "{self.device.name}"'
+        if not 1 <= channels <= self.device.channels:
+            raise AudioError(
+                f"{self._name}: {channels} channels are needed, and it has {self.device.channels}"
+            )
+        self._channels, self._muted = channels, False
         self._capacity = max(1, round(backlog * _BLOCKS_PER_SECOND))
         self._stream: Any = None
         self._samples: Iterator[Samples] | None = None
+        self._reading: Any = None  # the future of a block that `async for` has asked for
         self._stopped = False
 
     def __enter__(self) -> Self:
@@ -67,9 +76,9 @@ class Microphone:
             raise AudioError(f"{self._name}: it is open already")
         self._queue: queue.Queue[Block] = queue.Queue(self._capacity)
         self._dropped = self._overflows = 0  # only PortAudio's thread changes these, so they need no lock
-        self._stopped = False
+        self._stopped, self._reading = False, None
         self._stream, rate, channels = self._start()
-        self._samples = convert(self._name, Sound(rate, channels, self._blocks(self._stream)))
+        self._samples = convert(self._name, Sound(rate, channels, self._blocks(self._stream)), self._channels)
         return self
 
     def __exit__(self, *_exception: object) -> None:
@@ -85,6 +94,43 @@ class Microphone:
             raise AudioError(f"{self._name}: it is not open; use it in a `with` block")
         return next(self._samples)
 
+    async def __aenter__(self) -> Self:
+        return self.__enter__()
+
+    async def __aexit__(self, *_exception: object) -> None:
+        self.__exit__()
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Samples:
+        """Waits in another thread. If this is cancelled, as by a timeout, the next call gets the block."""
+        import asyncio
+
+        reading = self._reading = self._reading or asyncio.get_running_loop().run_in_executor(
+            None, next, self, None
+        )
+        await asyncio.wait([reading])
+        self._reading = None
+        block: Samples | None = reading.result()
+        if block is None:
+            raise StopAsyncIteration
+        return block
+
+    def mute(self) -> contextlib.AbstractContextManager[object]:
+        """Gives silence in place of what is heard, until `unmute` or the end of a `with` block on this call.
+
+        No more than a second of silence waits for a reader that is busy, so a long prompt does not use up the wait for
+        its answer. Safe in any thread.
+        """
+        self._muted = True
+        until_unmuted = contextlib.ExitStack()
+        until_unmuted.callback(self.unmute)
+        return until_unmuted
+
+    def unmute(self) -> None:
+        self._muted = False
+
     def stop(self) -> None:
         """Ends the iteration, after the audio that is waiting. Safe in a signal handler or another thread."""
         self._stopped = True
@@ -96,6 +142,8 @@ class Microphone:
         # right. A sound server claims many more channels and mixes them itself, so it is asked for mono first.
         most = self.device.channels
         layouts = dict.fromkeys((2, 1) if most == 2 else (1, min(most, 2), most))
+        if self._channels > 1:
+            layouts = dict.fromkeys((self._channels, most))
         causes = []
         for rate in dict.fromkeys((SAMPLE_RATE, self.device.rate, *_USUAL_RATES)):
             for channels in layouts:
@@ -112,7 +160,7 @@ class Microphone:
                         undo.callback(stream.close)
                         stream.start()
                         undo.pop_all()
-                    return stream, rate, channels
+                    return stream, rate, self._channels if self._channels > 1 else channels
                 except portaudio.PortAudioError as error:
                     causes.append(str(error.args[0]).rpartition(": ")[2])
         raise AudioError(
@@ -125,8 +173,11 @@ class Microphone:
         if self._stopped:
             return
         self._overflows += status.input_overflow
+        block, muted = block[:, : self._channels] if self._channels > 1 else block, self._muted
+        if muted and self._queue.qsize() >= min(_BLOCKS_PER_SECOND, self._capacity // 2 + 1):
+            return
         try:
-            self._queue.put_nowait(block.copy())
+            self._queue.put_nowait(np.zeros_like(block) if muted else block.copy())
         except queue.Full:
             self._dropped += 1
 

@@ -64,11 +64,13 @@ class RawFormat:
                 f"raw audio: the encoding {self.encoding!r} is not one of {', '.join(ENCODINGS)}"
             )
 
-    def convert(self, pieces: Iterable[bytes]) -> Iterator[Samples]:
-        """Blocks of 16 kHz mono samples, from bytes in this format that may be cut anywhere, as they arrive."""
+    def convert(self, pieces: Iterable[bytes], channels: int = 1) -> Iterator[Samples]:
+        """Blocks as `stream_audio` gives them, from bytes in this format that may be cut anywhere, as they arrive."""
         # Long pieces are cut up, so that converting them takes little memory.
         short = (piece[start : start + CHUNK] for piece in pieces for start in range(0, len(piece), CHUNK))
-        return convert("raw audio", decode(short, self.rate, self.channels, ENCODINGS[self.encoding]))
+        return convert(
+            "raw audio", decode(short, self.rate, self.channels, ENCODINGS[self.encoding]), channels
+        )
 
 
 def decode(pieces: Iterable[bytes], rate: int, channels: int, encoding: Encoding) -> Sound:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hearwood.grammar.graph import Arc, Final, Mark, WordGraph
+from hearwood.grammar.graph import OTHERWISE, Arc, Final, Mark, WordGraph
 from hearwood.grammar.limits import Budget, OverBudgetError
 
 COST_UNIT = 1e-6  # costs are whole numbers of these, so that equal costs compare equal
@@ -17,11 +17,26 @@ _Subset = tuple[tuple[int, int], ...]  # states, each with its residual weight
 
 
 class Ending(NamedTuple):
-    """A state's final cost and marks. Between equal costs, the lower rank wins: the rule that was written first."""
+    """A state's final cost and marks. Between equal costs, the lower rank wins: the rule that was written first.
+
+    `others` are the final marks of the further intents whose sentences end here too, the best first.
+    """
 
     cost: int
     rank: int
     marks: Marks
+    others: tuple[Marks, ...] = ()
+
+
+def best_ending(endings: Sequence[Ending]) -> Ending | None:
+    """The cheapest of a state's endings, which keeps the best of each other intent among its `others`."""
+    if len(endings) < 2:
+        return endings[0] if endings else None
+    by_intent: dict[Marks, Marks] = {}
+    for ending in sorted(endings):
+        for marks in (ending.marks, *ending.others):
+            by_intent.setdefault(tuple(mark for mark in marks if mark.kind == "intent"), marks)
+    return min(endings)._replace(others=tuple(by_intent.values())[1:])
 
 
 @dataclass
@@ -92,7 +107,7 @@ def _determinise(automaton: Automaton, budget: Budget) -> Automaton:
                 if target not in targets or residual + cost < targets[target]:
                     targets[target] = residual + cost
             if ending := automaton.endings[state]:
-                endings.append(Ending(ending.cost + residual, ending.rank, ending.marks))
+                endings.append(ending._replace(cost=ending.cost + residual))
         steps = []
         for label, targets in by_label.items():
             least = min(targets.values())
@@ -102,7 +117,7 @@ def _determinise(automaton: Automaton, budget: Budget) -> Automaton:
                 subsets.append(following)
             steps.append((label, least, numbers[following]))
         result.steps.append(steps)
-        result.endings.append(min(endings) if endings else None)
+        result.endings.append(best_ending(endings))
     return result
 
 
@@ -162,5 +177,6 @@ def _merge(automaton: Automaton, classes: list[int]) -> WordGraph:
             word, marks = labels[label]
             arcs.append(Arc(source, target, word, cost * COST_UNIT, marks))
         if ending := automaton.endings[state]:
-            finals[source] = Final(ending.cost * COST_UNIT, ending.marks)
+            others = (mark for marks in ending.others for mark in (OTHERWISE, *marks))
+            finals[source] = Final(ending.cost * COST_UNIT, (*ending.marks, *others))
     return WordGraph(len(order), tuple(arcs), finals)

@@ -15,6 +15,7 @@ class Compiled(NamedTuple):
     is_language_model: bool = False
     decoys: WordGraph | None = None
     credits: tuple[str, ...] = ()
+    intents: tuple[str, ...] = ()
 
     def to_data(self) -> dict[str, Any]:
         graphs = self.graph, self.graph._spelled, self.decoys
@@ -22,6 +23,7 @@ class Compiled(NamedTuple):
             "graphs": [graph and _data(graph) for graph in graphs],
             "notices": json.dumps(self.notices),
             "credits": json.dumps(self.credits),
+            "intents": json.dumps(self.intents),
             "is_language_model": self.is_language_model,
         }
 
@@ -29,8 +31,10 @@ class Compiled(NamedTuple):
     def from_data(data: dict[str, Any]) -> "Compiled":
         graph, spelled, decoys = (each and _graph(each) for each in data["graphs"])
         object.__setattr__(graph, "_spelled", spelled)
-        notices, credits = (tuple(json.loads(data[key])) for key in ("notices", "credits"))
-        return Compiled(graph, notices, data["is_language_model"], decoys, credits)
+        notices, credits, intents = (
+            tuple(json.loads(data[key])) for key in ("notices", "credits", "intents")
+        )
+        return Compiled(graph, notices, data["is_language_model"], decoys, credits, intents)
 
 
 def _data(graph: WordGraph) -> dict[str, Any]:

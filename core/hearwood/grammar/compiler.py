@@ -32,7 +32,8 @@ def compile_source(source: Source, name: str) -> Compiled:
     compiled = _checked(
         name, _first_spellings(_compile([rule for rule in rules if rule.public], name)), notices
     )
-    compiled = compiled._replace(credits=credits_in([source.text, *texts]))
+    intents = tuple(dict.fromkeys(rule.name for rule in rules if rule.public and rule.name))
+    compiled = compiled._replace(credits=credits_in([source.text, *texts]), intents=intents)
     return compiled if rules[-1].public else compiled._replace(decoys=decoys.bare(_compile(rules[-1:], name)))
 
 

@@ -8,7 +8,10 @@ from hearwood.grammar.rules import Place
 
 Format = Literal["jsgf", "arpa", "hassil", "rhasspy", "rhino", "vosk", "lines"]
 
-_JSGF = re.compile(r"^[ \t]*+(?:#JSGF|(?:public[ \t]*+)?<[^<>\s]++>\s*+=)", re.IGNORECASE | re.MULTILINE)
+_JSGF = re.compile(
+    r"^[ \t]*+(?:#JSGF|import[ \t]*+<[^<>\s]++>\s*+;|(?:public[ \t]*+)?<[^<>\s]++>\s*+=)",
+    re.IGNORECASE | re.MULTILINE,
+)
 ARPA_START = re.compile(r"^[ \t]*+\\data\\[ \t]*$", re.IGNORECASE | re.MULTILINE)
 SECTION = re.compile(r"^[ \t]*+\[ *+(?!unk\])(\w[^\[\]|()<>{}\"\n]*+)\][ \t]*+(?:[#;].*)?$", re.MULTILINE)
 _HASSIL = re.compile(

@@ -1,9 +1,10 @@
 """The word graph: the weighted acceptor that every grammar compiles to, and that a decoder is given."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple, get_args
+from itertools import takewhile
+from typing import Literal, NamedTuple, TypeVar, get_args
 
 GARBAGE = "<garbage>"  # the word of an arc that takes any speech, which is then ignored
 # The intent of a decoy: a sentence that is listened for only to be rejected. No rule can have this name.
@@ -12,6 +13,8 @@ DECOY = "<decoy>"
 SlotKind = Literal["intent", "open", "close", "value"]
 # These kinds occur only in `WordGraph.spelled`. values.py says what each does.
 SpellingKind = Literal["write", "mute", "give", "type", "multiply", "pad", "join", "keep", "homonym"]
+ComputingKind = Literal["character", "count", "total"]
+PlacingKind = Literal["covers", "free", "otherwise"]
 NumberKind = Literal["start", "minus", "add", "append", "times", "scale", "decimal"]
 SLOT_KINDS = frozenset(get_args(SlotKind))
 
@@ -26,9 +29,18 @@ class Mark(NamedTuple):
     A slot that is set twice keeps the later words. Its `values` entry may keep both: see `keep` in values.py.
     """
 
-    kind: SlotKind | SpellingKind | NumberKind
+    kind: SlotKind | SpellingKind | NumberKind | ComputingKind | PlacingKind
     name: str = ""
     value: str = ""
+
+
+OTHERWISE = Mark("otherwise")
+Step = TypeVar("Step", bound=Mark | str)
+
+
+def usual_reading(path: Iterable[Step]) -> Iterator[Step]:
+    """A path or its final marks, without the readings that count only while the first one's intent is off."""
+    return takewhile(lambda step: step != OTHERWISE, path)
 
 
 class Arc(NamedTuple):
@@ -97,7 +109,7 @@ def leaving(graph: WordGraph) -> list[dict[str | None, list[Arc]]]:
 def unspelled(spelled: WordGraph) -> WordGraph:
     """The graph with only the marks for intents and slots. The graph that is given becomes its `spelled`."""
     every = {arc.marks for arc in spelled.arcs} | {final.marks for final in spelled.finals.values()}
-    kept = {marks: tuple(mark for mark in marks if mark.kind in SLOT_KINDS) for marks in every}
+    kept = {marks: tuple(mark for mark in usual_reading(marks) if mark.kind in SLOT_KINDS) for marks in every}
     if all(len(marks) == len(fewer) for marks, fewer in kept.items()):
         return spelled
     arcs = [

@@ -53,6 +53,8 @@ class Grammar:
     notices: tuple[str, ...] = ()
     is_language_model: bool = field(default=False, init=False, repr=False)  # ARPA, and not commands
     credits: tuple[str, ...] = field(default=(), init=False, repr=False)  # from `Credit:` comments
+    # In the order of the file. One whose list is empty is among them, though nothing can be said for it.
+    intents: tuple[str, ...] = field(default=(), init=False, repr=False)
     _source: Source | None = field(default=None, init=False, repr=False, compare=False)
     _decoys: WordGraph | None = field(default=None, init=False, repr=False, compare=False)
     _cache: Entry | None = field(default=None, init=False, repr=False, compare=False)
@@ -61,7 +63,7 @@ class Grammar:
     def from_text(
         text: str, name: str = "<grammar>", *, lists: Mapping[str, ListSource] | None = None
     ) -> "Grammar":
-        """Compiles a grammar of any format from text. No files are looked for, so JSGF cannot import here."""
+        """Compiles a grammar of any format from text. No files are looked for, so JSGF imports only hearwood.en."""
         return from_source(Source(clean_lines(text), None, _copied(lists)), name)
 
     @staticmethod
@@ -147,6 +149,7 @@ def _grammar(name: str, source: Source | None, compiled: Compiled, cache: Entry 
     grammar = Grammar(name, compiled.graph, compiled.notices)
     object.__setattr__(grammar, "is_language_model", compiled.is_language_model)
     object.__setattr__(grammar, "credits", compiled.credits)
+    object.__setattr__(grammar, "intents", compiled.intents)
     object.__setattr__(grammar, "_source", None if compiled.is_language_model else source)
     object.__setattr__(grammar, "_decoys", compiled.decoys)
     object.__setattr__(grammar, "_cache", cache)

@@ -5,8 +5,8 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 
-from hearwood.grammar.automaton import COST_UNIT, Automaton, Ending, Marks, Step
-from hearwood.grammar.graph import Mark
+from hearwood.grammar.automaton import COST_UNIT, Automaton, Ending, Marks, Step, best_ending
+from hearwood.grammar.graph import GARBAGE, Mark
 from hearwood.grammar.limits import Budget
 from hearwood.grammar.repeats import repeated_slots
 from hearwood.grammar.rules import (
@@ -24,11 +24,14 @@ from hearwood.grammar.rules import (
     Substituted,
     Tagged,
     Wordings,
+    is_garbage,
+    last_words,
 )
 from hearwood.grammar.tag_context import TagContext
-from hearwood.grammar.values import START
+from hearwood.grammar.values import START, TOTALS
 
-_OPEN, _HOMONYM = Mark("open"), Mark("homonym")
+_OPEN, _HOMONYM, _FREE = Mark("open"), Mark("homonym"), Mark("free")
+_CUMULATIVE = ("character", "count", "total")  # marks that do something more each time that they are taken
 
 # An expansion that is still to be built between a source state and a target state, with the cost and the value marks
 # that go on its last word.
@@ -102,20 +105,29 @@ class Network:
                 # A tag on no words is a default. It joins the list only if nothing replaces it before the next
                 # default.
                 keep = context.keeps(node.mark.name)
-                marks = (*keep, node.mark, *typed) if node.item is NULL else (node.mark, *typed, *keep)
+                words = last_words(node.item)
+                covers = (Mark("covers", "", str(words)),) if words or node.item is NULL else ()
+                marks = (*covers, node.mark, *typed)
+                marks = keep + marks if node.item is NULL else marks + keep
                 later((node.item, source, target, cost, marks + values, context.inside_tag(node.mark.name)))
             case Tagged() if node.implied and context.in_slot:
                 later((node.item, source, target, cost, values, context))
+            case Tagged() if is_garbage(node.item):
+                free = Wordings([[(GARBAGE, (_FREE, Mark("value", node.mark.name)))]])
+                later((Maybe(free), source, target, cost, values, TagContext()))
             case Tagged():
                 self._expand_slot(node, source, target, cost, values, context.inside_slot())
             case Substituted():
                 given = context.gives(node.value) + (_HOMONYM,) * node.is_homonym
                 later((node.item, source, target, cost, given + values, context.muting()))
+            case Converted() if node.converter in TOTALS:
+                target = self._before(context.total(node) + values, target)
+                later((node.item, source, target, cost, (), context.adding()))
             case Converted():
                 later((node.item, source, target, cost, values, context.converting(node)))
             case Counted():
                 inside = self._state()
-                self._epsilons[source].append(((START,), 0, inside))
+                self._epsilons[source].append(((*context.before_number(), START), 0, inside))
                 target = self._before(context.after_number(node) + values, target)
                 later((node.item, inside, target, cost, (), context.inside_range()))
             case Reference():
@@ -188,7 +200,7 @@ class Network:
         for mark in reversed(marks):
             following = self._next_marks.get(target, frozenset())
             key = (mark.kind, mark.name + mark.value * (mark.kind == "give"))
-            if key not in following:
+            if key not in following or mark.kind in _CUMULATIVE:
                 self._budget.spend(1 + len(following))
                 state = self._state()
                 self._epsilons[state].append(((mark,), 0, target))
@@ -215,7 +227,7 @@ class Network:
                 if reached in self._intents:
                     endings.append(Ending(cost, reached, marks + self._intents[reached]))
             result.steps.append(steps)
-            result.endings.append(min(endings, default=None))
+            result.endings.append(best_ending(endings))
         return result
 
     def _closure(self, state: int, budget: Budget) -> list[tuple[int, int, Marks]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from hearwood.grammar.graph import GARBAGE, Mark, WordGraph, leaving
+from hearwood.grammar.graph import GARBAGE, Mark, WordGraph, leaving, usual_reading
 from hearwood.grammar.values import values_of
 
 Path = tuple[Mark | str, ...]
@@ -38,7 +38,7 @@ def meaning(path: Iterable[Mark | str]) -> tuple[str | None, dict[str, str]]:
     slots: dict[str, str] = {}
     words: list[str] = []
     opened: list[int] = []
-    for step in path:
+    for step in usual_reading(path):
         if isinstance(step, str):
             words += [] if step == GARBAGE else [step]
         elif step.kind == "intent":

@@ -3,10 +3,12 @@
 The tree of a range of whole numbers grows with its number of digits, and not with how many numbers it has.
 """
 
+import math
 import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
+from typing import Any
 
 from hearwood.grammar import spoken, typed
 from hearwood.grammar.graph import Mark, NumberKind
@@ -37,29 +39,38 @@ from hearwood.text import shorten
 
 Numbers = Sequence[int]  # in rising order; a tuple has at most a thousand
 _DOTS = r"(?:\.\.\.?|…)"
+_END, _STEP = r"-?[0-9]+(?:\.[0-9]{1,3})?", r"[1-9][0-9]*|[0-9]*\.[0-9]{1,3}"
 _ORDINAL = "([0-9]{1,9})(?:st|nd|rd|th)"
 
 
 def typed_range(text: str, place: Place, english: bool = True) -> Expansion:
-    """A range as it is typed: 0..100, 0..100,5, 0..100%, 000..999, 1st..31st or A..Z."""
+    """A range as it is typed: 0..100, 0..100,5, 0..10,0.5, 0..100%, 000..999, 1st..31st or A..Z."""
     if ends := re.fullmatch(rf"([a-z]){_DOTS}([a-z])|([A-Z]){_DOTS}([A-Z])", _tight(text)):
         first, last = (ord(end) for end in ends.groups() if end)
         return letters(map(chr, _rising(first, last, text, place)))
     if ends := re.fullmatch(rf"{_ORDINAL}{_DOTS}{_ORDINAL}", _tight(text)):
         return ordinals(_rising(int(ends[1]), int(ends[2]), text, place), place, english)
-    found = re.fullmatch(rf"(-?[0-9]+){_DOTS}(-?[0-9]+)(?:,([1-9][0-9]*))?(%|°[CF]?)?", _tight(text))
+    found = re.fullmatch(rf"({_END}){_DOTS}({_END})(?:,({_STEP}))?(%|°[CF]?)?", _tight(text))
     if not found:
         raise place.error(
-            f"{shorten(text)} is not a range, which is whole numbers with no commas in them: "
-            "0..100, or 0..100,5 for steps of 5; or ordinals or letters: 1st..31st, A..Z"
+            f"{shorten(text)} is not a range, which is numbers with no commas in them: "
+            "0..100, or 0..10,0.5 for steps of 0.5; or ordinals or letters: 1st..31st, A..Z"
         )
-    low, high, step = (int(number[:20]) for number in (found[1], found[2], found[3] or "1"))
-    if step > max(high - low, 1) and low <= high:
+    low, high, step = (Decimal(number[:20]) for number in (found[1], found[2], found[3] or "1"))
+    if "." in found[1] + found[2] and not found[3]:
+        raise place.error(f"{shorten(text)} has a decimal point, so it needs a step, as in 0.5..2.5,0.5")
+    if step > max(high - low, Decimal(1)) and low <= high:
         raise place.error(f"{shorten(text)} has a step larger than the range; write numbers with no commas")
-    width = len(found[1]) if re.match("0[0-9]", found[1]) else 0
+    width = len(found[1]) if re.fullmatch("0[0-9]+", found[1]) else 0
     if width > len(str(MAX_NUMBER)):
         raise place.error(f"this range has more digits than the limit of {MAX_NUMBER:,} has")
-    numbers = number_range(low, high, step, place, english=english, width=width)
+    if places := max(len(f"{each.normalize():f}".partition(".")[2]) for each in (low, high, step)):
+        if not english:
+            raise place.error("outside English, a range is whole numbers")
+        first, last, stride = (int(each.scaleb(places)) for each in (low, high, step))
+        numbers = _decimal_range(first, last, stride, places, place)
+    else:
+        numbers = number_range(int(low), int(high), int(step), place, english=english, width=width)
     return series([numbers, typed.expansion(found[4] or "", place, english)])
 
 
@@ -123,35 +134,70 @@ def number_range(
 
     With a `width`, they are codes of so many digits, whose zeros in front may be said.
     """
-    largest = max(abs(low), abs(high))
-    if largest > MAX_NUMBER // (10 if tenths else 1):
+    if max(abs(low), abs(high)) > MAX_NUMBER // (10 if tenths else 1):
         raise place.error(f"this range goes past the limit of {MAX_NUMBER // (10 if tenths else 1):,}")
     if low > high:
         raise place.error(f"a range starts with its lower end: {high}..{low}")
     if step < 1:
-        raise place.error("a range's step is 1 or more")
+        raise place.error("a range's step is more than 0")
     numbers = range(low, high + 1, step)
-    so_far, key = shorthand(), (low, high, step, tuple(tenths), english, width)
+    if not english:
+        return Counted(_made_once(_in_digits, numbers, place), numbers, width=width)
+    with_tenths = tuple(range(10 * low + tenth, 10 * high, 10 * step) for tenth in tenths)
+    tree = _made_once(_in_words, numbers, with_tenths, 1, width, place)
+    return Counted(tree, numbers, tuple(tenths), width=width)
+
+
+def _decimal_range(low: int, high: int, step: int, places: int, place: Place) -> Counted:
+    """A range whose ends and step have had their last `places` digits moved before the point."""
+    scale = 10**places
+    if max(abs(low), abs(high)) > MAX_NUMBER:
+        raise place.error(f"with this step, a range's limit is {MAX_NUMBER // scale:,}")
+    if low > high or not step:
+        raise place.error("a range starts with its lower end, and its step is more than 0")
+    numbers, period = range(low, high + 1, step), scale // math.gcd(step, scale)
+    # The same digits come back after the point every `period` steps.
+    runs = [numbers[first::period] for first in range(min(period, len(numbers)))]
+    wholes = next((_whole_parts(run, scale) for run in runs if not run[0] % scale), range(0))
+    fractions = tuple(run for run in runs if run[0] % scale)
+    return Counted(_made_once(_in_words, wholes, fractions, places, 0, place), numbers)
+
+
+def _whole_parts(run: range, scale: int) -> range:
+    return range(run[0] // scale, run[-1] // scale + 1, run.step // scale)
+
+
+def _made_once(make: Callable[..., tuple[Expansion, int]], *arguments: Any) -> Expansion:
+    """A range's tree, which is made and counted only the first time in a grammar. The last argument is its place."""
+    so_far, key = shorthand(), (make, *arguments[:-1])
     if key not in so_far.made:
-        tree, parts = _in_words(numbers, tenths, width, place) if english else _in_digits(numbers, place)
+        so_far.made[key], parts = make(*arguments)
         if over_limit := so_far.over_limit(parts):
-            raise place.error(over_limit)
-        so_far.made[key] = tree
-    return Counted(so_far.made[key], numbers, tuple(tenths) if english else (), width=width)
+            raise arguments[-1].error(over_limit)
+    tree: Expansion = so_far.made[key]
+    return tree
 
 
-def _in_words(numbers: range, tenths: Sequence[int], width: int, place: Place) -> tuple[Expansion, int]:
-    """The tree of all the numbers' wordings, and how many parts of the grammar's budget it took."""
-    budget = Budget(MAX_RANGE_PARTS)
+def _in_words(
+    wholes: range, fractions: Sequence[range], places: int, width: int, place: Place
+) -> tuple[Expansion, int]:
+    """The tree of all the numbers' wordings, and how many parts of the grammar's budget it took.
+
+    Each of the `fractions` is numbers with the point taken out, which share their last `places` digits.
+    """
+    budget, scale = Budget(MAX_RANGE_PARTS), 10**places
     wordings = _Wordings(place, budget)
+    # The digits after the point, by the sign and the whole parts that they follow.
+    tails: dict[tuple[Expansion, range], list[str]] = {}
+    signs: list[Expansion] = [_MINUS, NULL]
+    for run in fractions:
+        for sign, sizes in zip(signs, _by_sign(run), strict=True):
+            if sizes:
+                digits = f"{sizes[0] % scale:0{places}}".rstrip("0")
+                tails.setdefault((sign, _whole_parts(sizes, scale)), []).append(digits)
     try:
-        options = [wordings.signed(numbers), *wordings.padded(numbers, width)]
-        if tenths:
-            # -2 and a half lies below -2, so a negative number's fractions belong to the one above it.
-            below, above = _by_sign(range(numbers.start, numbers.stop - 1, numbers.step))
-            sizes = range(below.start - 1, below.stop - 1, numbers.step)
-            options += [wordings.fractions(above, tenths)] if above else []
-            options += [series([_MINUS, wordings.fractions(sizes, tenths)])] if below else []
+        options = [wordings.signed(wholes), *wordings.padded(wholes, width)] if wholes else []
+        options += [series([sign, wordings.fractions(heads, tails[sign, heads])]) for sign, heads in tails]
     except OverBudgetError:
         raise place.error(
             f"this step is too irregular for so wide a range: it takes more than {MAX_RANGE_PARTS:,} parts"
@@ -172,6 +218,23 @@ def _word(word: str, kind: NumberKind = "add", amount: int = 0) -> Expansion:
 
 _MINUS = Wordings([[(word, (Mark("minus"),))] for word in ("minus", "negative")])
 _AND, _A = _word("and"), _word("a", "add", 1)
+# What may follow "and" in place of these digits after the point.
+_FRACTIONS = {
+    "5": series([_word("a"), _word("half", "decimal", 5)]),
+    "25": series([_word("a", "decimal", 2), _word("quarter", "decimal", 5)]),
+    "75": series([_word("three", "decimal", 7), _word("quarters", "decimal", 5)]),
+}
+
+
+def _after_point(digits: str) -> Expansion:
+    """The digits one at a time, or two of them as in "point twenty five"."""
+    each = [
+        choice(_word(word, "decimal", digit) for word in ([SMALL[digit]] if digit else ["zero", "oh"]))
+        for digit in map(int, digits)
+    ]
+    if len(digits) == 2 and digits >= "20":
+        each[0] = choice([each[0], _word(TENS[int(digits[0]) - 2], "decimal", int(digits[0]))])
+    return series(each)
 
 
 def _by_sign(numbers: range) -> tuple[range, range]:
@@ -206,11 +269,16 @@ class _Wordings:
                 zero = choice([_word("zero"), _word("oh")])
                 yield series([*[zero] * (width - 2), self._small(pairs, "add")])
 
-    def fractions(self, numbers: range, tenths: Sequence[int]) -> Expansion:
-        point = series([_word("point"), choice(_word(SMALL[n], "decimal", n) for n in tenths)])
-        options = [series([self._amount(numbers, True), point])]
-        if 5 in tenths and (some := numbers[numbers[0] == 0 :]):
-            options.append(series([self._amount(some, True), _AND, _word("a"), _word("half", "decimal", 5)]))
+    def fractions(self, numbers: range, tails: Sequence[str]) -> Expansion:
+        """Each of the numbers, with any of the `tails` after its point. A zero before the point need not be said."""
+        self._budget.spend(len(tails))
+        head = self._amount(numbers, True)
+        head = head if numbers[0] else choice([head, _word("oh"), NULL])
+        options = [series([head, _word("point"), choice(map(_after_point, tails))])]
+        if named := [_FRACTIONS[tail] for tail in tails if tail in _FRACTIONS]:
+            options += [] if numbers[0] else named
+            if some := numbers[numbers[0] == 0 :]:
+                options.append(series([self._amount(some, True), _AND, choice(named)]))
         return choice(options)
 
     def _groups(self, numbers: Numbers, size: int) -> Iterator[tuple[Numbers, Numbers]]:

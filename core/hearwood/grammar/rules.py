@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from hearwood.errors import GrammarError
-from hearwood.grammar.graph import Mark
+from hearwood.grammar.graph import GARBAGE, Mark
 from hearwood.grammar.limits import MAX_PERMUTED
 from hearwood.grammar.shorthand import shorthand
 from hearwood.grammar.values import Value
@@ -92,7 +92,7 @@ class Substituted:
 
 @dataclass(eq=False, slots=True)
 class Converted:
-    """The item, with one of `values.CONVERTERS` applied to each part of its value."""
+    """The item, with a converter. One of `values.TOTALS` applies to all of its value, and any other to each part."""
 
     item: "Expansion"
     converter: str
@@ -106,7 +106,10 @@ class Converted:
 
 @dataclass(eq=False, slots=True)
 class Counted:
-    """A range: the item's words say one of the `numbers`. Its value is that number times `factor`, a decimal."""
+    """A range: the item's words say one of the `numbers`. Its value is that number times `factor`, a decimal.
+
+    A range in decimal steps has its `numbers` with their points taken out.
+    """
 
     item: "Expansion"
     numbers: range
@@ -185,6 +188,29 @@ def any_order(items: Sequence[Expansion], place: Place) -> Expansion:
         wordings = (series([item, rest[subset ^ 1 << i]]) for i, item in enumerate(items) if subset >> i & 1)
         rest.append(shared(choice(wordings), place, sealed=False))
     return rest[-1]
+
+
+def last_words(node: Expansion) -> int:
+    """The fewest words that a node has, if it surely ends in a word of its own and not in a rule or a range; else 0."""
+    if isinstance(node, str | Wordings):
+        return 1
+    if isinstance(node, Choice):
+        return min(map(last_words, node.items), default=0)
+    if isinstance(node, Series):
+        counts = [*map(last_words, node.items)]
+        return sum(counts) if counts and counts[-1] else 0
+    if isinstance(node, Substituted) or (isinstance(node, Tagged) and node.mark.kind == "value"):
+        return last_words(node.item)
+    return 0
+
+
+def is_garbage(node: Expansion) -> bool:
+    """Whether a node is nothing but <GARBAGE>."""
+    seen = set()
+    while isinstance(node, Maybe | Repeat | Reference) and node not in seen:
+        seen.add(node)
+        node = (node.rule.body if node.rule else NULL) if isinstance(node, Reference) else node.item
+    return node == GARBAGE
 
 
 def references(body: Expansion) -> Iterator[tuple[Reference, bool]]:

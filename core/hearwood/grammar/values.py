@@ -13,6 +13,15 @@ join:     the whole numbers in the slot `name`, which has just closed, are the d
 keep:     the value of the slot `name`, if it has one, moves to that slot's list. A slot whose list ends up with more
           than one value has the list as its value.
 homonym:  the name that is being said has several values in its list, so a decoder rejects it as ambiguous.
+character: `value` is a letter or a digit in the open slots' values, with no space between it and the next such.
+count:    adds `value` to the sum or, if that is empty, the whole part of the number that has just been said.
+total:    the sum is part of the open slots' values, in the form `name` of `TOTALS`, and goes back to 0.
+
+Three marks change no value:
+
+covers:    the next value mark stands for `value` words, which end with the next word.
+free:      the next value mark stands for the <GARBAGE> of its arc, which is free text.
+otherwise: in a final state, the marks after it are another intent's reading. That counts if those before it are off.
 
 The `name` of a write or a give is JSON: what a slot gets if that is all there is in it. It is empty for text.
 
@@ -29,11 +38,12 @@ decimal: appends a digit after the point.
 
 import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, NamedTuple
 
-from hearwood.grammar.graph import GARBAGE, Mark
+from hearwood.grammar.graph import GARBAGE, Mark, usual_reading
 
 START, MUTE = Mark("start"), Mark("mute")
 _MOST_JOINED_DIGITS = 9  # the runtime holds a number in 32 bits, so more digits are given as text
@@ -81,6 +91,17 @@ CONVERTERS: dict[str, Callable[[Value], Any]] = {
     "lower": lambda value: value.read() if value.json else value.text.lower(),
     "upper": lambda value: value.read() if value.json else value.text.upper(),
 }
+CODE = "code"  # the converter that makes characters of a value
+# The converters that add up the numbers in an item, and how each gives the sum.
+TOTALS: dict[str, Callable[[int], Value]] = {
+    "sum": Value.of,
+    "time": lambda minutes: Value(f"{minutes // 60 % 24:02}:{minutes % 60:02}"),
+    "date": lambda day: Value(f"--{abs(day) // 100:02}-{abs(day) % 100:02}"),
+}
+
+
+class _Character(Value):
+    """A letter or a digit of a code."""
 
 
 @dataclass
@@ -133,6 +154,13 @@ def _joined(texts: Iterable[str]) -> str:
     return "".join(" " * (i > 0 and text[:1] not in ("%", "°")) + text for i, text in enumerate(texts))
 
 
+def _texts(parts: Iterable[Value]) -> Iterator[str]:
+    """The text of each part, with characters that follow one another run together."""
+    for kind, run in groupby(parts, type):
+        texts = [part.text for part in run]
+        yield from ["".join(texts)] if kind is _Character else texts
+
+
 class _ValueBuilder:
     def __init__(self) -> None:
         self.values: dict[str, Any] = {}
@@ -144,10 +172,12 @@ class _ValueBuilder:
         self._words = 0
         self._waiting: dict[str, Mark] = {}  # the marks that apply to the next word
         self._number: Number | None = None
+        self._sum = 0
 
     def mark(self, mark: Mark) -> None:
         kind = mark.kind
-        if kind in ("open", "close") or (kind == "give" and self._number and not self._number.muted):
+        gives = kind in ("give", "character")
+        if kind in ("open", "close", "total") or (gives and self._number and not self._number.muted):
             self.end_number()
         if kind == "open":
             self._opened.append((self._words, len(self._parts)))
@@ -155,12 +185,18 @@ class _ValueBuilder:
             words, first = self._opened.pop()
             if words < self._words:
                 parts, self._closed = self._parts[first:], (mark.name, first, len(self._parts))
-                texts = (part.text for part in parts)
-                self.values[mark.name] = parts[0].read() if len(parts) == 1 else _joined(texts)
+                self.values[mark.name] = parts[0].read() if len(parts) == 1 else _joined(_texts(parts))
         elif kind in ("value", "type"):
             self.values[mark.name] = json.loads(mark.value) if kind == "type" else mark.value
         elif kind == "give":
             self._parts.append(Value(mark.value, mark.name))
+        elif kind == "character":
+            self._parts.append(_Character(mark.value))
+        elif kind == "count":
+            self._sum += int((mark.value or self.end_number()).partition(".")[0])
+        elif kind == "total":
+            self._parts.append(TOTALS[mark.name](self._sum))
+            self._sum = 0
         elif kind == "multiply":
             if self._number:
                 self._number.factor = mark.value
@@ -171,7 +207,7 @@ class _ValueBuilder:
             self._join(mark.name)
         elif kind == "keep":
             self._keep(mark.name)
-        elif kind not in ("intent", "homonym"):
+        elif kind not in ("intent", "homonym", "covers", "free"):
             self._waiting[kind if kind in ("write", "mute", "start") else "step"] = mark
 
     def _join(self, slot: str) -> None:
@@ -214,20 +250,23 @@ class _ValueBuilder:
             number = self._number = Number(muted)
         number.take(step)
 
-    def end_number(self) -> None:
+    def end_number(self) -> str:
+        """Completes the number that is being said, and returns its value in digits, or 0 if there is none."""
         number, self._number = self._number, None
-        if number:
-            written, meant = number.digits().zfill(number.width), number.digits(number.factor)
-            self.written.append(written)
-            if not number.muted:
-                is_code = number.width and not number.factor
-                self._parts.append(Value(written) if is_code else Value(meant, meant))
+        if not number:
+            return "0"
+        written, meant = number.digits().zfill(number.width), number.digits(number.factor)
+        self.written.append(written)
+        if not number.muted:
+            is_code = number.width and not number.factor
+            self._parts.append(Value(written) if is_code else Value(meant, meant))
+        return meant
 
 
 def values_of(path: Iterable[Mark | str]) -> tuple[dict[str, Any], str]:
     """The slot values and the written form of a path through `WordGraph.spelled`, given as for `meaning`."""
     builder = _ValueBuilder()
-    for step in path:
+    for step in usual_reading(path):
         if isinstance(step, str):
             builder.word(step)
         else:

@@ -95,6 +95,8 @@ static void log_result(const hw_result *result)
         put_long(to, result->slots[i].first);
         put_long(to, result->slots[i].count);
         put_long(to, result->slots[i].confidence_q15);
+        put_long(to, result->slots[i].start);
+        put_long(to, result->slots[i].end);
     }
     for (size_t i = 0; i < hw_model.decoder->labels.slots; i++) log_phrase(to, result->values[i]);
     log_phrase(to, result->written);

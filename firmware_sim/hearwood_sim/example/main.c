@@ -9,8 +9,10 @@
 
 static hw_model_state state;
 /* As JSON, by status. */
-static const char *const reasons[] = {"null",         "\"low confidence\"", "\"incomplete\"",         "\"no speech\"",
-                                      "\"too long\"", "\"ambiguous\"",      "\"unexplained speech\"", "\"decoy\""};
+static const char *const reasons[] = {
+    "null",          "\"low confidence\"",     "\"incomplete\"", "\"no speech\"", "\"too long\"",
+    "\"ambiguous\"", "\"unexplained speech\"", "\"decoy\"",      "\"disabled\"",
+};
 
 static void put(const char *text)
 {
@@ -67,6 +69,21 @@ static void put_times(uint32_t start, uint32_t end)
     put_seconds(end);
 }
 
+static void put_stretch(uint32_t start, uint32_t end)
+{
+    put("{");
+    put_times(start, end);
+    put("}");
+}
+
+static void put_wake(uint16_t phrase)
+{
+    if (phrase != HW_NONE)
+        put_string(hw_model.wake_phrases[phrase]);
+    else
+        put("null");
+}
+
 static void put_span(uint32_t start, uint32_t end, uint32_t confidence_q15)
 {
     put_times(start, end);
@@ -119,7 +136,7 @@ static void put_value(hw_phrase value)
     if (first) put("]");
 }
 
-typedef enum { WORDS, VALUES, CONFIDENCES } aspect;
+typedef enum { WORDS, VALUES, CONFIDENCES, SPANS } aspect;
 
 static void put_slots(const hw_result *result, aspect wanted)
 {
@@ -133,6 +150,8 @@ static void put_slots(const hw_result *result, aspect wanted)
         put(": ");
         if (wanted == CONFIDENCES)
             put_confidence(slot->confidence_q15);
+        else if (wanted == SPANS)
+            put_stretch(slot->start, slot->end);
         else if (wanted == VALUES)
             put_value(result->values[i]);
         else if (slot->value == HW_NONE)
@@ -164,19 +183,17 @@ static void report(const hw_result *result)
     if (accepted) put_slots(result, VALUES);
     put("}, \"slot_confidences\": {");
     if (accepted) put_slots(result, CONFIDENCES);
+    put("}, \"spans\": {");
+    if (accepted) put_slots(result, SPANS);
     put("}, \"reason\": ");
     put(reasons[result->status]);
     put(", \"unexplained\": ");
-    if (result->status == HW_UNEXPLAINED) {
-        put("{");
-        put_times(result->unexplained_start, result->unexplained_end);
-    }
-    put(result->status == HW_UNEXPLAINED ? "}" : "null");
-    put(", \"wake\": ");
-    if (result->wake != HW_NONE)
-        put_string(hw_model.wake_phrases[result->wake]);
+    if (result->status == HW_UNEXPLAINED)
+        put_stretch(result->unexplained_start, result->unexplained_end);
     else
         put("null");
+    put(", \"wake\": ");
+    put_wake(result->wake);
     put(", \"words\": [");
     for (size_t i = 0; i < count; i++) {
         const hw_word *word = &result->words[i];
@@ -195,7 +212,7 @@ static void report_event(const hw_event *event)
 #ifdef HW_EXAMPLE_EVENTS
     if (!event) return;
     put(event->kind == HW_EVENT_WAKE ? "{\"event\": \"wake\", \"wake\": " : "{\"event\": \"timeout\", \"wake\": ");
-    put_string(hw_model.wake_phrases[event->wake]);
+    put_wake(event->wake);
     put(", ");
     put_span(event->start, event->end, event->confidence_q15);
     put("}\n");

@@ -5,6 +5,9 @@
 /* Slot values that are more than a slot's words or one constant: numbers, names and substitutions. */
 #define HW_NEEDS_SLOT_VALUES 1
 
+/* A <GARBAGE> that fills a slot. */
+#define HW_NEEDS_FREE_TEXT 1
+
 /* The Fourier transform of the front end. */
 #define HW_NEEDS_SPECTRUM 1
 

@@ -1,6 +1,7 @@
 /* Combines the verifier's finding with the margins to the rivals, and compares that with the threshold. */
 #include "decision.h"
 
+#include "../slots/spans.h"
 #include "own_speech.h"
 #include "verifier.h"
 
@@ -18,6 +19,7 @@ void hw_decision_lay_out(hw_decision *self, const hw_decoder_config *config, hw_
     self->stream = stream;
     self->search = search;
     self->endpointer = endpointer;
+    self->threshold_q15 = config->threshold_q15;
     hw_hypothesis_lay_out(&self->hypothesis, config, &search->history, arena);
     hw_slot_rivals_lay_out(&self->slot_rivals, &config->labels, arena);
 }
@@ -35,7 +37,7 @@ static void weigh_slots(hw_decision *self)
 {
     hw_result *result = &self->hypothesis.result;
     for (size_t i = 0; i < self->config->labels.slots; i++) {
-        hw_slot basis = hw_hypothesis_basis(&self->hypothesis, i);
+        hw_basis basis = self->hypothesis.bases[i];
         uint16_t least_q15 = HW_CERTAIN;
         for (size_t word = basis.first; word < (size_t)basis.first + basis.count; word++)
             if (result->words[word].confidence_q15 < least_q15) least_q15 = result->words[word].confidence_q15;
@@ -140,11 +142,25 @@ static int says_more(const hw_decision *self, const hw_finding *finding, hw_span
     return hw_forgot_own_speech(log, voice, found) || speaks_elsewhere(self, finding, voice, from, found);
 }
 
+/* A sentence that was surely said is accepted, unless it is a decoy or its intent is off. */
+static void accept_if_wanted(hw_decision *self)
+{
+    hw_hypothesis *hypothesis = &self->hypothesis;
+    hw_result *result = &hypothesis->result;
+    result->status = hw_hypothesis_is_decoy(hypothesis)                       ? HW_DECOY
+                     : hw_intent_is_off(&hypothesis->intents, result->intent) ? HW_DISABLED
+                                                                              : HW_ACCEPTED;
+    if (result->status == HW_ACCEPTED)
+        hw_place_slots(hypothesis, &self->stream->log);
+    else
+        result->confidence_q15 = 0;
+}
+
 /* Sets the confidence and the status of a complete hypothesis that has words. A threshold of 0 turns rejection off. */
 static void accept_or_reject(hw_decision *self, const hw_token *token)
 {
     hw_result *result = &self->hypothesis.result;
-    uint16_t threshold_q15 = self->config->threshold_q15;
+    uint16_t threshold_q15 = self->threshold_q15;
     int32_t margin = hw_closest_rival(&self->hypothesis, self->search, token, &self->slot_rivals).margin;
     hw_finding finding = verify(self, margin);
     weigh_slots(self);
@@ -168,10 +184,8 @@ static void accept_or_reject(hw_decision *self, const hw_token *token)
     if (result->status == HW_UNEXPLAINED) {
         result->unexplained_start = finding.unexplained_start;
         result->unexplained_end = finding.unexplained_end;
-    } else if (result->status == HW_ACCEPTED && hw_hypothesis_is_decoy(&self->hypothesis)) {
-        result->status = HW_DECOY;
-        result->confidence_q15 = 0;
     }
+    if (result->status == HW_ACCEPTED) accept_if_wanted(self);
 }
 
 hw_result *hw_decide(hw_decision *self, const hw_token *token, hw_path_state state)
@@ -222,7 +236,7 @@ void hw_decision_read_keyword(hw_decision *self, uint16_t record, int32_t llr)
     result->deficit = llr;
     verify(self, self->config->search.closeness);
     hw_decision_pay(self);
-    result->status = HW_ACCEPTED;
+    accept_if_wanted(self);
 }
 
 const hw_result *hw_decide_alternative(hw_decision *self, uint16_t rank)

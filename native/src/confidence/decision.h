@@ -21,6 +21,7 @@ typedef struct {
     hw_hypothesis hypothesis; /* holds the result that these functions return */
     hw_slot_rivals slot_rivals;
     hw_context context;
+    uint16_t threshold_q15;
 } hw_decision;
 
 void hw_decision_lay_out(hw_decision *decision, const hw_decoder_config *config, hw_stream *stream,

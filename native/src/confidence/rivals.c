@@ -62,7 +62,7 @@ static uint32_t sentence_meaning(const hw_hypothesis *hypothesis)
 /* Reads one losing path, and lowers the margin of the sentence, and of each slot, whose meaning it changes.
  *
  * The same words with another meaning are no rival: no sound could tell the two apart, so the grammar chooses. The
- * exception is a name that its list gives two values. */
+ * exception is a name that its list gives two values. Nor is a sentence that lost only because its intent is off. */
 static void compare(comparison *self, hw_rival other)
 {
     hw_hypothesis *hypothesis = self->hypothesis;
@@ -70,6 +70,7 @@ static void compare(comparison *self, hw_rival other)
     if (other.margin >= hypothesis->config->search.closeness) return;
     if (!hw_hypothesis_read(hypothesis, other.last, other.fork) || !result->word_count) return;
     if (hash_words(hypothesis, 0, result->word_count) == self->words && !hypothesis->builder.has_homonym) return;
+    if (other.margin <= HW_HANDICAP && hw_intent_is_off(&hypothesis->intents, result->intent)) return;
     int differs = differ(sentence_meaning(hypothesis), self->meaning);
     for (size_t i = 0; i < hypothesis->config->labels.slots; i++) {
         if (!differ(slot_meaning(hypothesis, i), self->slots->meanings[i])) continue;

@@ -45,7 +45,7 @@ static int32_t search_unit(hw_grammar_search *self, int anywhere)
     self->full = !hw_search_free_history(search);
     if (!search->active.count || anywhere) hw_search_seed(search);
     /* With rejection off, any speech must end in a sentence. */
-    if (!config->threshold_q15)
+    if (!self->decision.threshold_q15)
         search->widest = config->search.beam * (self->endpointer.heard && search->spared == HW_NONE ? FORCING : 1);
     return hw_stream_search(self->stream, search);
 }
@@ -61,13 +61,19 @@ void hw_utterance_step(hw_grammar_search *self, int anywhere)
         growth = search_unit(self, anywhere);
     hw_stream_log(stream, growth);
     hw_endpointer_hear(&self->endpointer, &self->config->endpoint, stream);
+#if HW_NEEDS_FREE_TEXT
+    /* A command among the dictated words fits better than free text does, and could outweigh what came before it. */
+    const hw_endpoint_config *endpoint = &self->config->endpoint;
+    if (self->running && !anywhere && hw_endpointer_sure_of_dictation(&self->endpointer, endpoint, &self->search))
+        hw_search_commit(&self->search);
+#endif
 }
 
 const hw_result *hw_utterance_end_at_pause(hw_grammar_search *self)
 {
     const hw_endpoint_config *config = &self->config->endpoint;
     if (!self->running) return NULL;
-    hw_endpointer_skip_pause(&self->endpointer, config, self->stream, &self->search);
+    hw_endpointer_follow(&self->endpointer, config, self->stream, &self->search);
     if (!self->full && !hw_endpoint_reached(&self->endpointer, config, self->stream, &self->search)) return NULL;
     return hw_utterance_end(self, 0);
 }
@@ -90,7 +96,8 @@ static void excuse_fillers(hw_grammar_search *self, const hw_token *best)
     if (at) self->decision.context.excused = records[at].frame + hw_frames_of_tenths(&self->stream->log, 1);
 }
 
-const hw_result *hw_utterance_end(hw_grammar_search *self, int too_long)
+/* Finishes the search, and decides on the path that best says what was heard. */
+static hw_result *conclude(hw_grammar_search *self, int too_long)
 {
     hw_search *search = &self->search;
     hw_token nothing = {0, 0, {0, 0, HW_NONE}, HW_NONE};
@@ -110,6 +117,18 @@ const hw_result *hw_utterance_end(hw_grammar_search *self, int too_long)
     if (hw_search_has_words(search)) return hw_decide(&self->decision, best, HW_PATH_INCOMPLETE);
     excuse_fillers(self, best);
     if (!self->endpointer.heard) result->status = HW_NO_SPEECH;
+    return result;
+}
+
+const hw_result *hw_utterance_end(hw_grammar_search *self, int too_long)
+{
+    hw_result *result = conclude(self, too_long);
+    if (result->status == HW_ACCEPTED || !self->endpointer.heard) return result;
+    /* The nearest sentence may be only a small part of what was said. */
+    uint32_t onset = self->endpointer.onset;
+    uint32_t silence = hw_later(onset, hw_stream_frame(self->stream) - self->stream->quiet);
+    if (!result->word_count || (int32_t)(onset - result->start) < 0) result->start = onset;
+    result->end = result->word_count ? hw_later(result->end, silence) : silence;
     return result;
 }
 

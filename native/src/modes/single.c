@@ -19,7 +19,7 @@ static const hw_result *step(void *state, hw_grammar_search *grammar)
         return NULL;
     }
     hw_utterance_step(grammar, 0);
-    hw_endpointer_skip_pause(&grammar->endpointer, &grammar->config->endpoint, stream, &grammar->search);
+    hw_endpointer_follow(&grammar->endpointer, &grammar->config->endpoint, stream, &grammar->search);
     return NULL;
 }
 
@@ -35,4 +35,4 @@ static const hw_result *result(void *state, hw_grammar_search *grammar)
     return hw_utterance_partial(grammar);
 }
 
-const hw_mode hw_single_mode = {NULL, start, step, finish, result};
+const hw_mode hw_single_mode = {NULL, start, step, finish, result, NULL, NULL};

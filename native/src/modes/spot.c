@@ -31,7 +31,7 @@ static void read_keyword(spotting *self, hw_grammar_search *grammar)
 static void offer_keyword(spotting *self, hw_grammar_search *grammar)
 {
     const hw_search *search = &grammar->search;
-    int improves = hw_spotter_offer(&self->spotter, grammar->config, search, &grammar->config->labels);
+    int improves = hw_spotter_offer(&self->spotter, &grammar->decision, search, &grammar->config->labels);
     if (improves) self->unread = search->ends[0].path.history;
     if (!improves || !grammar->running || search->history.count >= hw_history_limit(&search->history))
         read_keyword(self, grammar);
@@ -50,7 +50,8 @@ static const hw_result *release_keyword(spotting *self, hw_grammar_search *gramm
     hw_result *keyword = &grammar->decision.hypothesis.result;
     read_keyword(self, grammar);
     keyword->confidence_q15 = hw_spotter_release(&self->spotter, config, &config->labels, grammar->stream);
-    if (keyword->confidence_q15 < config->threshold_q15 || !keyword->word_count) return NULL;
+    if (keyword->confidence_q15 < grammar->decision.threshold_q15 || !keyword->word_count) return NULL;
+    if (keyword->status != HW_ACCEPTED) return NULL;
     drop_paths(grammar);
     return keyword;
 }
@@ -87,4 +88,4 @@ static const hw_result *result(void *state, hw_grammar_search *grammar)
     return NULL;
 }
 
-const hw_mode hw_spot_mode = {lay_out, start, step, finish, result};
+const hw_mode hw_spot_mode = {lay_out, start, step, finish, result, NULL, NULL};

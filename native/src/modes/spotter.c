@@ -38,10 +38,10 @@ static void read_keyword(hw_keyword *found, const hw_record *records, uint16_t r
     }
 }
 
-int hw_spotter_offer(hw_spotter *spotter, const hw_decoder_config *config, const hw_search *search,
+int hw_spotter_offer(hw_spotter *spotter, const hw_decision *decision, const hw_search *search,
                      const hw_labels *labels)
 {
-    const hw_net *curve = &config->keywords.curve;
+    const hw_net *curve = &decision->config->keywords.curve;
     int16_t evidence[HW_K_COUNT];
     hw_keyword found;
     if (!search->end_count) return 0;
@@ -50,7 +50,7 @@ int hw_spotter_offer(hw_spotter *spotter, const hw_decoder_config *config, const
     evidence[HW_K_RATE] = hw_net_rate_q10(curve, found.llr, found.frames);
     evidence[HW_K_SHARE] = hw_net_share_q15(curve, found.frames);
     found.odds_q8 = hw_net_odds_q8(curve, evidence);
-    if (found.odds_q8 < HOPELESS_Q8 && hw_chance_q15(found.odds_q8) < config->threshold_q15) return 0;
+    if (found.odds_q8 < HOPELESS_Q8 && hw_chance_q15(found.odds_q8) < decision->threshold_q15) return 0;
     int overlaps = spotter->holding || (spotter->best.words && (int32_t)(found.start - spotter->best.end) < 0);
     if (overlaps && found.odds_q8 <= spotter->best.odds_q8) return 0;
     hw_copy_bytes(&spotter->best, &found, sizeof found);

@@ -3,8 +3,8 @@
 #ifndef HW_SPOTTER_H
 #define HW_SPOTTER_H
 
+#include "../confidence/decision.h"
 #include "../confidence/keyword.h"
-#include "../search/stream.h"
 
 typedef struct {
     hw_keyword best; /* after it has been released, a keyword that overlaps it must still beat it */
@@ -13,7 +13,7 @@ typedef struct {
 } hw_spotter;
 
 /* Looks at the best path that the search has just ended, and returns whether that is now the keyword held. */
-int hw_spotter_offer(hw_spotter *spotter, const hw_decoder_config *config, const hw_search *search,
+int hw_spotter_offer(hw_spotter *spotter, const hw_decision *decision, const hw_search *search,
                      const hw_labels *labels);
 
 /* Counts the frames of a unit. Returns whether a keyword is held that has not improved for long enough. */

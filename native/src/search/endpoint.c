@@ -1,6 +1,8 @@
 /* The rules by which an utterance ends. */
 #include "endpoint.h"
 
+#include "../base/needs.h"
+
 /* In the background, a spoken word gains at least this much over silence, and a knock or a distant voice usually
  * less. */
 #define SPEECH (24 * 32)
@@ -20,24 +22,35 @@ static void move_origin(hw_endpointer *self, const hw_search *search)
 void hw_endpointer_start(hw_endpointer *self, const hw_search *search)
 {
     move_origin(self, search);
-    self->heard = 0;
+    self->heard = self->dictating = 0;
 }
 
 void hw_endpointer_hear(hw_endpointer *self, const hw_endpoint_config *config, const hw_stream *stream)
 {
     uint8_t level = stream->entry.level;
     int spoken = !stream->quiet;
+    if (!self->heard && !(self->sound && self->peak)) self->onset = hw_stream_frame(stream) - stream->duration;
     self->sound = hw_clamp(self->sound + stream->speech, 0, LARGEST);
     self->heard |= self->sound >= SPEECH;
     if (spoken && level > self->peak) self->peak = level;
     self->calm = spoken && level + config->nearby > self->peak ? 0 : hw_add_frames(self->calm, stream->duration);
 }
 
-void hw_endpointer_skip_pause(hw_endpointer *self, const hw_endpoint_config *config, const hw_stream *stream,
-                              const hw_search *search)
+void hw_endpointer_follow(hw_endpointer *self, const hw_endpoint_config *config, const hw_stream *stream,
+                          const hw_search *search)
 {
+    if (HW_NEEDS_FREE_TEXT && self->heard && (hw_search_best_flags(search) & HW_DICTATED)) self->dictating = 1;
     if (stream->quiet >= config->short_pause && !hw_search_has_words(search)) move_origin(self, search);
 }
+
+#if HW_NEEDS_FREE_TEXT
+int hw_endpointer_sure_of_dictation(const hw_endpointer *self, const hw_endpoint_config *config,
+                                    const hw_search *search)
+{
+    return (hw_search_best_flags(search) & HW_DICTATED) && hw_search_has_words(search) &&
+           hw_endpointer_llr(self, search) < config->hopeless / 4;
+}
+#endif
 
 /* The audio that the scorer is still holding back has been heard already, so its level shows that the speaker goes on
  * before the search can tell. */
@@ -52,6 +65,8 @@ int hw_endpoint_reached(const hw_endpointer *self, const hw_endpoint_config *con
 {
     uint8_t flags = hw_search_best_flags(search);
     uint16_t quiet = stream->quiet;
+    /* Free text fits no grammar, and has pauses for thought, so only the speaker's long silence ends it. */
+    if (HW_NEEDS_FREE_TEXT && self->dictating) return (config->nearby ? self->calm : quiet) >= config->longest_pause;
     if (!hw_search_has_words(search)) return self->heard && quiet >= config->long_pause;
     if (quiet >= config->short_pause && hw_endpointer_llr(self, search) > config->hopeless) return 1;
     if (!(flags & HW_SILENT)) return quiet >= config->longest_pause;

@@ -37,6 +37,7 @@ void hw_search_lay_out(hw_search *search, const hw_search_config *config, hw_sco
     search->junctions.tokens = hw_take(arena, search->capacity, sizeof(hw_token));
     search->ends = hw_take(arena, config->n_best, sizeof(hw_token));
     search->places = hw_take(arena, config->graph.states, sizeof(hw_place));
+    search->handicaps = hw_take(arena, config->endings, sizeof(uint8_t));
 }
 
 void hw_search_clear(hw_search *search, uint32_t frame)
@@ -305,6 +306,8 @@ HW_APART static void take_arc(hw_search *search, departure *from, const hw_index
     int is_new = label && label != from->recorded;
     hw_meter_pay(search->meter, HW_STEPS_ADMITTED);
     if (is_new && history->count == history->capacity) return;
+    uint16_t ending = (uint16_t)(label - search->config->first_ending);
+    if (ending < search->config->endings) cost += search->handicaps[ending];
     hw_token *held = holder(search, list, *arc, cost, from->token.path.history, label);
     if (held && cost >= held->cost + search->config->closeness) return;
     if (is_new) {
@@ -550,6 +553,22 @@ void hw_search_rest(hw_search *search, uint16_t duration)
     if (list->count) search->llr += (uint32_t)turn_over(search);
     search->frame += duration;
 }
+
+#if HW_NEEDS_FREE_TEXT
+void hw_search_commit(hw_search *search)
+{
+    const hw_record *records = search->history.records;
+    const hw_record *word = &records[hw_search_best(search)->path.history];
+    while (word->label < search->config->first_word) word = &records[word->previous];
+    uint32_t begun = records[word->previous].frame, middle = begun + (word->frame - begun) / 2;
+    for (hw_token *token = search->active.tokens; token != search->active.tokens + search->active.count; token++) {
+        const hw_record *last = &records[token->path.history];
+        int is_late = search->config->graph.flags[token->state] || (int32_t)(last->frame - middle) > 0;
+        if (!last->words && is_late) token->cost = FARTHEST;
+    }
+    search->waiting = HW_NONE;
+}
+#endif
 
 void hw_search_finish(hw_search *search)
 {

@@ -35,6 +35,7 @@ typedef struct {
     uint16_t end_count;
     uint16_t capacity;   /* of each of the three lists */
     hw_place *places;    /* [states]: the index of each state's token, if the token at that index is in that state */
+    uint8_t *handicaps;  /* [endings]: what is added to the cost of an arc with that label; the caller may set them */
     uint16_t best;       /* the index in `active` of the cheapest token */
     uint16_t spared;     /* that of the best in a silence where the sentence may end, or HW_NONE; never pruned */
     uint16_t waiting;    /* that of the best in the opening silence, or HW_NONE; only `widest` prunes it */
@@ -66,6 +67,10 @@ int32_t hw_search_step(hw_search *search, uint16_t duration);
 /* Passes a unit that is taken for silence, and has no scores. Only the tokens in silence go on; if there is none, all
  * tokens are left as they are. */
 void hw_search_rest(hw_search *search, uint16_t duration);
+
+/* Drops the paths that have taken the best one's words for noise: those with no words that are still in the opening
+ * silence, or left it after the middle of the best one's last word. The best must have words. */
+HW_SELDOM void hw_search_commit(hw_search *search);
 
 /* Fills `ends` with the paths that can end now. */
 void hw_search_finish(hw_search *search);

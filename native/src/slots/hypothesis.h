@@ -2,8 +2,15 @@
 #ifndef HW_HYPOTHESIS_H
 #define HW_HYPOTHESIS_H
 
-#include "../search/history.h"
+#include "intents.h"
 #include "values.h"
+
+/* The words that a slot was said in. Free text has none, and lies before the word `first`. */
+typedef struct {
+    uint16_t first;
+    uint16_t count;
+    uint8_t is_free_text;
+} hw_basis;
 
 typedef struct {
     const hw_decoder_config *config;
@@ -11,7 +18,8 @@ typedef struct {
     uint16_t *path;        /* the indices of the path's records, last first, and then 0 for the utterance's start */
     uint16_t length;       /* how many records the path has */
     uint16_t *opens;       /* [labels.depth]: the first word of each slot that is open */
-    uint16_t *ends;        /* [labels.slots]: how many words came before the slot's HW_MARK_VALUE */
+    hw_basis *bases;       /* [labels.slots] */
+    hw_intents intents;
     hw_value_builder builder;
     hw_result result;
     uint32_t records_read; /* counts for the meter; the caller clears it before the work that it will pay for */
@@ -49,8 +57,7 @@ static inline int hw_hypothesis_is_decoy(const hw_hypothesis *self)
  * given the confidence HW_CERTAIN. Returns 0, and leaves no words, if the path is too long. */
 int hw_hypothesis_read(hw_hypothesis *self, uint16_t last, uint16_t fork);
 
-/* The words on which a slot's confidence rests, as `first` and `count`. Those are the slot's own words or, if an
- * HW_MARK_VALUE set it, the word before that mark. */
-hw_slot hw_hypothesis_basis(const hw_hypothesis *self, size_t slot);
+/* Leaves the slot as one that was not said. */
+void hw_hypothesis_unset(hw_hypothesis *self, size_t slot);
 
 #endif

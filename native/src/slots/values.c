@@ -36,9 +36,14 @@ HW_SELDOM void hw_values_lay_out(hw_value_builder *self, const hw_decoder_config
     result->written.parts = self->written;
 }
 
+HW_SELDOM void hw_values_unset(hw_value_builder *self, size_t slot)
+{
+    self->result->values[slot] = (hw_phrase){&no_part, 0};
+}
+
 HW_SELDOM void hw_values_start(hw_value_builder *self)
 {
-    for (size_t i = 0; i < self->config->labels.slots; i++) self->result->values[i] = (hw_phrase){&no_part, 0};
+    self->sum = 0;
     for (size_t i = 0; HW_NEEDS_SLOT_VALUES && i < self->config->labels.lists; i++)
         self->lists[i] = (hw_value_list){self->listed + i * list_capacity(self->config), 0, 0};
     self->result->written.count = self->count = 0;
@@ -67,11 +72,11 @@ static void give(hw_value_builder *self, hw_part part)
 static void write(hw_value_builder *self, hw_part part) { self->written[self->result->written.count++] = part; }
 
 /* Completes the number that is being said, if there is one. It is written as it was said, and given to the slots times
- * its factor. */
-static HW_SELDOM void end_number(hw_value_builder *self)
+ * its factor. That value is also returned. */
+static HW_SELDOM hw_part end_number(hw_value_builder *self)
 {
     hw_number *number = &self->number;
-    if (!HW_NEEDS_SLOT_VALUES || !number->begun) return;
+    if (!HW_NEEDS_SLOT_VALUES || !number->begun) return no_part;
     uint32_t amount = number->total + number->group;
     hw_part part = {(int32_t)(number->negative ? 0 - amount : amount), HW_NONE, HW_PART_NUMBER, number->decimals};
     if (number->width) part = (hw_part){part.number, number->width, HW_PART_DIGITS, 0};
@@ -83,6 +88,24 @@ static HW_SELDOM void end_number(hw_value_builder *self)
     }
     if (!number->muted) give(self, part);
     number->begun = 0;
+    return part;
+}
+
+/* Adds to the sum a constant or, with HW_NONE, the whole part of the number that has just been said. */
+static void add_to_sum(hw_value_builder *self, uint16_t constant)
+{
+    hw_part part = constant == HW_NONE ? end_number(self) : constant_part(self, constant);
+    while (part.decimals--) part.number /= 10;
+    self->sum += (uint32_t)part.number;
+}
+
+/* Gives the sum as a part of this kind. A time of day wraps round at midnight. */
+static void give_total(hw_value_builder *self, uint8_t kind)
+{
+    int32_t sum = (int32_t)self->sum, day = 24 * 60;
+    end_number(self);
+    give(self, (hw_part){kind == HW_PART_TIME ? (sum % day + day) % day : sum, HW_NONE, kind, 0});
+    self->sum = 0;
 }
 
 HW_SELDOM void hw_values_open(hw_value_builder *self, size_t depth)
@@ -151,9 +174,14 @@ HW_SELDOM void hw_values_mark(hw_value_builder *self, uint8_t kind, uint16_t slo
     if (!HW_NEEDS_SLOT_VALUES || kind == HW_MARK_VALUE || kind == HW_MARK_TYPE) {
         self->fixed[slot] = constant_part(self, constant);
         self->result->values[slot] = (hw_phrase){&self->fixed[slot], 1};
-    } else if (kind == HW_MARK_GIVE) {
+    } else if (kind == HW_MARK_GIVE || kind == HW_MARK_CHARACTER) {
         if (!self->number.muted) end_number(self);
-        give(self, constant_part(self, constant));
+        hw_part character = {constant, HW_NONE, HW_PART_CHARACTER, 0};
+        give(self, kind == HW_MARK_GIVE ? constant_part(self, constant) : character);
+    } else if (kind == HW_MARK_COUNT) {
+        add_to_sum(self, constant);
+    } else if (kind == HW_MARK_TOTAL) {
+        give_total(self, (uint8_t)constant);
     } else if (kind == HW_MARK_MULTIPLY) {
         self->number.factor = constant;
     } else if (kind == HW_MARK_PAD) {

@@ -36,6 +36,7 @@ typedef struct {
     hw_part *listed;      /* the storage of all the lists' parts */
     uint16_t count;       /* how many `parts` there are */
     hw_number number;
+    uint32_t sum;         /* of what has been counted since the last total */
     uint8_t has_homonym;  /* whether the path has a name that its list gives several values */
     /* What the marks so far say of the next word. */
     uint16_t write;       /* with `writes`, the constant that is written in its place, or HW_NONE for nothing */
@@ -48,8 +49,10 @@ typedef struct {
 
 void hw_values_lay_out(hw_value_builder *self, const hw_decoder_config *config, hw_result *result, hw_arena *arena);
 
-/* Leaves the result with no values and nothing written. */
+/* Leaves the result with nothing written. The caller unsets each slot. */
 void hw_values_start(hw_value_builder *self);
+
+void hw_values_unset(hw_value_builder *self, size_t slot);
 
 /* A slot's words start here. `depth` counts the slots that are open around it. */
 void hw_values_open(hw_value_builder *self, size_t depth);
@@ -57,7 +60,7 @@ void hw_values_open(hw_value_builder *self, size_t depth);
 /* Ends the slot that was opened at `depth`. `slot` is HW_NONE if no word was said in it. */
 void hw_values_close(hw_value_builder *self, size_t depth, uint16_t slot);
 
-/* Takes any mark but an intent, an open or a close. */
+/* Takes HW_MARK_VALUE, or any mark from there to HW_MARK_TOTAL. `constant` is its `mark_value`. */
 void hw_values_mark(hw_value_builder *self, uint8_t kind, uint16_t slot, uint16_t constant);
 
 /* Ends a label. `word` may be HW_NONE. */

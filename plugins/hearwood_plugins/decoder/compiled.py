@@ -39,6 +39,10 @@ class CompiledGrammar:
         return mine == theirs
 
 
+def threshold_q15(threshold: float) -> int:
+    return math.ceil(threshold * runtime.CERTAIN)
+
+
 def _uncached(key: object, make: Any) -> Any:
     return make()
 
@@ -146,6 +150,8 @@ def compile_grammar(
         settings.idle_active,
         pause_cost=settings.pause_cost,
         first_word=labels.first_word,
+        first_ending=labels.first_ending,
+        endings=len(labels) - labels.first_ending if labels.intents else 0,
         narrowing_q8=settings.narrowing_q8,
         closeness=0 if options.dictation or spotting else settings.closeness,
     )
@@ -157,7 +163,7 @@ def compile_grammar(
         "endpoint": Struct("hw_endpoint_config", endpoint),
         **model.verifier.fields(options.dictation, sentence_frames, settings.keyword_pause),
         "mode": runtime.MODES[options.mode],
-        "threshold_q15": math.ceil(options.threshold * runtime.CERTAIN),
+        "threshold_q15": threshold_q15(options.threshold),
         "max_words": capacity.max_words,
     }
     config = Pointer(Struct("hw_decoder_config", fields), runtime.C_MODULE)

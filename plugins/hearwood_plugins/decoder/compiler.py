@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import GrammarError, WordGraph
-from hearwood.grammar import GARBAGE, Final
+from hearwood.grammar import GARBAGE, Final, Mark
 from hearwood_native import expansion, runtime
 from hearwood_native.structs import Field, Struct
 from hearwood_plugins.decoder.fillers import Filler
@@ -28,6 +28,7 @@ from hearwood_plugins.decoder.tying import SILENCE, Tying
 MAX_ARCS = 8_000_000
 # While the graph is built, HMM states count up from 0 and junctions down from -1.
 START, END = -1, -2
+_FREE = Mark("free")
 
 # The nodes that lead into a state, each with what its arc costs beyond the word's least cost.
 Entries = tuple[tuple[int, float], ...]
@@ -72,6 +73,8 @@ class _Compiler:
         self._garbage = [arc for arc in graph.arcs if arc.word == GARBAGE]
         # The states of the word graph at which <GARBAGE> can start.
         self._ignoring = {arc.source for arc in self._garbage}
+        # Those within a sentence at which free text can start, where the speaker may well stop to think.
+        self._dictating = {arc.source for arc in self._garbage if _FREE in arc.marks} - {0}
         self._back_offs = [arc for arc in graph.arcs if arc.word is None]
         self._finals = dict(graph.finals)
         self._lefts, self._rights = self._neighbours()
@@ -236,21 +239,23 @@ class _Compiler:
         """
         final, entries, exits = self._finals.get(state), self._entries(state), self._exits(state)
         bare, penalty = self._junction(state, SILENCE, SILENCE), self._penalties.silence
+        dictated = runtime.DICTATED * (state in self._dictating)
         if state == 0:
             self._add_interlude(0, self._fillers, [START], [bare] * bool(final) + exits, 0)
             self.arcs.extend((START, target, 0, 0) for target in exits)
         if entries and exits:
-            self._add_interlude(runtime.PAUSE, self._hesitations, entries, exits, penalty)
+            self._add_interlude(runtime.PAUSE | dictated, self._hesitations, entries, exits, penalty)
         if final is not None:
             if entries:
-                self._add_silence(self._ending(state), entries, [bare], penalty)
+                self._add_silence(self._ending(state) | dictated, entries, [bare], penalty)
             cost, label = final.cost * self._penalties.grammar_weight, self._labels[final.marks, None]
             self.arcs.extend((source, self._end, cost, label) for source in (bare, *entries))
 
     def add_garbage(self) -> None:
         """Adds a state for each <GARBAGE>: a silence that any sound passes for. Its marks are taken as it ends."""
         for source, target, _, cost, marks in self._garbage:
-            garbage = self._new_state(0, runtime.SILENT | runtime.GARBAGE | self._ending(target), 0)
+            flags = runtime.SILENT | runtime.GARBAGE | runtime.DICTATED * (_FREE in marks)
+            garbage = self._new_state(0, flags | self._ending(target), 0)
             starts = [(node, self._penalties.silence) for node in self._entries(source)]
             starts += [(START, 0.0)] if source == 0 else [(self._junction(source, SILENCE, SILENCE), 0.0)]
             self.arcs.extend(

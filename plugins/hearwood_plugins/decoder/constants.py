@@ -16,7 +16,7 @@ from hearwood_native.hypothesis import Part
 from hearwood_native.structs import Field
 
 _SMALL_NUMBER = re.compile(r"(-?[0-9]+)(?:\.([0-9]{1,9}))?")
-_BARE = ("intent", "open", "close")  # the kinds of mark that hold no constant
+_BARE = ("intent", "open", "close", "character", "covers")  # the kinds of mark that hold no constant
 
 
 class Constants:
@@ -82,9 +82,10 @@ class Constants:
     def written(self, parts: Sequence[Part]) -> str:
         """The text of some parts, as hw_recognizer_write gives it."""
         written = ""
-        for part in parts:
+        for before, part in zip([*parts[:1], *parts], parts, strict=False):
             text = self._text(part)
             attached = text[:1] in ("%", "°") or (part.kind == runtime.PART_DIGITS and not part.text)
+            attached |= before.kind == part.kind == runtime.PART_CHARACTER
             written += text if attached or not written else f" {text}"
         return written
 
@@ -106,6 +107,12 @@ class Constants:
             return self._word_texts[part.text]
         if part.kind == runtime.PART_DIGITS:
             return str(part.number).zfill(part.text)
+        if part.kind == runtime.PART_CHARACTER:
+            return chr(part.number)
+        if part.kind == runtime.PART_TIME:
+            return "{:02}:{:02}".format(*divmod(part.number, 60))
+        if part.kind == runtime.PART_DATE:
+            return "--{:02}-{:02}".format(*divmod(abs(part.number), 100))
         return _digits(part) if part.text == runtime.NONE else self.texts[part.text]
 
 

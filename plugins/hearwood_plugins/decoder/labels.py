@@ -13,6 +13,8 @@ from hearwood_plugins.decoder.constants import Constants
 from hearwood_plugins.decoder.fillers import Filler
 
 Label = tuple[tuple[Mark, ...], str | None]
+_TOTALS = {"sum": runtime.PART_NUMBER, "time": runtime.PART_TIME, "date": runtime.PART_DATE}
+_GIVING = ("give", "character", "total")  # the kinds of mark that add a part to a value
 
 
 def _numbered(names: set[str], what: str) -> dict[str, int]:
@@ -45,7 +47,8 @@ def _nesting(graph: WordGraph) -> int:
 class Labels:
     """Numbers what the arcs of a search graph can carry. A label is some marks and then a word or none.
 
-    The first labels stand for no label, silence, garbage and the fillers. The sentence's start at `first_word`.
+    The first labels stand for no label, silence, garbage and the fillers. The sentence's start at `first_word`, and
+    those that end it at `first_ending`.
     """
 
     def __init__(self, graph: WordGraph, fillers: Sequence[Filler] = ()) -> None:
@@ -53,6 +56,7 @@ class Labels:
         self.first_word = runtime.GARBAGE_LABEL + 1 + len(fillers)
         found: list[Label] = [(arc.marks, arc.word) for arc in graph.arcs if arc.word not in (None, GARBAGE)]
         found += [(arc.marks, None) for arc in graph.arcs if arc.word == GARBAGE and arc.marks]
+        self.first_ending = self.first_word + len({*found})
         found += [(final.marks, None) for final in graph.finals.values() if final.marks]
         self._labels: list[Label] = [*[((), None)] * self.first_word, *dict.fromkeys(found)]
         if len(self._labels) > runtime.NONE:
@@ -83,6 +87,10 @@ class Labels:
     def _operand(self, mark: Mark) -> int:
         if mark.kind == "keep":
             return self._lists[mark.name]
+        if mark.kind == "total":
+            return _TOTALS[mark.name]
+        if mark.kind in ("character", "covers"):
+            return ord(mark.value) if mark.kind == "character" else min(int(mark.value), runtime.NONE)
         return self.constants.of_mark.get(mark, runtime.NONE)
 
     def fields(self) -> dict[str, Field]:
@@ -92,7 +100,7 @@ class Labels:
             (self._intents if mark.kind == "intent" else self._slots).get(mark.name, 0) for mark in marks
         ]
         words = [runtime.NONE if word is None else self._words[word] for _, word in self._labels]
-        gives = max([mark.kind for mark in marks].count("give") for marks, _ in self._labels)
+        gives = max(sum(mark.kind in _GIVING for mark in marks) for marks, _ in self._labels)
         filler_words = {word for filler in self.fillers.values() for word in filler.text.split()}
         return {
             "slots": len(self.slots),
@@ -108,6 +116,7 @@ class Labels:
             "mark_kind": np.array([runtime.MARKS[mark.kind] for mark in marks], np.uint8),
             "mark_name": np.array(names, np.uint16),
             "mark_value": np.array([self._operand(mark) for mark in marks], np.uint16),
+            "intents": len(self.intents),
             "lists": len(self._lists),
             "gives": min(runtime.NONE, gives),
             **self.constants.fields(),

@@ -16,7 +16,7 @@ def to_alternative(found: Hypothesis, labels: Labels) -> Alternative:
     words = [labels.words[word[0]] for word in found.words]
     slots = {
         name: " ".join(words[first : first + count]) if value == runtime.NONE else labels.values[value]
-        for name, (value, first, count, _) in zip(labels.slots, found.slots, strict=True)
+        for name, (value, first, count, *_) in zip(labels.slots, found.slots, strict=True)
         if count or value != runtime.NONE
     }
     intent = None if found.intent == runtime.NONE else labels.intents[found.intent]
@@ -41,6 +41,10 @@ def _runners_up(best: Alternative, others: list[Alternative], has_rival: bool) -
     return tuple(sorted(different.values(), key=lambda other: -other.confidence))
 
 
+def _phrase(number: int, grammar: CompiledGrammar) -> str | None:
+    return None if number == runtime.NONE else grammar.wake_phrases[number]
+
+
 def to_result(ranked: Ranked, grammar: CompiledGrammar, seconds: Clock) -> Result:
     found, labels, reason = ranked[0], grammar.labels, runtime.REASONS[ranked[0].status]
     best, *others = (to_alternative(each, labels) for each in ranked)
@@ -48,7 +52,7 @@ def to_result(ranked: Ranked, grammar: CompiledGrammar, seconds: Clock) -> Resul
         (seconds(found.start), seconds(found.end)),
         _runners_up(best, others, reason == "ambiguous"),
     )
-    wake = None if found.wake == runtime.NONE else grammar.wake_phrases[found.wake]
+    wake = _phrase(found.wake, grammar)
     if reason:
         start, end = found.unexplained
         return Result(
@@ -61,9 +65,7 @@ def to_result(ranked: Ranked, grammar: CompiledGrammar, seconds: Clock) -> Resul
             unexplained=None if start == end else (seconds(start), seconds(end)),
             wake=wake,
         )
-    confidences = {
-        name: slot[3] / runtime.CERTAIN for name, slot in zip(labels.slots, found.slots, strict=True)
-    }
+    slots = {name: slot for name, slot in zip(labels.slots, found.slots, strict=True) if name in best.slots}
     words = tuple(
         Word(labels.words[word], seconds(start), seconds(end), confidence / runtime.CERTAIN)
         for word, start, end, confidence in found.words
@@ -77,17 +79,18 @@ def to_result(ranked: Ranked, grammar: CompiledGrammar, seconds: Clock) -> Resul
         best.slots,
         words,
         alternatives=runners_up,
-        slot_confidences={name: confidences[name] for name in best.slots},
+        slot_confidences={name: slot.confidence_q15 / runtime.CERTAIN for name, slot in slots.items()},
         wake=wake,
         values=best.values,
         written=best.written,
+        spans={name: (seconds(slot.start), seconds(slot.end)) for name, slot in slots.items()},
     )
 
 
 def to_event(event: hypothesis.Event, grammar: CompiledGrammar, seconds: Clock) -> Event:
     return Event(
         "wake" if event.kind == runtime.EVENT_WAKE else "timeout",
-        grammar.wake_phrases[event.wake],
+        _phrase(event.wake, grammar),
         seconds(event.start),
         seconds(event.end),
         event.confidence_q15 / runtime.CERTAIN,

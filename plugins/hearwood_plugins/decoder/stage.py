@@ -1,6 +1,6 @@
 """The decoder stage. It holds a model, the present compiled grammar, and the stream that C runs on the two."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -25,7 +25,7 @@ from hearwood_native import runtime
 from hearwood_native.evidence import SPOT_ENTRY
 from hearwood_native.stream import BadStage, Ranked, Stage, Stream
 from hearwood_native.structs import Pointer, Struct, Symbol
-from hearwood_plugins.decoder.compiled import CompiledGrammar, compile_grammar
+from hearwood_plugins.decoder.compiled import CompiledGrammar, compile_grammar, threshold_q15
 from hearwood_plugins.decoder.model import CScorer, DecoderModel
 from hearwood_plugins.decoder.results import to_alternative, to_event, to_result
 from hearwood_plugins.native_stage import block_of, misfit, shape_of
@@ -71,6 +71,10 @@ class ViterbiDecoder:
         self._events: list[Event] = []
         self._origin = 0  # the frame at which the stream's own clock started
         self._heard = 0  # samples that `hear` has been given
+        # What the program has chosen, which outlasts a stream.
+        self._intents: Collection[str] | None = None
+        self._threshold = 0.0
+        self._asleep = False
 
     def run_in_c(self, before: Sequence[Any], scorer: Any, source: Format) -> Self:
         """Has C call the scorer, and any stages `before` it. The decoder is then its own `Feed`."""
@@ -104,10 +108,29 @@ class ViterbiDecoder:
                 self._origin += old.frames
                 ahead = self._heard - self._origin * self._model.source.frame_step
                 self._stream.hear(np.zeros(max(0, ahead), np.int16))
-        self.grammar = compiled
+        self.grammar, self._threshold = compiled, compiled.options.threshold
+        if self._intents is not None:
+            self.set_intents(self._intents)
 
     def prepare(self, graph: WordGraph, pronunciations: Pronunciations, options: SearchOptions) -> None:
         self.switch_grammar(self.compile_grammar(graph, pronunciations, options, None))
+
+    def set_intents(self, names: Collection[str] | None) -> None:
+        stream, self._intents = self._running(), names
+        for number, intent in enumerate(self.grammar.labels.intents):
+            stream.enable(number, names is None or intent in names)
+
+    def set_threshold(self, threshold: float) -> None:
+        self._threshold = threshold
+        self._running().set_threshold(threshold_q15(threshold))
+
+    def wake(self) -> None:
+        self._asleep = False
+        self._running().wake()
+
+    def sleep(self) -> None:
+        self._asleep = True
+        self._running().sleep()
 
     def hear(self, samples: Samples) -> None:
         self._running().hear(samples)
@@ -140,6 +163,11 @@ class ViterbiDecoder:
         self._events, self._origin, self._heard = [], 0, 0
         if self._stream:
             self._stream.reset()
+            self.set_threshold(self._threshold)
+            if self._intents is not None:
+                self.set_intents(self._intents)
+            if self._asleep:
+                self.sleep()
 
     def events(self) -> list[Event]:
         events, self._events = self._events, []

@@ -1,5 +1,6 @@
 """Devices that a sound server cannot imitate, through a stand-in for the sounddevice module."""
 
+import asyncio
 import sys
 from types import SimpleNamespace
 
@@ -136,3 +137,40 @@ def test_a_busy_device_gets_its_cause(portaudio):
     portaudio.refusal = "Device unavailable"
     with pytest.raises(AudioError, match=r"cannot record \(Device unavailable\)"), Microphone():
         pass
+
+
+def test_a_muted_microphone_gives_silence_of_which_a_second_waits_at_most(portaudio):
+    with Microphone() as source:
+        with source.mute():
+            portaudio.hear(tones(12, 44100))
+        portaudio.hear(tones(rate=44100))
+        source.stop()
+        heard = np.concatenate(list(source))
+    assert len(heard) == 32000
+    assert np.abs(heard[:15000]).max() == 0 < np.abs(heard[16000:]).max()
+
+
+def test_async_for_gives_the_same_audio_and_a_read_that_is_cancelled_loses_none(portaudio, monkeypatch):
+    monkeypatch.setattr(microphone, "_MOST_POLLS", 10**6)
+
+    async def record():
+        async with Microphone() as source:
+            with pytest.raises(TimeoutError):
+                await asyncio.wait_for(anext(source), 0.01)
+            portaudio.hear(tones(rate=44100))
+            source.stop()
+            return [block async for block in source]
+
+    assert snr(np.concatenate(asyncio.run(record())), tones()) > 70
+    assert portaudio.closed
+
+
+def test_several_channels_are_kept_apart(portaudio):
+    with Microphone(channels=2) as source:
+        portaudio.hear(tones(rate=44100))
+        source.stop()
+        left, right = np.concatenate(list(source)).T
+    assert not left.any()
+    assert snr(right, tones()) > 70
+    with pytest.raises(AudioError, match="3 channels are needed, and it has 2"):
+        Microphone(channels=3)

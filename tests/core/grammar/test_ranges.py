@@ -85,7 +85,7 @@ def test_outside_english_a_range_is_digits_for_the_dictionary():
         ("0..100,0", "is not a range"),
         ("0..1,000", "no commas"),
         ("0..1,500", "step larger than the range"),
-        ("0.5..2.5", "whole numbers"),
+        ("0.5..2.5", "needs a step"),
         ("0..1000000000", "limit of 999,999,999"),
         ("0.." + "9" * 150, "limit of 999,999,999"),
         ("0..999999999,997", "too irregular"),

@@ -11,6 +11,7 @@ from hearwood_tools.commands.corpora import add_corpora, files_of, read_transcri
 from hearwood_tools.commands.messages import complain
 from hearwood_tools.commands.options import add_dictionary, add_model, show_guesses
 from hearwood_tools.commands.outputs import Outputs, add_force
+from hearwood_tools.corpus.logs import LOGGED
 
 FEWEST_SECONDS = 10
 # The share of the clips that may fail to align. Training allows less, but a voice that needs adapting aligns worse.
@@ -38,6 +39,8 @@ def run(args: argparse.Namespace) -> int:
         known = ", ".join(sorted({clip.speaker for clip in clips} - {""})[:20]) or "none"
         if not (clips := [clip for clip in clips if clip.speaker == args.speaker]):
             raise HearwoodError(f"the corpus has no speaker {args.speaker!r} (its speakers: {known})")
+    # A clip that is labelled as no command has no transcript to align.
+    clips = [clip for clip in clips if clip.text or not clip.extra.get(LOGGED)]
     aligner, usable, seconds = Aligner(model, args.dictionary, keep_units=True), [], 0.0
     for clip, aligned in align_clips(aligner, clips):
         if aligned.doubtful:

@@ -109,7 +109,7 @@ def _outcomes(
 ) -> Iterator[Outcome]:
     recognizer.reset()
     try:
-        for block in stream_audio(file, raw=raw):
+        for block in stream_audio(file, raw=raw, channels=recognizer.channels):
             if closed.is_set():
                 return
             yield from in_order(recognizer.push(block), recognizer.events())

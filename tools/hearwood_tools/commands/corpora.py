@@ -17,7 +17,7 @@ def add_corpora(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         metavar="CORPUS",
         help="a folder of audio with a .txt beside each file, a Kaldi folder, a published corpus, "
-        "a CSV or TSV table, a JSON-lines manifest, or one audio file",
+        "a CSV or TSV table, a JSON-lines manifest, a field log, or one audio file",
     )
 
 
@@ -34,7 +34,7 @@ def read_transcribed(paths: Iterable[str]) -> list[Clip]:
     corpora = [(path, read_corpus(path)) for path in paths]
     clips = [clip for _, found in corpora for clip in found]
     for path, found in corpora:
-        if os.path.isdir(path) and not any(clip.text for clip in found):
+        if os.path.isdir(path) and not any(clip.text or clip.extra for clip in found):
             problem = (
                 f"{path}: no audio file has a transcript; found {contents(Path(path))}. Put a.txt beside a.wav, "
                 "or list them in a table of path and text; `hearwood label` can make transcripts"

@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from hearwood_tools.commands import measuring, options
 from hearwood_tools.commands.corpora import files_of
 from hearwood_tools.commands.outputs import Output, Outputs
 from hearwood_tools.corpus import Clip
+from hearwood_tools.corpus.logs import LOGGED, judged
 from hearwood_tools.evaluation import report, scoring
 from hearwood_tools.evaluation.conditions import Conditions
 from hearwood_tools.evaluation.delays import Delays, measure_delays
@@ -85,6 +87,11 @@ def run(args: argparse.Namespace) -> int:
         if getattr(args, name):
             raise HearwoodError(f"--{name.replace('_', '-')} needs --grammar")
     clips, plot = measuring.chosen_clips(args), None
+    if args.grammar and any(clip.extra.get(LOGGED) for clip in clips):
+        grammar, usual = options.read_grammar(args), Model.load(args.model).info
+        lists = (usual.get(name, ()) if own is None else own for name, own in options.fillers(args).items())
+        fillers = [phrase for each in lists for phrase in each]
+        clips = [judged(clip, grammar, fillers) for clip in clips]
     if args.plot:
         from hearwood_tools.commands.plots import claim_plot
 
@@ -106,6 +113,7 @@ class _Passes:
         args = self._args
         make = partial(make, model=args.model, dictionary=args.dictionary, threshold=threshold)
         recognizer = make()
+        self._conditions = replace(self._conditions, channels=recognizer.channels)
         if notes:
             options.show_notes(recognizer)
         with measuring.progress_bar(len(self._clips)) as progress:

@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_wake(parser)
     options.add_events(parser)
     options.add_alternatives(parser)
+    options.add_log(parser)
     options.add_json(parser)
     live.add_device(parser)
 
@@ -24,5 +25,7 @@ def run(args: argparse.Namespace) -> int:
         return live.print_devices(args.json)
     if args.grammar is None:
         raise HearwoodError("listen needs --grammar FILE; a text file with one phrase to a line will do")
-    recognizer = options.make_recognizer(args, alternatives=args.alternatives, **options.waking(args))
+    recognizer = options.make_recognizer(
+        args, alternatives=args.alternatives, log=options.field_log(args), **options.waking(args)
+    )
     return live.run_live(recognizer, args.device, args.json, args.events)

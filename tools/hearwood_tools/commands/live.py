@@ -56,7 +56,7 @@ def run_live(recognizer: Recognizer, device: str | None, as_json: bool, events: 
             meter.erase()
             print_result(result, None, as_json=as_json)
 
-    microphone = Microphone(device)
+    microphone = Microphone(device, channels=recognizer.channels)
     try:
         with microphone, _on_signals(microphone.stop):
             complain(f'listening on "{microphone.device.name}"; Ctrl-C stops')
@@ -104,7 +104,8 @@ class Meter:
         if not self._visible:
             return
         # Half the range from peak to peak, so that a DC offset does not count as sound.
-        self._peak = max(self._peak, (int(np.ptp(block.astype(np.int32))) + 1) // 2)
+        first_channel = block.reshape(len(block), -1)[:, 0]
+        self._peak = max(self._peak, (int(np.ptp(first_channel.astype(np.int32))) + 1) // 2)
         self._count += len(block)
         if self._count >= _REDRAW:
             columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80

@@ -154,6 +154,28 @@ def waking(args: argparse.Namespace) -> dict[str, Any]:
     return {"wake": args.wake, "waits": hearwood.Waits(**waits)}
 
 
+def add_log(parser: argparse.ArgumentParser) -> None:
+    """Adds --log and --log-size, which `field_log` reads."""
+    from hearwood.field_log import DEFAULT_MEGABYTES
+
+    parser.add_argument(
+        "--log", metavar="DIR", help="keep a clip of every utterance in this folder, for `hearwood review`"
+    )
+    parser.add_argument(
+        "--log-size",
+        type=between(0.1, 10**6),
+        metavar="MB",
+        help=f"past this, delete the log's oldest clips (default: {DEFAULT_MEGABYTES})",
+    )
+
+
+def field_log(args: argparse.Namespace) -> "hearwood.FieldLog | None":
+    if args.log is None and args.log_size:
+        raise hearwood.HearwoodError("--log-size needs --log")
+    size = [args.log_size] if args.log_size else []
+    return None if args.log is None else hearwood.FieldLog(args.log, *size)
+
+
 def add_alternatives(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--alternatives", type=at_least(0), default=0, metavar="N", help="also show up to N runners-up"

@@ -25,12 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_wake(parser)
     options.add_events(parser)
     options.add_alternatives(parser)
+    options.add_log(parser)
     options.add_json(parser)
     batch.add_batch(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    make = recognizer_maker(args, single=args.single, alternatives=args.alternatives, **options.waking(args))
+    settings = {"single": args.single, "alternatives": args.alternatives, **options.waking(args)}
+    make = recognizer_maker(args, **settings, log=options.field_log(args))
     return batch.run_batch(args, make, args.events)
 
 

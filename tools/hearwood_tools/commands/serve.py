@@ -63,6 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="refuse connections beyond N at once (default: %(default)s)",
     )
+    options.add_log(parser)
     options.add_json(parser)
 
 
@@ -85,9 +86,8 @@ def run(args: argparse.Namespace) -> int:
         wake_words = WakeWords(args.wake, functools.partial(Recognizer.spotter, **shared))
         if args.wake:
             options.show_notes(wake_words.spotter(None).recognizer)
-        pool = _pool(
-            args, model, functools.partial(Recognizer, single=True, **shared, **options.fillers(args))
-        )
+        shared |= {"single": True, "log": options.field_log(args), **options.fillers(args)}
+        pool = _pool(args, model, functools.partial(Recognizer, **shared))
         sentences = Path(args.grammar).name if args.grammar else args.home_assistant and "your house"
         info = describe(Path(args.model).name.removesuffix(".hwm"), sentences, args.language, args.wake)
         service = Service(
@@ -111,6 +111,8 @@ def _check_options(args: argparse.Namespace) -> None:
         )
     if not (args.grammar or args.home_assistant or args.wake):
         raise HearwoodError("serve needs --grammar FILE, --home-assistant URL or --wake PHRASE")
+    if args.log and not (args.grammar or args.home_assistant):
+        raise HearwoodError("--log keeps the commands, so it needs --grammar or --home-assistant")
     if (args.sentences or args.token_file) and not args.home_assistant:
         raise HearwoodError("--sentences and --token-file go with --home-assistant URL")
 

@@ -3,9 +3,11 @@
 import os
 from pathlib import Path
 
+from hearwood.field_log import MANIFEST, is_field_log
 from hearwood_tools.corpus.clips import Clip, CorpusError, read_clips, try_clips
 from hearwood_tools.corpus.folders import is_audio, read_folder, with_transcript
 from hearwood_tools.corpus.kaldi import read_kaldi
+from hearwood_tools.corpus.logs import read_log
 from hearwood_tools.corpus.manifest import parse_manifest, read_list, read_manifest
 from hearwood_tools.corpus.tables import parse_table
 
@@ -18,6 +20,8 @@ def read_corpus(corpus: str | os.PathLike[str], *, untranscribed: bool = False) 
     With `untranscribed`, a folder with no transcripts gives its audio even if it also holds a list of clips.
     """
     path = Path(corpus)
+    if is_field_log(folder := path.parent if path.name == MANIFEST else path):
+        return read_log(folder, untranscribed)
     if path.is_dir():
         return read_kaldi(path) if (path / "wav.scp").exists() else read_folder(path, untranscribed)
     if path.name == "wav.scp":

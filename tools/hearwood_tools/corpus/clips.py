@@ -58,16 +58,17 @@ def read_clips(clips: Iterable[Clip]) -> Iterator[tuple[Clip, Samples]]:
         yield clip, samples
 
 
-def try_clips(clips: Iterable[Clip]) -> Iterator[tuple[Clip, Samples | HearwoodError]]:
+def try_clips(clips: Iterable[Clip], channels: int = 1) -> Iterator[tuple[Clip, Samples | HearwoodError]]:
     """Like `read_clips`, but a clip that cannot be read comes with its error in place of samples."""
-    for clip, blocks in stream_clips(clips):
+    nothing = np.zeros((0, channels) if channels > 1 else 0, np.int16)
+    for clip, blocks in stream_clips(clips, channels):
         try:
-            yield clip, np.concatenate([np.zeros(0, np.int16), *blocks])
+            yield clip, np.concatenate([nothing, *blocks])
         except (AudioError, CorpusError) as error:
             yield clip, error
 
 
-def stream_clips(clips: Iterable[Clip]) -> Iterator[tuple[Clip, Iterator[Samples]]]:
+def stream_clips(clips: Iterable[Clip], channels: int = 1) -> Iterator[tuple[Clip, Iterator[Samples]]]:
     """Each clip with an iterator over its blocks of samples.
 
     The iterator raises any error in reading, and must be used before the next clip is asked for.
@@ -76,7 +77,7 @@ def stream_clips(clips: Iterable[Clip]) -> Iterator[tuple[Clip, Iterator[Samples
     for path, group in groupby(clips, lambda clip: clip.path):
         neighbours = list(group)
         needed = np.minimum.accumulate([np.inf, *(clip.offset for clip in neighbours[:0:-1])])[::-1]
-        with closing(stream_audio(path)) as blocks:
+        with closing(stream_audio(path, channels=channels)) as blocks:
             tape = _Tape(blocks)
             # With each clip goes the earliest offset among the clips after it.
             for clip, later in zip(neighbours, needed, strict=True):

@@ -20,7 +20,8 @@ class Conditions:
     """The degradations, in the order in which they are applied.
 
     A clip is convolved with the impulse response that `rooms` has for its name, if there is one. `talker` and `noise`
-    are mixed in at `talker_snr` and `snr` dB below the speech. Last, it is resampled to `rate` and back.
+    are mixed in at `talker_snr` and `snr` dB below the speech. Last, it is resampled to `rate` and back. Of several
+    `channels`, only the first is degraded.
     """
 
     noise: Samples | None = field(default=None, repr=False, compare=False)
@@ -30,8 +31,11 @@ class Conditions:
     rooms: Mapping[str, Samples] = field(default_factory=dict, repr=False, compare=False)
     talker: Samples | None = field(default=None, repr=False, compare=False)
     talker_snr: float = 15.0
+    channels: int = 1
 
     def apply(self, clip: Clip, samples: Samples) -> Samples:
+        if samples.ndim > 1:
+            return np.column_stack([np.resize(self.apply(clip, samples[:, 0]), len(samples)), samples[:, 1:]])
         if clip.name in self.rooms:
             samples = in_room(samples, self.rooms[clip.name])
         # Seeded by the clip, so that it meets the same noise whichever other clips are in the run.
@@ -44,7 +48,7 @@ class Conditions:
 
     def read(self, clips: Sequence[Clip]) -> Iterator[tuple[Clip, Samples | HearwoodError]]:
         """Every clip with its audio under these conditions, or with the reason why it cannot be read."""
-        for clip, samples in try_clips(clips):
+        for clip, samples in try_clips(clips, self.channels):
             yield clip, samples if isinstance(samples, HearwoodError) else self.apply(clip, samples)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from hearwood import SAMPLE_RATE, HearwoodError
 from hearwood_tools.corpus import Clip
 from hearwood_tools.evaluation.conditions import Conditions
-from hearwood_tools.evaluation.running import Listener
+from hearwood_tools.evaluation.running import Listener, with_silence
 
 BLOCK = SAMPLE_RATE // 100
 AFTERWARDS = 5 * SAMPLE_RATE  # samples of silence after each clip
@@ -25,9 +25,9 @@ class Delays(NamedTuple):
 def measure_delays(recognizer: Listener, clips: Sequence[Clip], conditions: Conditions) -> Delays | None:
     delays = []
     for _, audio in conditions.read(clips):
-        samples = (
-            np.zeros(0, np.int16) if isinstance(audio, HearwoodError) else np.pad(audio, (0, AFTERWARDS))
-        )
+        if isinstance(audio, HearwoodError):
+            continue
+        samples = with_silence(audio, AFTERWARDS)
         for end in range(BLOCK, len(samples) + 1, BLOCK):
             results = recognizer.push(samples[end - BLOCK : end])
             delays += [end / SAMPLE_RATE - result.end for result in results if result.accepted]

@@ -80,7 +80,7 @@ def evaluate_joined(
         if isinstance(audio, HearwoodError):
             outcomes.append(Outcome(clip, error=str(audio)))
         else:
-            samples = np.pad(audio, (0, round(gap * SAMPLE_RATE)))
+            samples = with_silence(audio, round(gap * SAMPLE_RATE))
             starts[len(outcomes)] = pushed / SAMPLE_RATE
             pushed += len(samples)
             began = time.process_time()
@@ -93,6 +93,11 @@ def evaluate_joined(
             place = places[max(bisect_right(times, (result.start + result.end) / 2) - 1, 0)]
             outcomes[place] = replace(outcomes[place], results=(*outcomes[place].results, result))
     return outcomes
+
+
+def with_silence(samples: Samples, count: int) -> Samples:
+    """The samples, and then so many zeros in each channel."""
+    return np.concatenate([samples, np.zeros((count, *samples.shape[1:]), np.int16)])
 
 
 def _stream(recognizer: Listener, samples: Samples) -> Iterator[Result]:

@@ -1,4 +1,4 @@
-"""Converts Wyoming's audio chunks, of any rate, sample width and number of channels, to 16 kHz mono."""
+"""Converts Wyoming's audio chunks, of any rate, sample width and number of channels, to 16 kHz."""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -14,13 +14,15 @@ _WIDTHS = range(1, 5)  # bytes in a sample
 _JUDGED = 1 << 16  # the most 8-bit samples that are read to tell whether they are signed
 
 
-def samples_of(chunks: Iterable[Event]) -> Iterator[Samples]:
+def samples_of(chunks: Iterable[Event], wanted_channels: int = 1) -> Iterator[Samples]:
     """Blocks of samples, as the chunks arrive. Each chunk states its own format."""
     for (rate, width, channels), run in itertools.groupby(chunks, _format):
         payloads = (chunk.payload for chunk in run if chunk.payload)
         if first := next(payloads, None):
             encoding = f"s{8 * width}le" if width > 1 else "u8" if _is_unsigned(first) else "s8"
-            yield from RawFormat(rate, channels, encoding).convert(itertools.chain([first], payloads))
+            yield from RawFormat(rate, channels, encoding).convert(
+                itertools.chain([first], payloads), wanted_channels
+            )
 
 
 def _format(chunk: Event) -> tuple[int, int, int]:

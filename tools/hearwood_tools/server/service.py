@@ -110,7 +110,11 @@ class Service:
     def _transcribe(self, stream: _Stream, pool: Pool, connection: Connection) -> None:
         """Decodes chunks as they arrive. There is no transcript if the client starts again instead of stopping."""
         with pool.borrow() as recognizer:
-            results = [result for block in samples_of(stream) for result in recognizer.push(block)]
+            results = [
+                result
+                for block in samples_of(stream, recognizer.channels)
+                for result in recognizer.push(block)
+            ]
             if stream.end is None:
                 raise ClientError("it left before audio-stop")
             if not stream.stopped:
@@ -131,7 +135,7 @@ class Service:
                 self.on_result(result)
             return len(accepted)
 
-        for block in samples_of(stream):
+        for block in samples_of(stream, spotter.recognizer.channels):
             samples += len(block)
             detections += send_detections(spotter.recognizer.push(block))
         if stream.stopped and not detections + send_detections(spotter.recognizer.flush()):

@@ -13,12 +13,13 @@ The limit on brackets bounds the recursion.
 import functools
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from json import dumps
 
 from hearwood.grammar import typed
 from hearwood.grammar.graph import Mark
-from hearwood.grammar.limits import MAX_NESTING
+from hearwood.grammar.limits import MAX_NESTING, MAX_NUMBER
 from hearwood.grammar.ranges import typed_range
 from hearwood.grammar.readers.lists import Lists
 from hearwood.grammar.readers.tags import read_tag
@@ -29,6 +30,7 @@ from hearwood.grammar.rules import (
     VOID,
     Choice,
     Converted,
+    Counted,
     Expansion,
     Maybe,
     Place,
@@ -44,7 +46,7 @@ from hearwood.grammar.rules import (
 )
 from hearwood.grammar.signs import check_signs
 from hearwood.grammar.tag_context import converted
-from hearwood.grammar.values import CONVERTERS, Value
+from hearwood.grammar.values import CODE, CONVERTERS, TOTALS, Value
 from hearwood.text import shorten, split_words
 
 SPECIAL_RULES: dict[str, Expansion] = {"NULL": NULL, "VOID": VOID}
@@ -56,7 +58,8 @@ _DASHED = re.compile(
     r"([0-9]++|[A-Z](?=.Z)|a(?=.z))[-\u2013]([0-9]++|[Zz])"
 )  # a range in brackets of its own: (1-99)
 _CLOCK = re.compile(r"[0-9]:[0-9]")  # JSGF's 7:30 is said, and is no substitution
-_JSGF_CONVERTERS = re.compile(rf"(?:!(?:{'|'.join(CONVERTERS)}))+\Z")
+_FACTOR = re.compile(r"x-?(?:0|[1-9][0-9]{0,8})(?:\.[0-9]{1,6})?")  # the converter that multiplies a range
+_JSGF_CONVERTERS = re.compile(rf"(?:!(?:{'|'.join([*CONVERTERS, *TOTALS, CODE, _FACTOR.pattern])}))+\Z")
 _ANY_CONVERTERS = re.compile(r"(?:![^\W\d][^!\s]*)+\Z")
 
 
@@ -210,9 +213,9 @@ class Bodies:
     def _suffixed(self, item: Expansion, suffix: str, place: Place, tokens: Tokens) -> Expansion:
         """An item with a substitution, converters, or both."""
         typed.check_length(suffix, place)
-        text, converters = _split_converters(suffix, tokens.rhasspy)
+        text, converters = self._known_converters(suffix, place, tokens.rhasspy)
         if text.startswith(":"):
-            value = Value.typed(text[1:]) if text[1:] else None if converters else _longer_value(tokens)
+            value = Value.typed(text[1:]) if text[1:] else _longer_value(tokens) if suffix == ":" else None
             item = _if_said(item, lambda inside: Substituted(inside, value))
         elif split_words(text):
             check_signs(text, place)
@@ -221,23 +224,26 @@ class Bodies:
             )
         return self._converted(item, converters, place)
 
-    def _known(self, converters: Iterable[str], place: Place) -> Iterator[str]:
-        for name in converters:
-            if name in CONVERTERS:
-                yield name
-            else:
-                self._notices.append(f"{place}: left out the converter !{shorten(name)}, which is a program")
+    def _known_converters(self, text: str, place: Place, rhasspy: bool) -> tuple[str, list[str]]:
+        """The text before its converters, and those. In Rhasspy's files, any but its own five is a user's program."""
+        text, names = _split_converters(text, rhasspy)
+        programs = [name for name in names if rhasspy and name not in CONVERTERS]
+        self._notices += (
+            f"{place}: left out the converter !{shorten(name)}, which is a program" for name in programs
+        )
+        return text, [name for name in names if name not in programs]
 
     def _converted(self, item: Expansion, converters: Iterable[str], place: Place) -> Expansion:
-        for name in self._known(converters, place):
-            item = _if_said(item, functools.partial(Converted, converter=name, place=place))
+        for name in converters:
+            convert = _multiplied if _FACTOR.fullmatch(name) else Converted
+            item = _if_said(item, functools.partial(convert, converter=name, place=place))
         return item
 
     def _tagged(self, item: Expansion, tag: Token, rhasspy: bool) -> Expansion:
         if "{" in tag.text[1:].replace("\\{", ""):
             self._notices.append(f"{tag.place}: this tag has a {{ inside it; is a }} missing?")
         typed.check_line(tag.text, tag.place)
-        text, converters = _split_converters(_unquote(tag).strip(), rhasspy)
+        text, converters = self._known_converters(_unquote(tag).strip(), tag.place, rhasspy)
         if _COUNT.fullmatch(text) and ("," in text or not isinstance(item, str | Wordings | Series)):
             raise tag.place.error(
                 f"{shorten(tag.text)} would be a slot's name, since a repeat has no count here. To repeat an item, "
@@ -249,7 +255,7 @@ class Bodies:
                 item = _if_said(item, functools.partial(Tagged, mark=Mark("close", slot)))
                 continue
             meant = typed.as_number(value) if {"int", "float"} & {*converters} else value
-            for converter in self._known(converters, tag.place):
+            for converter in converters:
                 meant = converted(meant, converter, tag.place)
             json = meant.json or ("" if meant.text == value.text else dumps(meant.text, ensure_ascii=False))
             item = _if_said(item, functools.partial(Tagged, mark=Mark("value", slot, value.text), json=json))
@@ -259,6 +265,15 @@ class Bodies:
 def _if_said(item: Expansion, wrap: Callable[[Expansion], Expansion]) -> Expansion:
     """Applies a tag or a substitution inside an optional item, so that it counts only if the item is said."""
     return Maybe(wrap(item.item)) if isinstance(item, Maybe) else wrap(item)
+
+
+def _multiplied(item: Expansion, converter: str, place: Place) -> Expansion:
+    """A range with a converter such as x60."""
+    if not isinstance(item, Counted) or item.factor:
+        raise place.error(f"!{converter} must come straight after a range, as in (1..9)!{converter}")
+    if abs(int(converter[1:].replace(".", ""))) * item.largest > MAX_NUMBER:
+        raise place.error(f"with !{converter}, a value has more digits than {MAX_NUMBER:,} has")
+    return replace(item, factor=converter[1:])
 
 
 def _is_sign(token: Token) -> bool:

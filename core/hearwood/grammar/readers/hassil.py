@@ -14,6 +14,7 @@ from hearwood.grammar import typed
 from hearwood.grammar.graph import Mark
 from hearwood.grammar.limits import MAX_NAMES, MAX_NESTING, MAX_NUMBER, MAX_SYMBOLS
 from hearwood.grammar.ranges import number_range, typed_range, written_in_words
+from hearwood.grammar.readers import library
 from hearwood.grammar.readers.lists import Lists
 from hearwood.grammar.readers.nodes import Node, read_yaml
 from hearwood.grammar.readers.recursion import undefined
@@ -319,11 +320,13 @@ class _Scope:
             self._listed[key] = self._list(*key, place)
         if (values := self._listed[key]) is None:
             raise place.error(f"the list {shorten(key[0])} refers to itself")
-        return Tagged(values, Mark("close", reference.slot_name))
+        return Tagged(values, Mark("close", reference.slot_name.removeprefix(f"{library.NAME}.")))
 
     def _list(self, name: str, ending: str, place: Place) -> Expansion:
         file = self._file
-        ranged = re.match(r"-?[0-9]+\.\.", name)
+        if rule := library.library_rule(name, place):
+            return series([shared(rule.body, place), typed.expansion(ending, place)])
+        ranged = re.match(r"-?[0-9]+(\.[0-9]+)?\.\.", name)
         if not ranged and (file.given.is_given(name) or name not in self._lists):
             return file.given.any_name(name, place, file.english, ending)
         node = None if ranged else self._lists[name]

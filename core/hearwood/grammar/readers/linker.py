@@ -9,6 +9,7 @@ from hearwood.grammar import files
 from hearwood.grammar.decoys import RULE as DECOYS
 from hearwood.grammar.graph import GARBAGE
 from hearwood.grammar.limits import MAX_CHARACTERS
+from hearwood.grammar.readers import library
 from hearwood.grammar.readers.bodies import Bodies
 from hearwood.grammar.readers.jsgf import Module, parse
 from hearwood.grammar.readers.lists import Lists
@@ -20,7 +21,7 @@ _SUFFIXES = (".gram", ".jsgf")
 
 
 def read_jsgf(text: str, name: str, path: Path | None, lists: Lists, notices: list[str]) -> list[Rule]:
-    """A grammar's public rules and its decoys' rule, linked. Only a grammar with a `path` can import others."""
+    """A grammar's public rules and its decoys' rule, linked. Only one with a `path` can import files."""
     linker = _Linker(path is not None, lists, notices)
     main = linker.add(text, name, path)
     link(
@@ -100,11 +101,17 @@ class _Linker:
         if self._lists.is_given(reference.name):
             body = Bodies(self._lists, self._notices).listed(reference.name, reference.place, implied=True)
             return module.rules.setdefault(simple, Rule(simple, False, body, reference.place))
+        if simple in library.library().rules and library.library().rules[simple].public:
+            raise reference.place.error(
+                f"<{simple}> is not defined; for Hearwood's own, write before the rules: import <{library.NAME}.*>;"
+            )
         raise undefined(reference, ("NULL", "VOID", "GARBAGE", *imported, *module.rules))
 
     def _find(self, grammar: str, importer: Module, place: Place) -> Module:
         if grammar == importer.name:
             return importer
+        if grammar == library.NAME:
+            return self.modules.setdefault(grammar, library.library())
         if not _GRAMMAR_NAME.fullmatch(grammar):
             raise place.error(f"{grammar} is not a grammar's name, which is words joined by dots")
         if not self._from_file:

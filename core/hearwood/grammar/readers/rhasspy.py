@@ -7,6 +7,7 @@ from hearwood.errors import GrammarError
 from hearwood.grammar import typed
 from hearwood.grammar.formats import SECTION
 from hearwood.grammar.readers.bodies import Bodies
+from hearwood.grammar.readers.library import library_rule
 from hearwood.grammar.readers.lists import Lists
 from hearwood.grammar.readers.recursion import link, undefined
 from hearwood.grammar.readers.tokens import check_count
@@ -59,8 +60,13 @@ def read_rhasspy(text: str, name: str, lists: Lists, notices: list[str]) -> list
     rules = {f"{rule.name}.{rule.name}": rule for rule in public} | rules
 
     def resolve(reference: Reference, within: Rule) -> Rule:
+        if within not in homes:  # a rule of the library, which is linked already
+            assert reference.rule is not None
+            return reference.rule
         home = homes[within]
         if found := rules.get(f"{home}.{reference.name}") or rules.get(reference.name):
+            return found
+        if found := library_rule(reference.name, reference.place):
             return found
         if others := [full for full, rule in rules.items() if rule.name == reference.name]:
             raise reference.place.error(f"<{reference.name}> belongs to another intent; write <{others[0]}>")

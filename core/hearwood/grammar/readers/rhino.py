@@ -15,6 +15,7 @@ from hearwood.grammar import typed
 from hearwood.grammar.graph import Mark
 from hearwood.grammar.limits import MAX_NESTING
 from hearwood.grammar.ranges import letters, number_range, ordinals
+from hearwood.grammar.readers.library import library_rule
 from hearwood.grammar.readers.lists import Lists
 from hearwood.grammar.readers.names import Name
 from hearwood.grammar.readers.nodes import Node, read_yaml
@@ -136,6 +137,8 @@ class _Parser:
         """A list that the user gives replaces the context's own slot type of that name."""
         if slot_type in _BUILT_IN:
             return shared(_BUILT_IN[slot_type](place), place)
+        if rule := library_rule(slot_type, place):
+            return shared(rule.body, place)
         if slot_type.startswith("pv."):
             raise place.error(
                 f"{shorten(slot_type)} is none of Rhino's built-in slots: {', '.join(_BUILT_IN)}"

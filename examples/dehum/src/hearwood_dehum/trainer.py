@@ -1,9 +1,9 @@
 """Trains the inner front end on what it will hear: the recordings with their hum cancelled."""
 
-from hearwood import Params
+from hearwood import ModelError, Params
 from hearwood.training import Job, Shard, Stored, load_trainer
 from hearwood_dehum import Dehum
-from hearwood_dehum.canceller import HumCanceller
+from hearwood_dehum.hum import HumCanceller
 
 
 def cancel_hum(shard: Stored[Shard], mains: int) -> Shard:
@@ -13,7 +13,10 @@ def cancel_hum(shard: Stored[Shard], mains: int) -> Shard:
 
 class DehumTrainer:
     def __init__(self, settings: Params) -> None:
-        Dehum(settings)  # checks them, before any long work
+        if Dehum(settings).channels > 1:  # this also checks the settings, before any long work
+            raise ModelError(
+                "training has one channel; add the echo canceller afterwards, with hearwood-dehum --echo"
+            )
         self._settings = settings
         self._inner = load_trainer("frontend", settings.get("frontend", "mel"), settings.get("params", {}))
 
