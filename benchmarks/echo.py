@@ -30,7 +30,7 @@ def loudness(samples):
 def scene(orders, music, room, decibels):
     """The microphone beside the loudspeaker's signal, and the time at which each order starts.
 
-    An order's loudest block stands `decibels` above the echo's mean power.
+    An order's loudest block stands `decibels` above the echo's mean power. At 100, the music cannot be heard.
     """
     pieces = [np.pad(each * (SPEECH_LEVEL / loudness(1.0 * each).max()), (0, PAUSE)) for _, each in orders]
     speech = np.concatenate([np.zeros(LEAD_IN), *pieces])

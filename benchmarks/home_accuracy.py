@@ -20,6 +20,7 @@ import hearwood
 from hearwood_tools.cli import main as command
 from hearwood_tools.corpus import Clip, read_clips, read_manifest
 from hearwood_tools.evaluation import Conditions, score
+from hearwood_tools.evaluation.outcomes import Outcome
 from hearwood_tools.evaluation.running import recognize_clip
 from voices import say
 
@@ -76,6 +77,16 @@ def hours(clips):
 def coffee(make):
     for condition in ("clean", "12 dB"):
         show_right(f"coffee, {condition}", make(COFFEE), heard("coffee", condition))
+
+
+def stream(make):
+    """The orders as a live microphone gives them: in one stream, with pauses of 1 to 10 s and a steady hiss."""
+    recognizer, rng, outcomes = make(COFFEE), np.random.default_rng(0), []
+    for clip, samples in recorded("coffee"):
+        paused = np.pad(samples, (0, rng.integers(1, 11) * hearwood.SAMPLE_RATE))
+        hissing = np.clip(paused + rng.normal(0, 15, len(paused)), -32768, 32767).astype(np.int16)
+        outcomes.append(Outcome(clip, tuple(recognizer.push(hissing))))
+    show("coffee, in one stream with hiss, right", [outcome.right for outcome in outcomes])
 
 
 def homes(make):
@@ -317,8 +328,9 @@ def chimes(make):
 PARTS = {
     part.__name__: part
     for part in (
-        *(coffee, homes, commands, dictation, adaptation, near_misses, menu, spoken, names, wrong_actions),
-        *(letters, afterthoughts, overheard, wake_words, false_alarms, enrolment, after_waking, chimes),
+        *(coffee, stream, homes, commands, dictation, adaptation, near_misses, menu, spoken, names),
+        *(wrong_actions, letters, afterthoughts, overheard, wake_words, false_alarms, enrolment),
+        *(after_waking, chimes),
     )
 }
 

@@ -18,7 +18,7 @@ from hearwood_sim.firmware import Firmware
 from hearwood_sim.tracing import STEP_FIELDS, Trace
 
 _RESTED_IN_PYTHON = (
-    " after a rest, during which a scorer's Python is pushed every unit and its C is pushed none"
+    " after a rest, during which a scorer's Python is pushed every unit and its C is pushed few"
     " (give the scorer a `c_module`, or the decoder `rest = 0`)"
 )
 
@@ -57,10 +57,10 @@ def differences(
 def _compare_costs(
     firmware: Firmware, senones: NDArray[np.intp], units: Units, trace: Trace
 ) -> Iterator[str]:
-    """The units for which the decoder rests never reach its scorer."""
-    resting = trace.steps[:, STEP_FIELDS.index("rest")] > 0
-    skipped = np.cumsum(resting * np.pad(units.durations, (0, len(resting) - len(units))))
-    units = Units(**{name: array[~resting[: len(units)]] for name, array in vars(units).items()})
+    """Most of the units for which the decoder rests never reach its scorer."""
+    resting, unscored = (trace.steps[:, STEP_FIELDS.index(name)] > 0 for name in ("rest", "unscored"))
+    skipped = np.cumsum(unscored * np.pad(units.durations, (0, len(resting) - len(units))))
+    units = Units(**{name: array[~unscored[: len(units)]] for name, array in vars(units).items()})
     costs = firmware.engine.pipeline.score(units).costs[:, senones]
     frames = trace.steps[:, 0].astype(np.int64) - skipped.astype(np.int64)
     stepped = (frames > 0) & ~resting

@@ -23,6 +23,7 @@ STEP_FIELDS = (
     "number of tokens",
     "number of background tokens",
     "rest",
+    "unscored",
     "credit",
 )
 

@@ -59,7 +59,8 @@ typedef struct {
  * A scorer that has `cost` may fill in HW_UNSCORED, and is then asked for only the senones that a search needs.
  *
  * `steady` sees each unit before `push` does, and returns whether it brings nothing new, as in a quiet room. After
- * enough such units the decoder rests: it takes them for silence, and does not push them. If NULL, it never rests. */
+ * enough such units the decoder rests: it takes them for silence, and pushes only every eighth. If NULL, it never
+ * rests. */
 typedef struct {
     size_t (*size)(const void *config);
     void (*init)(void *state, const void *config);

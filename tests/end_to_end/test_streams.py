@@ -175,3 +175,12 @@ def test_nothing_is_spotted_in_speech_without_the_keywords(model):
     assert (
         texts(spotter, say("the weather will be cold and wet for most of the week"), say(LIGHTS, "slt")) == []
     )
+
+
+def test_a_command_after_a_long_hiss_keeps_its_first_words(model):
+    sentences = ["can i get a large coffee", "may i have a small tea", "make me a medium latte"]
+    said = [sentence for sentence in sentences for _ in range(3)]
+    clips = [say(text, voice, after=6) for text, voice in zip(said, ["rms", "slt", "awb"] * 3, strict=True)]
+    speech = np.concatenate(clips) // 4
+    grammar = Grammar.from_phrases([*sentences, "a large coffee", "a small tea", "a medium latte"])
+    assert texts(Recognizer(grammar, model, threshold=0), speech + hiss(len(speech) / 16000, 15)) == said

@@ -56,6 +56,7 @@ static void log_scores(const hw_decoder *decoder)
     put_long(&logs[STEPS], decoder->grammar->search.active.count);
     put_long(&logs[STEPS], stream->background.active);
     put_long(&logs[STEPS], stream->resting);
+    put_long(&logs[STEPS], stream->unscored);
     put_long(&logs[STEPS], (uint32_t)stream->meter.credit);
     put_all(&logs[COSTS], stream->scores.costs, stream->model->senones);
 }

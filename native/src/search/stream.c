@@ -3,6 +3,9 @@
 
 /* The stream rests only after this many steady frames, since one may be chance. */
 #define FEWEST_STEADY 2
+/* In a rest, the scorer still gets one unit in so many, so that what it remembers follows the room. The front end's
+ * gain creeps up meanwhile, and a network that met that as one jump would take the next words for a noise. */
+#define GLIMPSE 8
 
 void hw_stream_lay_out(hw_stream *self, const hw_acoustic_model *model, hw_arena *arena)
 {
@@ -31,7 +34,7 @@ static int may_rest(hw_stream *self, const hw_unit *unit)
 }
 
 /* Makes a unit of this duration the current one, and steps the background. A duration of 0 means that the scorer has no
- * costs yet. After a rest, the scorer and the background go on as if the skipped units had been cut out. */
+ * costs yet. After a rest, the background goes on as if the skipped units had been cut out. */
 static int begin_unit(hw_stream *self, uint16_t duration)
 {
     if (!duration) return 0;
@@ -44,14 +47,15 @@ static int begin_unit(hw_stream *self, uint16_t duration)
 int hw_stream_push(hw_stream *self, const hw_unit *unit)
 {
     self->resting = (uint8_t)may_rest(self, unit);
-    return begin_unit(self, self->resting ? unit->duration
-                                          : self->model->scorer->push(self->scores.state, unit, self->scores.costs));
+    self->unscored = self->resting ? (uint8_t)((self->unscored + 1) % GLIMPSE) : 0;
+    return begin_unit(self, self->unscored ? unit->duration
+                                           : self->model->scorer->push(self->scores.state, unit, self->scores.costs));
 }
 
 int hw_stream_drain(hw_stream *self)
 {
     const hw_scorer *scorer = self->model->scorer;
-    self->resting = 0;
+    self->resting = self->unscored = 0;
     return scorer->drain && begin_unit(self, scorer->drain(self->scores.state, self->scores.costs));
 }
 

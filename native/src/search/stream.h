@@ -19,7 +19,8 @@ typedef struct {
     uint16_t quiet;          /* frames for which the background has heard silence */
     /* The current unit. */
     uint16_t duration;
-    uint8_t resting;         /* it is taken for silence, and has no scores */
+    uint8_t resting;         /* it is taken for silence, and is not searched */
+    uint8_t unscored;        /* how many units in a row, up to this one, the scorer has not been pushed */
     int32_t background_cost; /* by how much the background's best cost grew in it */
     /* The same, once it has been logged. */
     int32_t speech;          /* how much better the background fitted it than silence did */
