@@ -80,8 +80,9 @@ class GrammarCompiler:
         """The cache's place for a grammar with this model, dictionary and vocabulary, if the grammar has one."""
         if grammar._cache is None or self._model_stamp is None:
             return None
-        words = self.lexicon._added, self.wake, options.polite, options.hesitations, options.confusions
-        return grammar._cache.child(self._model_stamp, words, options.mode == "spot", plain)
+        words = self.lexicon._added, self.wake, options.polite, options.hesitations
+        decoy_words = options.confusions, options.quantities
+        return grammar._cache.child(self._model_stamp, words, decoy_words, options.mode == "spot", plain)
 
 
 @contextmanager

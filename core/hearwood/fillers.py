@@ -10,25 +10,27 @@ from hearwood.stages import SearchOptions
 from hearwood.text import split_words
 
 MOST_PHRASES, MOST_LETTERS = 50, 50
+MOST_FAMILY_LETTERS = 500  # in one entry of `quantities`
 
 
-def _phrases(given: object, what: str) -> tuple[str, ...]:
+def _phrases(given: object, what: str, most_letters: int = MOST_LETTERS) -> tuple[str, ...]:
     phrases = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    texts = [phrase for phrase in phrases if isinstance(phrase, str) and len(phrase) <= MOST_LETTERS]
+    texts = [phrase for phrase in phrases if isinstance(phrase, str) and len(phrase) <= most_letters]
     if len(texts) < len(phrases) or len(texts) > MOST_PHRASES:
         raise HearwoodError(
-            f"{what} must be a list of at most {MOST_PHRASES} phrases of up to {MOST_LETTERS} letters"
+            f"{what} must be a list of at most {MOST_PHRASES} phrases of up to {most_letters} letters"
         )
     return tuple(dict.fromkeys(" ".join(words) for words in map(split_words, texts) if words))
 
 
 class Fillers:
-    """The model's polite words, hesitations and confusions. `polite` and `hesitations` replace its own unless None."""
+    """The model's polite words, hesitations and decoys. `polite` and `hesitations` replace its own unless None."""
 
     def __init__(self, model: Model, polite: Iterable[str] | None, hesitations: Iterable[str] | None) -> None:
         try:
             self._usual = [_phrases(model.info.get(what, ()), what) for what in ("polite", "hesitations")]
             self._confusions = _phrases(model.info.get("confusions", ()), "confusions")
+            self._quantities = _phrases(model.info.get("quantities", ()), "quantities", MOST_FAMILY_LETTERS)
         except HearwoodError as error:
             raise ModelError(f"{model.path or 'the model'}: {error}") from None
         self._own = [
@@ -43,12 +45,20 @@ class Fillers:
         """
         dictation = grammar.is_language_model
         rejects = options.threshold and options.mode != "spot" and not dictation
-        words = {arc.word for arc in grammar.graph.arcs} if rejects and self._confusions else set()
-        confusions = tuple(each for each in self._confusions if words.intersection(each.split()))
+        words = {arc.word for arc in grammar.graph.arcs} if rejects else set()
+        confusions, quantities = (
+            tuple(each for each in families if words.intersection(each.split()))
+            for families in (self._confusions, self._quantities)
+        )
         polite, hesitations = (
             own if own is not None else () if dictation else usual
             for own, usual in zip(self._own, self._usual, strict=True)
         )
         return replace(
-            options, polite=polite, hesitations=hesitations, confusions=confusions, dictation=dictation
+            options,
+            polite=polite,
+            hesitations=hesitations,
+            confusions=confusions,
+            quantities=quantities,
+            dictation=dictation,
         )

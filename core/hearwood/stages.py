@@ -168,11 +168,13 @@ class SearchOptions:
     other_wake_phrases: tuple[str, ...] = ()  # which may stand in for the graph's
     waits: Waits = Waits()
     wake_phrases: tuple[str, ...] = ()  # only for a decoder that `spots_wake_phrases`
+    # As `confusions`, but each is words that stand in for each other in a number or after it, such as "minutes hours".
+    quantities: tuple[str, ...] = ()
 
     @property
     def extra_words(self) -> list[str]:
-        """The words of the polite phrases, hesitations and confusions. They need pronunciations, as the graph's do."""
-        return " ".join(self.polite + self.hesitations + self.confusions).split()
+        """The words of the fillers, confusions and quantities. They need pronunciations, as the graph's do."""
+        return " ".join(self.polite + self.hesitations + self.confusions + self.quantities).split()
 
 
 def order_fault(kinds: Sequence[str]) -> str | None:

@@ -1,9 +1,10 @@
 """The private rule <DECOYS>, on synthetic speech."""
 
 import numpy as np
+import pytest
 
 from hearwood import Grammar, Recognizer
-from voices import say
+from voices import say, texts
 
 GRAMMAR = Grammar.from_text(
     "public <on> = turn on the (desk lamp) {name}; <DECOYS> = turn on the desk (fan | zorblat);"
@@ -40,3 +41,10 @@ def test_with_rejection_off_there_are_no_decoys():
 def test_a_rule_of_that_name_that_is_referred_to_is_an_ordinary_one():
     grammar = Grammar.from_text("public <a> = release the <DECOYS>; <DECOYS> = ducks;")
     assert grammar.match("release the ducks") and grammar._decoys is None
+
+
+@pytest.mark.parametrize("voice", ["rms", "slt"])
+def test_a_number_outside_a_range_and_another_unit_are_refused(model, voice):
+    recognizer = Recognizer(Grammar.from_text("public <wait> = wait for (1..40) {n} minutes;"), model)
+    said = ["wait for ninety minutes", "wait for three hours", "wait for thirty two minutes"]
+    assert texts(recognizer, *(say(each, voice, after=2) for each in said)) == said[-1:]

@@ -4,7 +4,7 @@ import pytest
 
 from hearwood import Grammar
 from hearwood.grammar import Arc, Final, WordGraph
-from hearwood_plugins.decoder.confusions import find_decoys
+from hearwood_plugins.decoder.confusions import find_decoys, find_quantities
 from toy import clear_decoder, decode, heard, jsgf
 
 
@@ -63,3 +63,22 @@ def test_a_toss_up_with_a_decoy_is_ambiguous():
     assert decode(decoder, sounds)[0].accepted
     sounds.codes[35:40, 0] = 8, 5, 5, 5, 5  # the "d" becomes a frame that is neither, and then an "e"
     assert decode(decoder, sounds)[0].reason == "ambiguous"
+
+
+FAMILIES = ["one two three twenty thirty", "minutes hours"]
+
+
+@pytest.mark.parametrize(
+    ("rules", "expected"),
+    [
+        ("public <s> = wait (1..2) minutes;", {"three", "twenty", "thirty", "hours"}),
+        ("public <s> = wait (1..3) {m} minutes | wait (1..30) {h} hours;", {"minutes"}),
+        ("public <s> = wait (1..39) (minutes | hours);", set()),
+        ("public <s> = wait one or two minutes;", set()),
+    ],
+)
+def test_other_numbers_and_units_are_decoys_only_beside_a_range_and_make_no_sentence_of_the_grammar(
+    rules, expected
+):
+    graph = Grammar.from_text(jsgf(rules)).graph.spelled
+    assert {word for _, word in find_quantities(graph, FAMILIES)} == expected

@@ -12,7 +12,7 @@ from hearwood.offers import Cache
 from hearwood_native import runtime
 from hearwood_native.structs import Field, Pointer, Struct
 from hearwood_plugins.decoder.compiler import compile_graph
-from hearwood_plugins.decoder.confusions import find_decoys, with_decoys
+from hearwood_plugins.decoder.confusions import find_decoys, find_quantities, with_decoys
 from hearwood_plugins.decoder.fillers import Filler, find_fillers
 from hearwood_plugins.decoder.graph import SearchGraph
 from hearwood_plugins.decoder.labels import Labels
@@ -73,6 +73,14 @@ def _expand(
     return SearchGraph(**data["states"]), labels, Struct("hw_labels", dict(data["labels"]))
 
 
+def _decoys(graph: WordGraph, options: SearchOptions) -> dict[str, Any]:
+    """The arguments of `with_decoys`, as plain data for the cache."""
+    return {
+        "confused": [*map(list, find_decoys(graph, options.confusions))],
+        "quantities": [*map(list, find_quantities(graph, options.quantities))],
+    }
+
+
 def _wake_config(
     model: DecoderModel, phrases: Sequence[str], pronunciations: Pronunciations, waits: Waits
 ) -> Pointer:
@@ -128,9 +136,8 @@ def compile_grammar(
     searched = graph = graph.spelled
     pronounce = partial(model.hmms.number_word, pronunciations)
     fillers = find_fillers(graph, options, pronounce, penalties.grammar_weight, penalties.word)
-    if confusions := options.confusions:
-        found = cache(confusions, lambda: {"decoys": [*map(list, find_decoys(graph, confusions))]})
-        searched = with_decoys(graph, found["decoys"])
+    if options.confusions or options.quantities:
+        searched = with_decoys(graph, **cache("decoys", partial(_decoys, graph, options)))
     states, labels, described = _expand(
         model, searched, pronunciations, fillers, keywords=spotting, cache=cache
     )

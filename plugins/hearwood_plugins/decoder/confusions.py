@@ -1,16 +1,20 @@
 """Decoys of one word: where a grammar has "on" and not "off", the decoder listens for "off" too, to reject it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import chain, permutations, product
 
 from hearwood import WordGraph
 from hearwood.grammar import DECOY, Arc, Mark
 
 HANDICAP = 1.0  # nats that a decoy costs more than the grammar's own word
+QUANTITY_HANDICAP = 6.0  # the same for another number or unit, of which there are many more
 # Bounds the search for decoys. A graph that could not be made deterministic may need more steps than this for each of
 # its arcs, and then gets no decoys.
 STEPS_AN_ARC = 20
+_START = Mark("start")
+_COUNTING = ("add", "append")  # the kinds of mark that the digits of a number have
 
 Decoy = tuple[int, str]  # the number of an arc, and a word that it may be taken for
 
@@ -55,37 +59,65 @@ class _Twins:
         return any(a == b or (a in finals and b in finals) for a, b in self.after(one, other))
 
 
-def find_decoys(graph: WordGraph, confusions: Iterable[str]) -> list[Decoy]:
-    """The words to listen for beside the graph's own. Each of `confusions` is words that are easily confused.
-
-    A word is no decoy where it could make another sentence of the graph.
-    """
+def _others(families: Iterable[str]) -> dict[str | None, list[str]]:
     others = defaultdict[str | None, list[str]](list)
-    for word, other in chain.from_iterable(permutations(words.split(), 2) for words in confusions):
+    for word, other in chain.from_iterable(permutations(words.split(), 2) for words in families):
         others[word].append(other)
-    beside, twins = defaultdict(list), _Twins(graph, others)
+    return others
+
+
+def _stand_ins(twins: _Twins, arcs: Mapping[int, Arc], others: Mapping[str | None, list[str]]) -> list[Decoy]:
+    """The `others` of each arc's word, but not where they could make another sentence of the graph."""
+    beside, end_alike = defaultdict(list), cache(twins.end_alike)
+    # Arcs between the same two states need each decoy only once.
+    tried = {
+        (arc.source, arc.target, other): number
+        for number, arc in reversed(arcs.items())
+        for other in others.get(arc.word, ())
+    }
     try:
-        for state, twin in twins.after(0, 0):
+        for state, twin in twins.after(0, 0) if tried else ():
             beside[state].append(twins.leaving[twin])
-        return [
+        return sorted(
             (number, other)
-            for number, arc in enumerate(graph.arcs)
-            for other in others.get(arc.word, ())
+            for (source, target, other), number in tried.items()
             if not any(
-                twins.end_alike(arc.target, rival.target)
-                for arcs in beside[arc.source]
-                for rival in arcs.get(other, ())
+                end_alike(target, rival.target) for each in beside[source] for rival in each.get(other, ())
             )
-        ]
+        )
     except _TooHard:
         return []
 
 
-def with_decoys(graph: WordGraph, decoys: Sequence[Decoy]) -> WordGraph:
+def find_decoys(graph: WordGraph, confusions: Iterable[str]) -> list[Decoy]:
+    """The words to listen for beside the graph's own. Each of `confusions` is words that are easily confused."""
+    others = _others(confusions)
+    return _stand_ins(_Twins(graph, others), dict(enumerate(graph.arcs)), others)
+
+
+def find_quantities(graph: WordGraph, families: Iterable[str]) -> list[Decoy]:
+    """The same for the words of numbers and the words after them: "ninety" where a range ends at 60, and "hours" where
+    it counts minutes. Each of `families` is words that may stand in for each other there."""
+    counting = {arc for arc in graph.arcs if any(mark.kind in _COUNTING for mark in arc.marks)}
+    after = {arc.target for arc in counting}
+    # Where a number may go on with any digit, as after "twenty", nobody says another number word in its place.
+    digits = {arc for arc in counting if _START not in arc.marks and len(arc.marks[-1].value) == 1}
+    kinds = Counter(source for source, _ in {(arc.source, arc.word) for arc in digits})
+    arcs = {
+        number: arc
+        for number, arc in enumerate(graph.arcs)
+        if (arc in counting or arc.source in after) and not (arc in digits and kinds[arc.source] >= 9)
+    }
+    return _stand_ins(_Twins(graph, {}), arcs, _others(families))
+
+
+def with_decoys(graph: WordGraph, confused: Sequence[Decoy], quantities: Sequence[Decoy]) -> WordGraph:
     """The graph with an arc for each decoy, beside the arc that it may be taken for."""
-    added = [
-        Arc(arc.source, arc.target, word, arc.cost + HANDICAP, (Mark("intent", DECOY), *arc.marks))
-        for number, word in decoys
-        for arc in [graph.arcs[number]]
-    ]
-    return WordGraph(graph.states, (*graph.arcs, *added), graph.finals) if added else graph
+    added: dict[tuple[int, int, str], Arc] = {}
+    for decoys, handicap in ((confused, HANDICAP), (quantities, QUANTITY_HANDICAP)):
+        for number, word in decoys:
+            source, target, _, cost, marks = graph.arcs[number]
+            # A decoy has no values, but its slots must still open and close.
+            kept = (Mark("intent", DECOY), *(mark for mark in marks if mark.kind in ("open", "close")))
+            added.setdefault((source, target, word), Arc(source, target, word, cost + handicap, kept))
+    return WordGraph(graph.states, (*graph.arcs, *added.values()), graph.finals) if added else graph

@@ -99,6 +99,12 @@ class Language:
         *("thirteen thirty", "fourteen forty", "fifteen fifty", "sixteen sixty", "seventeen seventy"),
         *("eighteen eighty", "nineteen ninety"),
     )
+    # The same for words in a number or after it. A grammar's range has some of each family, and the rest are rejected.
+    quantities: tuple[str, ...] = (
+        "an zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen "
+        "seventeen eighteen nineteen twenty thirty forty fifty sixty seventy eighty ninety",
+        *("second minute hour day week", "seconds minutes hours days weeks", "percent degrees"),
+    )
     # How else people say the words of a wake phrase or a keyword.
     variants: tuple[str, ...] = (
         "AH > IH",
@@ -127,7 +133,7 @@ class Language:
                 for words in map(split_words, getattr(self, name))
                 if words and all(map(lexicon.lookup, words))
             ]
-            for name in ("polite", "hesitations", "confusions")
+            for name in ("polite", "hesitations", "confusions", "quantities")
         }
         phones = {*lexicon.phones, ">"}
         return {
