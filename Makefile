@@ -9,13 +9,14 @@ C_FLAGS := -Inative/include -std=c99 -O2 -pedantic -Wall -Wextra -Wconversion -W
 C_FOLDERS := native/include native/src $(wildcard native/src/*/) native/host native/kernels native/lattice
 BUILD_INPUTS := pyproject.toml plugins/large/pyproject.toml setup.py $(C_FOLDERS) $(wildcard $(C_FOLDERS:=/*) native/*.py)
 TEST_PACKAGES := git espeak-ng flite libportaudio2 pulseaudio pulseaudio-utils libasound2-plugins \
-	gcc-m68k-linux-gnu gcc-arm-none-eabi qemu-system-arm cmake g++ chromium chromium-driver
+	gcc-m68k-linux-gnu gcc-arm-none-eabi qemu-system-arm cmake g++
 SLOW_TEST_PACKAGES := arduino-builder clang gcc-mingw-w64-x86-64-win32 gcc-riscv64-unknown-elf gcc-xtensa-lx106 \
-	gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-arm-linux-gnueabihf libc6-dev-armhf-cross qemu-user
+	gcc-aarch64-linux-gnu libc6-dev-arm64-cross gcc-arm-linux-gnueabihf libc6-dev-armhf-cross qemu-user \
+	lld nodejs chromium chromium-driver
 SOURCES := core native plugins firmware_sim tools
 TWO_JOBS := --jobs=2 --no-print-directory
 
-.PHONY: demo test test-all test-home-assistant accuracy echo house-accuracy house-speed arm-instructions dev packages lint types warnings pytest sanitize format clean
+.PHONY: demo test test-all test-home-assistant accuracy echo house-accuracy house-speed web-speed arm-instructions dev packages lint types warnings pytest sanitize format clean
 
 demo: $(VENV)/runtime.stamp
 	$(BIN)/hearwood demo
@@ -67,6 +68,10 @@ house-accuracy: dev
 
 house-speed: dev
 	$(BENCHMARK) benchmarks/house_speed.py
+
+web-speed: dev
+	@scripts/setup.sh packages clang lld nodejs
+	$(BENCHMARK) benchmarks/web_speed.py
 
 arm-instructions: dev
 	$(BENCHMARK) benchmarks/arm_instructions.py $(GRAMMAR) $(AUDIO) $(MODEL)

@@ -84,23 +84,31 @@ def export(
         raise FirmwareError(f"{library}: it is in the way, and is not from an earlier export")
     with tempfile.TemporaryDirectory(prefix="hearwood-", ignore_cleanup_errors=True) as folder:
         built = write_sources(firmware, Path(folder))
-        wide = Host(toolchain.build_for_host(built, "-O0")).call("harness_state_size")
-        wide *= 8 // ctypes.sizeof(ctypes.c_void_p)
-        narrow = _narrow_state(built)
+        wide, narrow = state_bytes(built), _narrow_state(built)
         if narrow is None:
             notes.append(
                 "the state is sized for 64-bit pointers, which is safe and a little more than 32 bits need; "
                 "with the tools that `hearwood budget` uses it is sized for both"
             )
-    labels = firmware.grammar.labels
-    names = enumerations({"INTENT": labels.intents, "SLOT": labels.slots, "WORD": labels.words})
-    names += value_constants(listed_values(firmware.source_grammar))
-    header = _HEADER.format(wide=wide, narrow=narrow or wide, intents=len(labels.intents), names=names)
-    files = _library_files(firmware, header)
+    files = _library_files(firmware, model_header(firmware, wide, narrow or wide))
     if kept := install(files, out, force, check):
         notes.append(f"kept your own {', '.join(kept)}")
     senones = len(trim(firmware).senones), firmware.scorer.gives.senones
     return Exported(*senones, narrow or wide, built.data_bytes, notes)
+
+
+def state_bytes(sources: Sources) -> int:
+    """The size of the recognizer's state with 64-bit pointers."""
+    size = Host(toolchain.build_for_host(sources, "-O0")).call("harness_state_size")
+    return size * 8 // ctypes.sizeof(ctypes.c_void_p)
+
+
+def model_header(firmware: Firmware, wide: int, narrow: int) -> str:
+    """hearwood_model.h, for a state of so many bytes with 64-bit and with 32-bit pointers."""
+    labels = firmware.grammar.labels
+    names = enumerations({"INTENT": labels.intents, "SLOT": labels.slots, "WORD": labels.words})
+    names += value_constants(listed_values(firmware.source_grammar))
+    return _HEADER.format(wide=wide, narrow=narrow, intents=len(labels.intents), names=names)
 
 
 def _library_files(firmware: Firmware, header_text: str) -> dict[str, bytes]:

@@ -1,17 +1,16 @@
 """From `--log`, through the page of `hearwood review` in headless Chromium, to `eval` and `adapt`."""
 
 import json
-import shutil
 import stat
 
 import numpy as np
 import pytest
 import soundfile
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
+from chromium import chromium
 from hearwood_tools.cli import main
 from voices import say
 
@@ -37,23 +36,11 @@ def run(tmp_path, monkeypatch, capsys):
 
 @pytest.fixture
 def browser(tmp_path):
-    if not (driver := shutil.which("chromedriver")):
-        pytest.skip("needs Chromium and its driver")
-    options = webdriver.ChromeOptions()
-    # No name resolves, so that the browser reaches nothing but the files.
-    for flag in (
-        "headless=new",
-        "no-sandbox",
-        "disable-dev-shm-usage",
-        "host-resolver-rules=MAP * ~NOTFOUND",
-    ):
-        options.add_argument(f"--{flag}")
-    options.add_experimental_option("prefs", {"download.default_directory": str(tmp_path / "field")})
-    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
-        yield chromium
+    with chromium(**{"download.default_directory": str(tmp_path / "field")}) as opened:
+        yield opened
 
 
+@pytest.mark.slow
 def test_clips_are_heard_corrected_and_saved_on_the_page_and_eval_reads_the_labels(run, browser, tmp_path):
     browser.get(run("review field").out.split()[-1])
     assert stat.S_IMODE((tmp_path / "field/review.html").stat().st_mode) == 0o600

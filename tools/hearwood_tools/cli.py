@@ -28,7 +28,7 @@ GROUPS = {
         "eval": "measure accuracy on clips with transcripts",
     },
     "building in": {
-        "export": "write a model and a grammar as C for firmware",
+        "export": "write a model and a grammar as C for firmware, or as a web page",
         "budget": "count cycles and memory on an emulated 68020 or Cortex-M4",
         "bench": "compare speed and accuracy with PocketSphinx",
     },

@@ -4,7 +4,9 @@
 #include "hearwood_model.h"
 
 #define BLOCK 256
+#ifndef LONGEST_TEXT
 #define LONGEST_TEXT 512 /* bytes of a written sentence; a longer one is cut short */
+#endif
 #define SAMPLES_A_MILLISECOND 16
 
 static hw_model_state state;

@@ -13,7 +13,8 @@ void *hw_take(hw_arena *arena, size_t count, size_t size)
 
 int hw_top_bit(uint32_t value)
 {
-#if defined(__GNUC__) && (defined(__mc68020__) || defined(__ARM_FEATURE_CLZ) || defined(__x86_64__))
+#if defined(__GNUC__) && (defined(__mc68020__) || defined(__ARM_FEATURE_CLZ) || defined(__x86_64__) || \
+                          defined(__wasm__))
     return 31 - __builtin_clz(value | 1); /* one instruction */
 #else
     int place = 0;

@@ -11,7 +11,8 @@
 #endif
 
 /* A processor that has vectors, and runs several instructions at once. */
-#if (defined(__x86_64__) || defined(_M_X64) || defined(__ARM_NEON)) && !defined(HW_PORTABLE)
+#if (defined(__x86_64__) || defined(_M_X64) || defined(__ARM_NEON) || defined(__wasm_simd128__)) && \
+    !defined(HW_PORTABLE)
 #define HW_LARGE 1
 #endif
 

@@ -40,6 +40,8 @@ static inline size_t hw_simd_walk(const hw_trees_config *config, const int16_t *
 #include "simd_x86.h"
 #elif defined(__ARM_NEON)
 #include "simd_neon.h"
+#elif defined(__wasm_simd128__)
+#include "simd_wasm.h"
 #elif defined(__ARM_FEATURE_SIMD32) && defined(__ARM_FEATURE_UNALIGNED) && defined(__thumb2__)
 #include "simd_arm_dsp.h"
 #else

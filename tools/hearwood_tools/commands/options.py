@@ -74,13 +74,14 @@ def read_grammar(args: argparse.Namespace) -> "hearwood.Grammar":
     return hearwood.load_grammar(args.grammar, lists=dict(args.lists) or None)
 
 
-def add_model(parser: argparse.ArgumentParser, default: str = DEFAULT_MODEL) -> None:
+def add_model(parser: argparse.ArgumentParser, default: str | None = DEFAULT_MODEL) -> None:
     parser.add_argument(
         "-m",
         "--model",
         default=default,
         metavar="M",
-        help="a model file, or a name from `hearwood plugins` (default: %(default)s)",
+        help="a model file, or a name from `hearwood plugins`"
+        + (" (default: %(default)s)" if default else ""),
     )
 
 
@@ -194,7 +195,7 @@ def add_json(parser: argparse.ArgumentParser, what: str = "one JSON object a lin
     parser.add_argument("--json", action="store_true", help=f"print {what}, and nothing else, on stdout")
 
 
-def add_recognizer(parser: argparse.ArgumentParser, model: str = DEFAULT_MODEL) -> None:
+def add_recognizer(parser: argparse.ArgumentParser, model: str | None = DEFAULT_MODEL) -> None:
     """Adds --grammar, --list, --model, --dictionary and --threshold, which `make_recognizer` reads."""
     add_grammar(parser)
     add_model(parser, model)
