@@ -4,13 +4,13 @@ import pytest
 
 from hearwood import Grammar
 from hearwood.grammar import Arc, Final, WordGraph
-from hearwood_plugins.decoder.confusions import find_decoys, find_quantities
+from hearwood_plugins.decoder.confusions import find_decoys
 from toy import clear_decoder, decode, heard, jsgf
 
 
 def decoys(rules):
     graph = Grammar.from_text(jsgf(rules)).graph.spelled
-    return sorted((graph.arcs[number].word, word) for number, word in find_decoys(graph, ["on off"]))
+    return sorted((graph.arcs[number].word, word) for number, word in find_decoys(graph, ["on off"])[0])
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_a_graph_with_too_many_ways_to_say_the_same_gets_none():
         arcs = [arc for at in range(1, width + 1) for arc in (Arc(0, at, "a"), Arc(at, width + 1, "on"))]
         return WordGraph(width + 2, tuple(arcs), {width + 1: Final()})
 
-    assert [len(find_decoys(fan(width), ["on off"])) for width in (5, 300)] == [5, 0]
+    assert [len(find_decoys(fan(width), ["on off"])[0]) for width in (5, 300)] == [5, 0]
 
 
 @pytest.mark.parametrize(
@@ -81,4 +81,4 @@ def test_other_numbers_and_units_are_decoys_only_beside_a_range_and_make_no_sent
     rules, expected
 ):
     graph = Grammar.from_text(jsgf(rules)).graph.spelled
-    assert {word for _, word in find_quantities(graph, FAMILIES)} == expected
+    assert {word for _, word in find_decoys(graph, [], FAMILIES)[1]} == expected

@@ -4,15 +4,13 @@ Both are found by walking two paths through the graph in step, so no sentences a
 """
 
 import contextlib
+import functools
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-from rapidfuzz.distance import Levenshtein
-from rapidfuzz.process import cdist
-
 from hearwood.checking.sentences import shortest_exits
+from hearwood.checking.sounds import Sounds, Word, Words
 from hearwood.grammar import Arc, Final, Grammar, Match, WordGraph
 from hearwood.grammar.compiler import END, compile_every_parse
 from hearwood.grammar.graph import leaving
@@ -22,7 +20,6 @@ from hearwood.grammar.paths import Path, read_path
 from hearwood.stages import Pronunciations
 
 _STEPS = 1_500_000  # for each search; a few seconds
-_ROWS = 1000  # rows of the table of edit distances that are computed at a time
 
 Pair = tuple[int, int]
 Arcs = tuple[Arc, ...]
@@ -65,11 +62,6 @@ def every_parse(grammar: Grammar) -> WordGraph:
     return WordGraph(graph.states + 1, (*graph.arcs, *ends), {graph.states: Final()})
 
 
-def _is_near(distance: int, longest: int) -> bool:
-    """Whether words are confusable: one phone apart (fifteen, fifty), or two of five or more (lock, unlock)."""
-    return distance <= (2 if longest >= 5 else 1 if longest >= 2 else 0)
-
-
 class PairSearch:
     """Searches the product of a graph with itself. The graph comes from `every_parse`."""
 
@@ -81,6 +73,7 @@ class PairSearch:
             mark.kind in ("close", "value") for mark in marks
         )
         self._budget = Budget(_STEPS)
+        self._words_before = functools.cache(self._find_words_before)
         self._ends: dict[Pair, tuple[Arcs, Arcs] | None] = {}
         self._reached_by: dict[Pair, tuple[Arc, Arc] | None] = {
             (0, 0): None
@@ -116,7 +109,7 @@ class PairSearch:
         return self._gathered(clashes()) if not self._by_words else Clashes([], True)
 
     def alike(self, pronunciations: Pronunciations) -> Clashes:
-        sounds = _Sounds(pronunciations)
+        sounds = Sounds(pronunciations)
 
         def clashes() -> Iterator[tuple[object, Clash]]:
             known: set[frozenset[str]] = set()
@@ -149,15 +142,14 @@ class PairSearch:
                 self._budget.spend(1)
                 yield both
 
-    def _near_stretches(self, pair: Pair, sounds: "_Sounds") -> Iterator[tuple[Arcs, Arcs, int]]:
+    def _near_stretches(self, pair: Pair, sounds: Sounds) -> Iterator[tuple[Arcs, Arcs, int]]:
         """One or two words from each state that sound alike, and by how many phones they differ."""
         ours, theirs = (self._leaving[state] for state in pair)
+        near = self._near_words(pair, sounds)
         for word, arcs in ours.items():
-            self._budget.spend(
-                1 + len(sounds.near.get(word, ())) // 8 + len(sounds.longer.get(word, ())) // 8
-            )
-            for similar, phones in sounds.near.get(word, {}).items():
-                for one, other in itertools.product(arcs, theirs.get(similar, ())):
+            self._budget.spend(1 + len(near.get(word, ())) + len(sounds.longer.get(word, ())) // 8)
+            for similar, phones in sorted(near.get(word, {}).items()):
+                for one, other in itertools.product(arcs, theirs[similar]):
                     yield (one,), (other,), phones
             # "for tea" and "forty"; "I scream" and "ice cream".
             for longer in sounds.longer.get(word, ()):
@@ -165,11 +157,44 @@ class PairSearch:
                     whole = {
                         sound: (other, *more)
                         for more in self._next(other)
-                        for sound in sounds.of((other, *more))
+                        for sound in sounds.of(arc.word for arc in (other, *more))
                     }
                     for two in ((one, *more) for more in self._next(one) if more):
-                        if same := next((whole[sound] for sound in sounds.of(two) if sound in whole), None):
+                        said = sounds.of(arc.word for arc in two)
+                        if same := next((whole[sound] for sound in said if sound in whole), None):
                             yield two, same, 0
+
+    def _near_words(self, pair: Pair, sounds: Sounds) -> dict[Word, dict[Word, int]]:
+        """For each word from the first state, those from the second that sound like it, with their distances.
+
+        Two words can clash only if the same word may follow both. So in a list of names, few pairs are compared.
+        """
+        near: dict[Word, dict[Word, int]] = {}
+        if len({*self._leaving[pair[0]], *self._leaving[pair[1]]}) < 2:
+            return near
+        ours, theirs = map(self._words_before, pair)
+        fewer = min(ours, theirs, key=len)
+        self._budget.spend(len(fewer) // 8)
+        for some, others in dict.fromkeys(
+            (ours[each], theirs[each]) for each in fewer if each in ours and each in theirs
+        ):
+            for (word, similar), phones in (
+                sounds.near(some, others) if len({*some, *others}) > 1 else {}
+            ).items():
+                near.setdefault(word, {})[similar] = phones
+        return near
+
+    def _find_words_before(self, state: int) -> dict[Word, Words]:
+        """For each word that may come second from a state, the words that may come before it."""
+        words_to: dict[int, list[Word]] = {}
+        for arc in itertools.chain(*self._leaving[state].values()):
+            words_to.setdefault(arc.target, []).append(arc.word)
+        targets_before: dict[Word, list[int]] = {}
+        for target in words_to:
+            for second in self._leaving[target]:
+                targets_before.setdefault(second, []).append(target)
+        gather = functools.cache(lambda *targets: tuple(word for each in targets for word in words_to[each]))
+        return {second: gather(*targets) for second, targets in targets_before.items()}
 
     def _next(self, arc: Arc) -> list[Arcs]:
         """The continuations of an arc: no further word, or any one."""
@@ -235,45 +260,3 @@ def _words(arcs: Arcs) -> str:
 
 def _path(arcs: Sequence[Arc]) -> Path:
     return tuple(step for arc in arcs for step in (*arc.marks, arc.word) if step is not None and step != END)
-
-
-class _Sounds:
-    """For each word, those that are `near` it with their distances, and the `longer` ones that start with it."""
-
-    def __init__(self, pronunciations: Pronunciations) -> None:
-        letters: dict[str, str] = {}  # a character for each phone
-        self._sounds: dict[str | None, list[str]] = {
-            word: [
-                "".join(letters.setdefault(phone, chr(len(letters) + 33)) for phone in variant)
-                for variant in variants
-            ]
-            for word, variants in pronunciations.items()
-        }
-        words = [word for word, variants in self._sounds.items() for _ in variants]
-        sounds = [sound for variants in self._sounds.values() for sound in variants]
-        self.near: dict[str | None, dict[str | None, int]] = {}
-        for start in range(0, len(sounds), _ROWS):
-            table = cdist(
-                sounds[start : start + _ROWS],
-                sounds,
-                scorer=Levenshtein.distance,
-                score_cutoff=2,
-                dtype=np.uint8,
-            )
-            for row, column in np.argwhere(table <= 2).tolist():
-                at, distance = start + row, int(table[row, column])
-                if words[at] != words[column] and _is_near(
-                    distance, max(len(sounds[at]), len(sounds[column]))
-                ):
-                    near = self.near.setdefault(words[at], {})
-                    near[words[column]] = min(distance, near.get(words[column], distance))
-        by_sound: dict[str, list[str | None]] = {}
-        for word, sound in zip(words, sounds, strict=True):
-            by_sound.setdefault(sound, []).append(word)
-        self.longer: dict[str | None, list[str | None]] = {}
-        for word, sound in zip(words, sounds, strict=True):
-            for shorter in (other for end in range(1, len(sound)) for other in by_sound.get(sound[:end], ())):
-                self.longer.setdefault(shorter, []).append(word)
-
-    def of(self, arcs: Arcs) -> Iterator[str]:
-        return map("".join, itertools.product(*(self._sounds.get(arc.word, ()) for arc in arcs)))

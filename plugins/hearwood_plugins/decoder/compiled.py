@@ -12,7 +12,7 @@ from hearwood.offers import Cache
 from hearwood_native import runtime
 from hearwood_native.structs import Field, Pointer, Struct
 from hearwood_plugins.decoder.compiler import compile_graph
-from hearwood_plugins.decoder.confusions import find_decoys, find_quantities, with_decoys
+from hearwood_plugins.decoder.confusions import find_decoys, with_decoys
 from hearwood_plugins.decoder.fillers import Filler, find_fillers
 from hearwood_plugins.decoder.graph import SearchGraph
 from hearwood_plugins.decoder.labels import Labels
@@ -75,10 +75,8 @@ def _expand(
 
 def _decoys(graph: WordGraph, options: SearchOptions) -> dict[str, Any]:
     """The arguments of `with_decoys`, as plain data for the cache."""
-    return {
-        "confused": [*map(list, find_decoys(graph, options.confusions))],
-        "quantities": [*map(list, find_quantities(graph, options.quantities))],
-    }
+    confused, quantities = find_decoys(graph, options.confusions, options.quantities)
+    return {"confused": [*map(list, confused)], "quantities": [*map(list, quantities)]}
 
 
 def _wake_config(

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import chain, permutations, product
 
 from hearwood import WordGraph
@@ -58,6 +58,36 @@ class _Twins:
         finals = self._graph.finals
         return any(a == b or (a in finals and b in finals) for a, b in self.after(one, other))
 
+    @cached_property
+    def _beside(self) -> dict[int, list[dict[str | None, list[Arc]]]]:
+        """For each state, the arcs that leave each of its twins."""
+        beside = defaultdict[int, list[dict[str | None, list[Arc]]]](list)
+        for state, twin in self.after(0, 0):
+            beside[state].append(self.leaving[twin])
+        return beside
+
+    def decoys(self, arcs: dict[int, Arc], others: Mapping[str | None, list[str]]) -> list[Decoy]:
+        """The `others` of each arc's word, but not where they could make another sentence of the graph."""
+        end_alike = cache(self.end_alike)
+        # Arcs between the same two states need each decoy only once.
+        tried = {
+            (arc.source, arc.target, other): number
+            for number, arc in reversed(arcs.items())
+            for other in others.get(arc.word, ())
+        }
+        try:
+            return sorted(
+                (number, other)
+                for (source, target, other), number in tried.items()
+                if not any(
+                    end_alike(target, rival.target)
+                    for each in self._beside[source]
+                    for rival in each.get(other, ())
+                )
+            )
+        except _TooHard:
+            return []
+
 
 def _others(families: Iterable[str]) -> dict[str | None, list[str]]:
     others = defaultdict[str | None, list[str]](list)
@@ -66,49 +96,35 @@ def _others(families: Iterable[str]) -> dict[str | None, list[str]]:
     return others
 
 
-def _stand_ins(twins: _Twins, arcs: Mapping[int, Arc], others: Mapping[str | None, list[str]]) -> list[Decoy]:
-    """The `others` of each arc's word, but not where they could make another sentence of the graph."""
-    beside, end_alike = defaultdict(list), cache(twins.end_alike)
-    # Arcs between the same two states need each decoy only once.
-    tried = {
-        (arc.source, arc.target, other): number
-        for number, arc in reversed(arcs.items())
-        for other in others.get(arc.word, ())
-    }
-    try:
-        for state, twin in twins.after(0, 0) if tried else ():
-            beside[state].append(twins.leaving[twin])
-        return sorted(
-            (number, other)
-            for (source, target, other), number in tried.items()
-            if not any(
-                end_alike(target, rival.target) for each in beside[source] for rival in each.get(other, ())
-            )
-        )
-    except _TooHard:
-        return []
-
-
-def find_decoys(graph: WordGraph, confusions: Iterable[str]) -> list[Decoy]:
-    """The words to listen for beside the graph's own. Each of `confusions` is words that are easily confused."""
-    others = _others(confusions)
-    return _stand_ins(_Twins(graph, others), dict(enumerate(graph.arcs)), others)
-
-
-def find_quantities(graph: WordGraph, families: Iterable[str]) -> list[Decoy]:
-    """The same for the words of numbers and the words after them: "ninety" where a range ends at 60, and "hours" where
-    it counts minutes. Each of `families` is words that may stand in for each other there."""
-    counting = {arc for arc in graph.arcs if any(mark.kind in _COUNTING for mark in arc.marks)}
-    after = {arc.target for arc in counting}
+def _in_quantities(graph: WordGraph) -> dict[int, Arc]:
+    """The arcs of numbers and of the words after them, by their numbers."""
+    counting = {at: arc for at, arc in enumerate(graph.arcs) if arc.marks and arc.marks[-1].kind in _COUNTING}
+    after = {arc.target for arc in counting.values()}
     # Where a number may go on with any digit, as after "twenty", nobody says another number word in its place.
-    digits = {arc for arc in counting if _START not in arc.marks and len(arc.marks[-1].value) == 1}
-    kinds = Counter(source for source, _ in {(arc.source, arc.word) for arc in digits})
-    arcs = {
-        number: arc
-        for number, arc in enumerate(graph.arcs)
-        if (arc in counting or arc.source in after) and not (arc in digits and kinds[arc.source] >= 9)
+    digits = {
+        at: arc for at, arc in counting.items() if _START not in arc.marks and len(arc.marks[-1].value) == 1
     }
-    return _stand_ins(_Twins(graph, {}), arcs, _others(families))
+    kinds = Counter(source for source, _ in {(arc.source, arc.word) for arc in digits.values()})
+    return {
+        at: arc
+        for at, arc in enumerate(graph.arcs)
+        if (at in counting or arc.source in after) and not (at in digits and kinds[arc.source] >= 9)
+    }
+
+
+def find_decoys(
+    graph: WordGraph, confusions: Iterable[str], quantities: Iterable[str] = ()
+) -> tuple[list[Decoy], list[Decoy]]:
+    """The words to listen for beside the graph's own, of two kinds. None makes another sentence of the graph.
+
+    Each of `confusions` is words that are easily confused anywhere. Each of `quantities` is words that stand in for
+    each other in a number or after it: "ninety" where a range ends at 60, or "hours" where it counts minutes.
+    """
+    others = _others(confusions)
+    twins = _Twins(graph, others)
+    return twins.decoys(dict(enumerate(graph.arcs)), others), twins.decoys(
+        _in_quantities(graph), _others(quantities)
+    )
 
 
 def with_decoys(graph: WordGraph, confused: Sequence[Decoy], quantities: Sequence[Decoy]) -> WordGraph:
