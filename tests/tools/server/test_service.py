@@ -25,6 +25,7 @@ from wyoming.info import Describe, Info
 from wyoming.ping import Ping, Pong
 from wyoming.wake import Detect, Detection, NotDetected
 
+from hearwood.field_log import read_entries
 from hearwood_tools.cli import main
 from hearwood_tools.server.address import parse_uri
 from pulse import PATIENCE, started
@@ -359,3 +360,9 @@ def test_it_announces_itself_only_when_it_is_asked_to(serving, tmp_path, asked):
         "closed",
     ]
     assert [step in log for step in steps] == [asked] * 4
+
+
+def test_each_transcribed_stream_goes_into_the_log_whether_it_is_accepted_or_not(serving, tmp_path):
+    with serving("--log", tmp_path / "log") as server:
+        assert [texts(server, stream(say(said))) for said in (MUSIC, "what a lovely day")] == [[MUSIC], [""]]
+    assert [entry["result"]["accepted"] for entry in read_entries(tmp_path / "log")] == [True, False]
