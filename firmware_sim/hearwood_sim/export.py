@@ -22,7 +22,7 @@ from hearwood_sim.sources import Sources, write_sources
 from hearwood_sim.trim import trim
 
 # The range of the code's size over models, processors and compilers. `hearwood budget` measures it.
-CODE_KB = (20, 60)
+CODE_KB = (20, 64)
 
 _HEADER = """\
 /* The recognizer that `hearwood export` wrote. */

@@ -55,7 +55,7 @@ def test_an_empty_or_missing_manifest_is_refused(tmp_path):
 def test_consecutive_clips_are_cut_from_one_decoding(tmp_path, monkeypatch):
     opened = []
 
-    def blocks(path):
+    def blocks(path, channels):
         opened.append(path)
         yield from np.array_split(RAMP, 7)
 
@@ -83,7 +83,8 @@ def test_clips_in_any_order_are_the_slices_of_their_file(spans):
     spans = [(start, length if length is None else min(length, 20 - start)) for start, length in spans]
     clips = [Clip(Path("a"), start / 10, length and length / 10) for start, length in spans]
     with patch(
-        "hearwood_tools.corpus.clips.stream_audio", lambda _: (each for each in np.array_split(RAMP, 8))
+        "hearwood_tools.corpus.clips.stream_audio",
+        lambda _, channels: (each for each in np.array_split(RAMP, 8)),
     ):
         for (start, length), (_, samples) in zip(spans, read_clips(clips), strict=True):
             assert np.array_equal(samples, RAMP[1600 * start :][: length and 1600 * length])

@@ -3,8 +3,9 @@
 
 /* The stream rests only after this many steady frames, since one may be chance. */
 #define FEWEST_STEADY 2
-/* In a rest, the scorer still gets one unit in so many, so that what it remembers follows the room. The front end's
- * gain creeps up meanwhile, and a network that met that as one jump would take the next words for a noise. */
+/* In a rest, a scorer with `drain` still gets one unit in so many, so that what it remembers follows the room. The
+ * front end's gain creeps up meanwhile, and a network that met that as one jump would take the next words for a noise.
+ */
 #define GLIMPSE 8
 
 void hw_stream_lay_out(hw_stream *self, const hw_acoustic_model *model, hw_arena *arena)
@@ -47,7 +48,8 @@ static int begin_unit(hw_stream *self, uint16_t duration)
 int hw_stream_push(hw_stream *self, const hw_unit *unit)
 {
     self->resting = (uint8_t)may_rest(self, unit);
-    self->unscored = self->resting ? (uint8_t)((self->unscored + 1) % GLIMPSE) : 0;
+    int remembers = self->model->scorer->drain != NULL;
+    self->unscored = self->resting && remembers ? (uint8_t)((self->unscored + 1) % GLIMPSE) : self->resting;
     return begin_unit(self, self->unscored ? unit->duration
                                            : self->model->scorer->push(self->scores.state, unit, self->scores.costs));
 }
