@@ -59,8 +59,8 @@ typedef struct {
  * A scorer that has `cost` may fill in HW_UNSCORED, and is then asked for only the senones that a search needs.
  *
  * `steady` sees each unit before `push` does, and returns whether it brings nothing new, as in a quiet room. After
- * enough such units the decoder rests: it takes them for silence, and pushes only every eighth. If NULL, it never
- * rests. */
+ * enough such units the decoder rests: it takes them for silence, and pushes only every eighth, or none if `drain`
+ * is NULL. If `steady` is NULL, it never rests. */
 typedef struct {
     size_t (*size)(const void *config);
     void (*init)(void *state, const void *config);
@@ -201,10 +201,13 @@ typedef struct {
 } hw_matrix;
 
 /* A residual block. It filters each value over its own past, which gives x, and outputs
- * x + project(rectify(expand(x))). */
+ * x + project(rectify(expand(x))). The two matrices, which are nearly all of its work, may run on only one unit in
+ * `period`; the units between get their last output again. Block i has its first turn at unit i % period, so that the
+ * blocks share out the units. */
 typedef struct {
     uint16_t taps;
     uint16_t stride;           /* units between taps */
+    uint16_t period;           /* at least 1 */
     const int16_t *filter_q12; /* [taps][width], the oldest first; for each value, sum|weight| < 2^17 */
     hw_matrix expand;
     hw_matrix project;

@@ -22,6 +22,7 @@ SHAPES = {
     "three layers": {"width": 35, "layers": (LayerShape(22, 3, 1), LayerShape(17, 3, 4)), "delay": 4},
     "blocks": {"width": 67, "blocks": BLOCKS, "layers": (LayerShape(70, 2, 2),), "delay": 5},
     "features": {"width": 21, "blocks": BLOCKS, "features": True, "delay": 1},
+    "turns": {"width": 21, "blocks": (*(BlockShape(30, 3, 1, 2),) * 2, BlockShape(9, 2, 2, 3)), "delay": 2},
 }
 
 
@@ -69,6 +70,7 @@ def test_scores_are_right_to_a_tenth_of_a_nat(shape, count):
     [
         ({"filter_q12": np.full((5, 21), 30000)}, "overflow"),
         ({"filter_q12": np.zeros((0, 21), int)}, "1 to 32 taps"),
+        ({"period": 0}, "period"),
         ({"expand": {"weights": np.zeros((513, 21), int)}}, "1 to 512"),
         ({"project": {"weights": np.zeros((21, 5), int)}}, "shape"),
     ],

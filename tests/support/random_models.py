@@ -61,9 +61,10 @@ def matrix(rng, outputs, inputs):
     return {**parts, "weights": parts["weights"][:, 0]}
 
 
-def block(rng, width, hidden, taps, stride):
+def block(rng, width, hidden, taps, stride, period=1):
     matrices = {"expand": matrix(rng, hidden, width), "project": matrix(rng, width, hidden)}
-    return {"filter_q12": rng.integers(-3000, 3000, (taps, width)), "stride": stride, **matrices}
+    timing = {"stride": stride, "period": period}
+    return {"filter_q12": rng.integers(-3000, 3000, (taps, width)), **timing, **matrices}
 
 
 def verifier(shortlist):
@@ -107,7 +108,7 @@ def blocks_model():
     """A forest, and residual blocks that read the features too."""
     rng = np.random.default_rng(3)
     scorer, decoder = scorer_and_decoder(rng, 3, layers=True)
-    blocks = [block(rng, 10, 67, 3, 1), block(rng, 10, 5, 2, 4)]
+    blocks = [block(rng, 10, 67, 3, 1), block(rng, 10, 5, 2, 4, period=2)]
     scorer.params.update(blocks=blocks, direct=matrix(rng, 10, FEATURES))
     return model(FRONTEND, forest(rng, FEATURES, 3), scorer, decoder)
 

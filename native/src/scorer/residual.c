@@ -9,11 +9,13 @@ void hw_residual_lay_out(hw_residual_blocks *blocks, const hw_network_config *co
 {
     size_t widest = larger(config->width, config->direct.inputs);
     blocks->config = config;
-    blocks->rings = hw_take(arena, config->block_count, sizeof(hw_ring));
+    blocks->states = hw_take(arena, config->block_count, sizeof(hw_block_state));
     for (size_t i = 0; i < config->block_count; i++) {
         const hw_residual *block = &config->blocks[i];
-        hw_ring ring = hw_ring_take(arena, config->width, block->taps, block->stride);
-        if (blocks->rings) blocks->rings[i] = ring;
+        hw_block_state unused, *state = blocks->states ? &blocks->states[i] : &unused;
+        state->past = hw_ring_take(arena, config->width, block->taps, block->stride);
+        state->output = hw_take(arena, config->width, sizeof(int16_t));
+        state->wait = (uint16_t)(i % block->period);
         widest = larger(widest, block->expand.outputs);
     }
     /* Inputs and outputs go in pairs, so an odd count has one more. */
@@ -63,21 +65,18 @@ HW_VECTORISED static void filter(const hw_residual_blocks *blocks, const hw_resi
     for (size_t i = 0; i < width; i++) out[i] = saturate(sums[i] >> 12);
 }
 
-/* out = base + the matrix's outputs. */
-HW_VECTORISED static void add_outputs(const hw_matrix *matrix, const int32_t *sums, const int16_t *base, int16_t *out)
+/* Turns a matrix's sums into its outputs, none of which is below `least`. */
+HW_VECTORISED static void finish(const hw_matrix *matrix, const int32_t *sums, int32_t least, int16_t *restrict out)
 {
     const int32_t *bias = matrix->bias;
     const uint8_t *shift = matrix->shift;
     for (size_t i = 0, count = matrix->outputs; i < count; i++)
-        out[i] = saturate(base[i] + saturate((sums[i] + bias[i]) >> shift[i]));
+        out[i] = (int16_t)hw_clamp((sums[i] + bias[i]) >> shift[i], least, HW_MAX_ACTIVATION);
 }
 
-HW_VECTORISED static void rectify_outputs(const hw_matrix *matrix, const int32_t *sums, int16_t *restrict out)
+HW_VECTORISED static void add(const int16_t *a, const int16_t *b, int16_t *out, size_t width)
 {
-    const int32_t *bias = matrix->bias;
-    const uint8_t *shift = matrix->shift;
-    for (size_t i = 0, count = matrix->outputs; i < count; i++)
-        out[i] = (int16_t)hw_clamp((sums[i] + bias[i]) >> shift[i], 0, HW_MAX_ACTIVATION);
+    for (size_t i = 0; i < width; i++) out[i] = saturate(a[i] + b[i]);
 }
 
 void hw_residual_run(hw_residual_blocks *blocks, int16_t *row, int started)
@@ -85,17 +84,24 @@ void hw_residual_run(hw_residual_blocks *blocks, int16_t *row, int started)
     const hw_network_config *config = blocks->config;
     if (config->direct.inputs) {
         multiply(blocks, &config->direct, blocks->features);
-        add_outputs(&config->direct, blocks->sums, row, row);
+        finish(&config->direct, blocks->sums, -HW_MAX_ACTIVATION, blocks->hidden);
+        add(row, blocks->hidden, row, config->width);
     }
     for (size_t i = 0; i < config->block_count; i++) {
         const hw_residual *block = &config->blocks[i];
-        hw_ring *ring = &blocks->rings[i];
+        hw_block_state *state = &blocks->states[i];
+        hw_ring *ring = &state->past;
         hw_copy(hw_ring_turn(ring), row, config->width);
         if (!started) hw_ring_fill(ring);
         filter(blocks, block, ring, blocks->filtered);
-        multiply(blocks, &block->expand, blocks->filtered);
-        rectify_outputs(&block->expand, blocks->sums, blocks->hidden);
-        multiply(blocks, &block->project, blocks->hidden);
-        add_outputs(&block->project, blocks->sums, blocks->filtered, row);
+        if (!state->wait) {
+            multiply(blocks, &block->expand, blocks->filtered);
+            finish(&block->expand, blocks->sums, 0, blocks->hidden);
+            multiply(blocks, &block->project, blocks->hidden);
+            finish(&block->project, blocks->sums, -HW_MAX_ACTIVATION, state->output);
+            state->wait = block->period;
+        }
+        state->wait--;
+        add(blocks->filtered, state->output, row, config->width);
     }
 }

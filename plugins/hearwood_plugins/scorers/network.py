@@ -14,7 +14,7 @@ from hearwood_plugins.scorers.leaves import MAX_WIDTH, read_leaves
 
 # More inputs to an 8-bit matrix could overflow its sums.
 MAX_MATRIX = 512
-MAX_BLOCKS, MAX_LAYERS = 32, 8
+MAX_BLOCKS, MAX_LAYERS, MAX_PERIOD = 32, 8, 8
 _CACHE_LINE = 64
 
 
@@ -75,6 +75,7 @@ def _block(read: Reader, width: int) -> Struct:
     fields: dict[str, Field] = {
         "taps": len(taps),
         "stride": read.integer("stride", 1, 32, 1),
+        "period": read.integer("period", 1, MAX_PERIOD, 1),
         "filter_q12": taps,
         "expand": expand,
         "project": _matrix(read.part("project"), cast(int, expand.fields["outputs"]), width),

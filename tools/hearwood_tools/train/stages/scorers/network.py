@@ -117,7 +117,8 @@ class Network:
 
     @property
     def shape(self) -> object:
-        return [each.shape for each in self.values], [*self.strides], [*self.residual.strides], self.delay
+        timing = [*self.strides], [*self.residual.strides], [*self.residual.periods], self.delay
+        return [each.shape for each in self.values], timing
 
     @property
     def first_rows(self) -> Ints:

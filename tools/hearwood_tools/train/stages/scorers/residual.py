@@ -34,6 +34,12 @@ def _filtered(x: Tensor, taps: Tensor, stride: int) -> Tensor:
     return filtered[-time:] if time % stride else filtered
 
 
+def _held(outputs: Tensor, first: int, period: int, time: int) -> Tensor:
+    """Repeats each of the outputs [turns, lanes, width] until the next turn. Before the `first` there are zeros."""
+    repeated = outputs[:, None].expand(-1, period, -1, -1).flatten(0, 1)[: time - first]
+    return torch.nn.functional.pad(repeated, (0, 0, 0, 0, first, 0)) if first else repeated
+
+
 def _shifts(weights: Tensor) -> Tensor:
     """For each output, the largest shift that leaves its weights within 8 bits."""
     return (127 / weights.abs().amax(0).clamp(min=1e-9)).log2().floor().clamp(0, 15)
@@ -68,10 +74,11 @@ class ResidualBlocks:
 
     values: Sequence[Tensor] = ()
     strides: Sequence[int] = ()
+    periods: Sequence[int] = ()
 
     @classmethod
-    def of(cls, arrays: Sequence[NDArray[Any]], strides: Sequence[int]) -> Self:
-        return cls([tensor(np.ascontiguousarray(each, np.float32)) for each in arrays], strides)
+    def of(cls, arrays: Sequence[NDArray[Any]], strides: Sequence[int], periods: Sequence[int]) -> Self:
+        return cls([tensor(np.ascontiguousarray(each, np.float32)) for each in arrays], strides, periods)
 
     @classmethod
     def random(cls, features: int, settings: NetworkSettings, rng: np.random.Generator) -> Self:
@@ -89,11 +96,14 @@ class ResidualBlocks:
             arrays += [rng.normal(0, 0.5 * block.width**-0.5, (block.width, width)), np.zeros(width)]
         if settings.features:
             arrays.append(rng.normal(0, 0.5 * features**-0.5, (features, width)))
-        return cls.of(arrays, [block.stride for block in settings.blocks])
+        blocks = settings.blocks
+        return cls.of(arrays, [block.stride for block in blocks], [block.period for block in blocks])
 
     @property
     def blocks(self) -> list[tuple[Any, ...]]:
-        return [(*self.values[PARTS * at :][:PARTS], stride) for at, stride in enumerate(self.strides)]
+        """Each one's PARTS, stride and period."""
+        timings = zip(self.strides, self.periods, strict=True)
+        return [(*self.values[PARTS * at :][:PARTS], *timing) for at, timing in enumerate(timings)]
 
     @property
     def direct(self) -> Sequence[Tensor]:
@@ -112,12 +122,14 @@ class ResidualBlocks:
         for weights in self.direct:
             flat = torch.addmm(flat, (tensor(features).flatten(0, 1) - USUAL_FEATURE) / FEATURE_UNIT, weights)
         flat, activations = flat.to(kind), []
-        for *parts, stride in self.blocks:
+        time, lanes = features.shape[:2]
+        for number, (*parts, stride, period) in enumerate(self.blocks):
             taps, expand, threshold, project, bias = (each.to(kind) for each in parts)
-            filtered = _filtered(flat.unflatten(0, features.shape[:2]), taps, stride).flatten(0, 1)
-            hidden = torch.addmm(threshold, filtered, expand).relu_()
-            activations += [flat, filtered, hidden]
-            flat = filtered + torch.addmm(bias, hidden, project)
+            filtered, first = _filtered(flat.unflatten(0, (time, lanes)), taps, stride), number % period
+            hidden = torch.addmm(threshold, filtered[first::period].flatten(0, 1), expand).relu_()
+            outputs = torch.addmm(bias, hidden, project).unflatten(0, (-1, lanes))
+            activations += [flat, filtered.flatten(0, 1), hidden]
+            flat = (filtered + _held(outputs, first, period, time)).flatten(0, 1)
         return flat, activations
 
     def held(self, unit: float) -> Self:
@@ -131,14 +143,15 @@ class ResidualBlocks:
     def params(self, unit: float) -> Params:
         """The blocks as the runtime's integers."""
         blocks = []
-        for taps, expand, threshold, project, bias, stride in self.blocks:
+        for taps, expand, threshold, project, bias, stride, period in self.blocks:
             taps = array(taps).clip(-LARGEST_TAP, LARGEST_TAP)
             taps /= np.maximum(1, np.abs(taps).sum(0) / LARGEST_TAPS)
             matrices = {
                 "expand": _matrix(expand, array(threshold) * unit),
                 "project": _matrix(project, array(bias) * unit),
             }
-            blocks.append({"filter_q12": rounded(4096 * taps, np.int16), "stride": stride, **matrices})
+            timing = {"stride": stride, "period": period}
+            blocks.append({"filter_q12": rounded(4096 * taps, np.int16), **timing, **matrices})
         params: dict[str, Any] = {"blocks": blocks} if blocks else {}
         for weights in (_on_grid(each * (unit / FEATURE_UNIT)) for each in self.direct):
             params["direct"] = _matrix(weights, -USUAL_FEATURE * array(weights).sum(0))
@@ -155,4 +168,5 @@ class ResidualBlocks:
             weights, bias = _from_matrix(scorer["direct"])
             arrays.append(weights * FEATURE_UNIT / unit)
             offset = (bias + USUAL_FEATURE * weights.sum(0)) / unit
-        return cls.of(arrays, [int(block.get("stride", 1)) for block in blocks]), offset
+        strides, periods = ([int(block.get(name, 1)) for block in blocks] for name in ("stride", "period"))
+        return cls.of(arrays, strides, periods), offset

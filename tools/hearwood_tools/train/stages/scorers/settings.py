@@ -18,6 +18,7 @@ class BlockShape:
     width: Annotated[int, 1, 512]  # of its hidden units
     taps: Annotated[int, 1, 32] = 1
     stride: Annotated[int, 1, 32] = 1
+    period: Annotated[int, 1, 8] = 1  # its matrices run on one unit in so many
 
 
 @dataclass(frozen=True)
