@@ -9,6 +9,7 @@ from hearwood_tools.corpus.folders import is_audio, read_folder, with_transcript
 from hearwood_tools.corpus.kaldi import read_kaldi
 from hearwood_tools.corpus.logs import read_log
 from hearwood_tools.corpus.manifest import parse_manifest, read_list, read_manifest
+from hearwood_tools.corpus.picovoice import LABELS, read_benchmark
 from hearwood_tools.corpus.tables import parse_table
 
 __all__ = ["Clip", "CorpusError", "read_clips", "read_corpus", "read_manifest", "try_clips"]
@@ -22,6 +23,8 @@ def read_corpus(corpus: str | os.PathLike[str], *, untranscribed: bool = False) 
     path = Path(corpus)
     if is_field_log(folder := path.parent if path.name == MANIFEST else path):
         return read_log(folder, untranscribed)
+    if (path / LABELS).is_file():
+        return read_benchmark(path)
     if path.is_dir():
         return read_kaldi(path) if (path / "wav.scp").exists() else read_folder(path, untranscribed)
     if path.name == "wav.scp":
