@@ -121,6 +121,7 @@ def test_baum_welch_on_streams_never_lowers_the_likelihood_and_finds_the_duratio
         np.zeros((len(truth), 0), np.uint8),
         np.ones(len(truth), np.uint16),
         np.zeros(len(truth), np.int32),
+        np.zeros((len(truth), 0, 2), np.uint16),
         15 * np.arange(scenes + 1),
         np.tile(np.arange(3, dtype=np.int32), scenes),
         3 * np.arange(scenes + 1),

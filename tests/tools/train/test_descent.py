@@ -9,7 +9,8 @@ import torch
 from hearwood_native import kernels
 from hearwood_native.kernels import LANES
 from hearwood_tools.alignment.hmm_graphs import monophones, phone_loop, to_hmm_graph
-from hearwood_tools.train.stages.scorers.criteria import Criteria, log_prior
+from hearwood_tools.train.labels.speech import WHOLE
+from hearwood_tools.train.stages.scorers.criteria import TEACHER_SHARE, Criteria, Labels, log_prior
 from hearwood_tools.train.stages.scorers.network import sum_anywhere, sum_leaves
 from hearwood_tools.train.stages.scorers.settings import NetworkSettings
 from hearwood_tools.train.work.adam import Adam, array, gradients, tensor
@@ -38,10 +39,28 @@ def test_the_sequence_criterion_has_the_gradient_of_the_right_paths_log_posterio
             rivals.denominator(likelihoods)[0] - kernels.numerator(labels, likelihoods, settings.tolerance)[0]
         )
 
-    slope = array(gradients(lambda values: criteria.sequences(values[0], labels), [tensor(scores)])[0])
+    untaught = Labels(labels, np.zeros((6, LANES, 0, 2), np.uint16))
+    slope = array(gradients(lambda values: criteria.sequences(values[0], untaught), [tensor(scores)])[0])
     for direction in (slope, np.sign(slope) * rng.random(slope.shape, np.float32)):
         change = loss(scores + 0.01 * direction) - loss(scores - 0.01 * direction)
         assert change / 0.02 == pytest.approx((slope * direction).sum(), rel=0.01)
+
+
+@pytest.mark.parametrize("criterion", ["frames", "sequences"])
+def test_a_teacher_moves_its_share_of_the_target_from_the_label_to_its_own_senones(criterion):
+    rivals = to_hmm_graph(phone_loop(np.ones((3, 3), np.int64), monophones(3, 2), 1.0, np.zeros(5, np.int16)))
+    settings = NetworkSettings(frame_weight=0, acoustic_scale=1, tolerance=0)
+    loss = getattr(Criteria(log_prior(np.arange(5)), rivals, settings), criterion)
+    scores = tensor(np.random.default_rng(0).normal(size=(5, 4, LANES)).astype(np.float32))
+    senones, soft = np.zeros((4, LANES), np.int32), np.zeros((4, LANES, 2, 2), np.uint16)
+
+    def slope():
+        return array(gradients(lambda values: loss(values[0], Labels(senones, soft)), [scores])[0])
+
+    before, expected = slope(), np.zeros(scores.shape)
+    soft[2, 5] = (3, 0.6 * WHOLE), (1, 0.2 * WHOLE)
+    expected[[0, 3, 1], 2, 5] = TEACHER_SHARE * np.array([0.8, -0.6, -0.2])
+    assert slope() - before == pytest.approx(expected, abs=1e-4)
 
 
 def test_adam_follows_its_definition_through_checkpoints():

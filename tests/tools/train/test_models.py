@@ -76,6 +76,7 @@ def test_baum_welch_on_codes_recovers_from_wrong_labels(tmp_path):
         codes[:, None].astype(np.uint8),
         np.ones(len(codes), np.uint16),
         contexts.astype(np.int32),
+        np.zeros((len(codes), 0, 2), np.uint16),
         10 * np.arange(scenes + 1),
         np.tile(np.arange(2, dtype=np.int32), scenes),
         2 * np.arange(scenes + 1),

@@ -65,7 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="CORPUS",
-        help="speech with no transcripts, for stages that can learn from it; may be repeated",
+        help="speech with no transcripts, for the verifier to refuse and a --teacher to label; may be repeated",
     )
     add("--dictionary", type=Path, metavar="FILE", help="pronunciations to use in place of CMUdict")
     add("--words", type=Path, metavar="FILE", help="pronunciations to add to those, in the same phones")
@@ -78,6 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="work on a Dask cluster, such as tcp://HOST:8786")
     add("-m", "--model", metavar="M", help="a model to start from: its lexicon, labels and weights")
     add("--keep", type=_kept, metavar="N|all", help="keep that model's first N stages; all only calibrates")
+    add("--teacher", metavar="M", help="a better model, whose scores the new one learns to imitate")
     add("-g", "--grammar", metavar="FILE", help="for voice search: the list to search, one entry a line")
 
 
@@ -126,6 +127,7 @@ def _info(args: argparse.Namespace, plan: "Plan", clips: Sequence[Clip]) -> dict
         plan.recipe.credits,
         args.credits and read_text(args.credits, HearwoodError),
         *(f"{count:,} clips were model-labelled by {name}." for name, count in labellers.items()),
+        plan.teacher and f"The scorer was taught by the model {plan.teacher.info.get('name', '')}.",
     ]
     info = {"name": args.out.stem, "description": plan.recipe.description}
     if any(credits):
@@ -153,7 +155,7 @@ def run(args: argparse.Namespace) -> int:
     from hearwood_tools.train.lexicon.compiling import load_lexicon
     from hearwood_tools.train.plan import load_plan
 
-    plan = load_plan(args.recipe, args.model, args.keep)
+    plan = load_plan(args.recipe, args.model, args.keep, args.teacher)
     grammar = _grammar(args, plan)
     # Absolute paths mean the same to a cluster's workers, and to a run that resumes from another folder.
     clips = read_transcribed(map(os.path.abspath, args.corpus))

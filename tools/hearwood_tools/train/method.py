@@ -2,7 +2,7 @@
 
 lexicon      a dictionary becomes pronunciations, and rules for the words that it lacks
 corpus       clips become checked shards of audio and words
-labels       a flat start, or a finished model, finds the time of each phone
+labels       a flat start, or a finished model, finds the time of each phone; a teacher adds soft labels
 scenes       the speech is restaged in rooms and noise, and put through the front end
 senones      the phones' states in their contexts are tied
 stages       each stage's trainer learns from what the stages before it give
@@ -25,7 +25,9 @@ from hearwood.training import Calibrates, LearnsTransitions
 from hearwood_tools.commands.messages import note
 from hearwood_tools.train.corpus.reading import Corpus
 from hearwood_tools.train.job import Job
+from hearwood_tools.train.labels.by_teacher import check_teacher, teach
 from hearwood_tools.train.labels.labelling import label_speech
+from hearwood_tools.train.labels.speech import Speech
 from hearwood_tools.train.lexicon.compiling import with_questions
 from hearwood_tools.train.plan import Plan
 from hearwood_tools.train.scenes.copies import Copies, restage
@@ -52,6 +54,8 @@ def begin(work: Workspace, plan: Plan, corpus: Corpus, grammar: Grammar | None =
     """The front end's job: the recordings, and their labels."""
     recipe = plan.recipe
     lexicon = with_questions(work, corpus.lexicon, recipe.letter_to_sound)
+    if plan.teacher:
+        check_teacher(plan.teacher, lexicon, recipe.topology)
     speech = cache(lambda: label_speech(work, corpus, recipe, plan.aligner))
     job = Job(work, recipe, lexicon, corpus.shards, corpus.noises, untranscribed=corpus.untranscribed)
     return replace(job, rooms=corpus.rooms, grammar=grammar, get_speech=speech)
@@ -60,7 +64,12 @@ def begin(work: Workspace, plan: Plan, corpus: Corpus, grammar: Grammar | None =
 def learn_frontend(plan: Plan, job: Job) -> Job:
     """The next stage's job: scenes as the front end gives them, and the senones that their first copy suggests."""
     work, recipe, frontend, shards = job.work, plan.recipe, _learn(plan, job), len(job.recordings)
-    copies = cache(lambda: restage(work, job.get_speech(), job.surroundings, job.lexicon, frontend, recipe))
+
+    def speech() -> Speech:
+        transcribed = job.get_speech()
+        return teach(work, transcribed, job.untranscribed, plan.teacher) if plan.teacher else transcribed
+
+    copies = cache(lambda: restage(work, speech(), job.surroundings, job.lexicon, frontend, recipe))
     bigrams = cache(lambda: phone_bigrams(copies().streams[:shards], copies().inventory))
 
     @cache
@@ -91,7 +100,7 @@ def _learn(plan: Plan, job: Job) -> StageSpec:
     if plan.model and number < recipe.start.keep:
         return plan.model.stages[number]
     stage, start = recipe.stages[number], plan.start(number)
-    if start and stage.kind == "scorer" and not _has_senones_of(job, plan.senones_from):
+    if start and plan.model and stage.kind == "scorer" and not _has_senones_of(job, plan.model.stages[-1]):
         note("the scorer starts from nothing, since the model's has other senones")
         start = None
     params = plan.trainers[number].train(replace(job, start=start))
@@ -102,8 +111,8 @@ def _learn(plan: Plan, job: Job) -> StageSpec:
     return spec
 
 
-def _has_senones_of(job: Job, decoder: StageSpec | None) -> bool:
-    tying = decoder.params.get("tying", {}) if decoder else {}
+def _has_senones_of(job: Job, decoder: StageSpec) -> bool:
+    tying = decoder.params.get("tying", {})
     return all(np.array_equal(tying.get(name, ()), each) for name, each in job.senones.params.items())
 
 

@@ -18,6 +18,7 @@ class Plan:
     recipe: Recipe
     trainers: tuple[Any, ...]  # for each of its stages
     model: Model | None = None  # to start from
+    teacher: Model | None = None
 
     def start(self, number: int) -> StageSpec | None:
         """The model's stage that the recipe's of this number may go on from: the first that is not kept."""
@@ -35,7 +36,9 @@ class Plan:
 
     @property
     def senones_from(self) -> StageSpec | None:
-        """The model's decoder, if the recipe asks for its senones, or needs them to go on from its scorer."""
+        """The teacher's decoder; else the model's, if the recipe asks for its senones or goes on from its scorer."""
+        if self.teacher:
+            return self.teacher.stages[-1]
         stages, start = self.recipe.stages, self.recipe.start
         only_last = all(stage.kind in ("scorer", "decoder") for stage in stages[start.keep :])
         return (
@@ -107,13 +110,15 @@ def make_plan(recipe: Recipe, keep_all: bool = False) -> Plan:
         read_qs(Path(source))
     if recipe.relabel and not isinstance(trainers[-1], Aligns):
         raise TrainingError(f"relabel needs a decoder that can align, and {recipe.stages[-1].name!r} cannot")
-    return Plan(recipe, trainers, model)
+    return Plan(recipe, trainers, model, Model.load(recipe.start.teacher) if recipe.start.teacher else None)
 
 
-def load_plan(name: str, model: str | None = None, keep: int | Literal["all"] | None = None) -> Plan:
-    """`model` and `keep` replace those of the recipe's start."""
+def load_plan(
+    name: str, model: str | None = None, keep: int | Literal["all"] | None = None, teacher: str | None = None
+) -> Plan:
+    """`model`, `keep` and `teacher` replace those of the recipe's start."""
     recipe = load_recipe(name)
-    start = replace(recipe.start, model=model or recipe.start.model)
+    start = replace(recipe.start, model=model or recipe.start.model, teacher=teacher or recipe.start.teacher)
     if isinstance(keep, int):
         start = replace(start, keep=keep)
     try:

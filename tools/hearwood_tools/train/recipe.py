@@ -157,7 +157,8 @@ class Start:
     keep: Natural = 0  # how many of its first stages stay as they are
     labels: bool = True  # it aligns the speech, in place of a flat start
     aligner: str = ""  # another model to do that, such as a quicker one
-    senones: bool = False  # its senones are used in place of new ones, even if no stage is kept
+    teacher: str = ""  # a better model, whose senones are used and whose scores are learnt
+    senones: bool = False  # the first model's senones are used in place of new ones, even if no stage is kept
     weights: bool = True  # the first stage that is not kept may go on from the model's
 
 
@@ -289,6 +290,9 @@ def load_recipe(name: str) -> Recipe:
         recipe,
         lexicon=model(recipe.lexicon),
         letter_to_sound=beside(recipe.letter_to_sound),
-        start=replace(recipe.start, model=model(recipe.start.model)),
+        start=replace(
+            recipe.start,
+            **{name: model(getattr(recipe.start, name)) for name in ("model", "aligner", "teacher")},
+        ),
         topology=replace(recipe.topology, questions=beside(recipe.topology.questions)),
     )

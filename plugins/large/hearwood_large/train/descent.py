@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor
 
 from hearwood_large.train.network import forward
@@ -19,8 +18,8 @@ from hearwood_tools.alignment.hmm_graphs import phone_loop, to_hmm_graph
 from hearwood_tools.commands.messages import note
 from hearwood_tools.train.job import Job
 from hearwood_tools.train.recipe import TrainingError
-from hearwood_tools.train.stages.scorers.chunks import Stretches
-from hearwood_tools.train.stages.scorers.criteria import Criteria, log_prior
+from hearwood_tools.train.stages.scorers.chunks import Stretches, labels_of
+from hearwood_tools.train.stages.scorers.criteria import Criteria, Labels, log_prior
 from hearwood_tools.train.work.adam import DEVICE, FAST, Adam, array, gradients, pace, tensor
 
 # The pretrained weights' rate rises over this share of the steps, while the new top's gradients are mostly noise.
@@ -54,16 +53,16 @@ def tune(job: Job, first: Encoder, settings: Settings) -> tuple[Encoder, Weights
 
     def score(
         values: Sequence[Tensor], chunks: Stretches, count: int, rng: np.random.Generator, watch: Any = None
-    ) -> tuple[Tensor, NDArray[np.int32]]:
-        """Scores [senones, time, chunks] and labels [time, chunks], as the criteria take them."""
-        _, drawn, labels = zip(*chunks.sample(rng, count), strict=True)
-        features = tensor(np.stack(drawn)).float()
+    ) -> tuple[Tensor, Labels]:
+        """Scores [senones, time, chunks] and their labels, as the criteria take them."""
+        drawn = [*chunks.sample(rng, count)]
+        features = tensor(np.stack([each.features for each in drawn])).float()
         starts = rng.integers(first.positions - settings.chunk + 1, size=count)
         starts[rng.random(count) < FROM_THE_START] = 0
         present = weights | dict(zip(names, values, strict=True))
         with torch.autocast(DEVICE, FAST, enabled=torch.float32 != FAST):
             scores = forward(first, present, settings, features, tensor(starts), watch)
-        return scores.float().permute(2, 1, 0).contiguous(), np.stack(labels, 1)[: -settings.delay]
+        return scores.float().permute(2, 1, 0).contiguous(), labels_of(drawn, slice(-settings.delay))
 
     def slopes(adam: Adam, chunks: Stretches, step: int, batch: int) -> Sequence[Tensor]:
         def loss(values: list[Tensor]) -> Tensor:
@@ -73,7 +72,8 @@ def tune(job: Job, first: Encoder, settings: Settings) -> tuple[Encoder, Weights
             if step < steps * (1 - settings.sequence_share):
                 return criteria.frames(scores, labels)
             copies = LANES // settings.chunks  # the kernels take exactly LANES chunks
-            return criteria.sequences(scores.repeat(1, 1, copies), np.tile(labels, copies))
+            repeated = Labels(labels.senones.repeat(copies, 1), labels.soft.repeat(copies, 1))
+            return criteria.sequences(scores.repeat_interleave(copies, 2), repeated)
 
         return gradients(loss, adam.values)
 
@@ -90,7 +90,7 @@ def tune(job: Job, first: Encoder, settings: Settings) -> tuple[Encoder, Weights
         adam.step([each.div_(length) for each in total], rates, settings.decay)
         if held_out.units and (step + 1) * REPORTS // steps > step * REPORTS // steps:
             scores, labels = score(adam.values, held_out, SAMPLE_CHUNKS, np.random.default_rng(seed))
-            entropy = float(criteria.frames(scores, labels)) / labels.size
+            entropy = float(criteria.frames(scores, labels)) / labels.senones.size
             note(f"after {step + 1:,} steps, held-out speech costs {entropy:.3f} nats a unit")
         return adam
 

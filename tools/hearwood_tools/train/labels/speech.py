@@ -1,7 +1,7 @@
 """The records that labelling gives: each clip's phones, and their times."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,11 @@ from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.work.workspace import Stored
 
 STATES = 3  # for each phone in an alignment, however many the model will have
+
+# Soft labels have the shape [times, choices, 2]. Each choice is a senone and its probability, of which WHOLE is 1.
+SoftLabels = NDArray[np.uint16]
+WHOLE = 65535
+SOFT_STEP = 320  # samples between those of an alignment
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Alignment:
     # How well the transcript fits, with 0 the best. From a flat start it is the mean log-likelihood ratio of a
     # frame's state against its best state, and from a model it is the negated misfit.
     score: float
+    # A teacher's likeliest senones. With no teacher there are no choices.
+    soft: SoftLabels = field(default_factory=lambda: np.zeros((1, 0, 2), np.uint16))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hearwood import SAMPLE_RATE, Samples
 from hearwood_plugins.decoder.tying import SILENCE
 from hearwood_tools.train.corpus.shards import Shard
-from hearwood_tools.train.labels.speech import STATES, Alignment
+from hearwood_tools.train.labels.speech import SOFT_STEP, STATES, Alignment, SoftLabels
 from hearwood_tools.train.scenes.acoustics import Acoustics, Surroundings, Wave, change_speed, gain, loudness
 
 # A clip may be cut in a silence of this many samples.
@@ -21,16 +21,6 @@ EMPTY_SHARE, EMPTY_SECONDS = 0.03, 3
 
 
 @dataclass(frozen=True)
-class Scene:
-    """Augmented audio, with its phones and their times."""
-
-    samples: Samples
-    phones: NDArray[np.int64]
-    bounds: NDArray[np.int64]  # as in an Alignment
-    words: list[str]
-
-
-@dataclass(frozen=True)
 class Phrase:
     """A part of a clip between two pauses, before augmentation."""
 
@@ -38,6 +28,31 @@ class Phrase:
     phones: NDArray[np.int64]
     starts: NDArray[np.int64]  # the sample at which each state of each phone starts
     words: list[str]
+    soft: SoftLabels  # the whole clip's
+    offset: int  # the sample of the clip at which the phrase starts
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Augmented audio, with its phones and their times."""
+
+    samples: Samples
+    phones: NDArray[np.int64]
+    bounds: NDArray[np.int64]  # as in an Alignment
+    words: list[str]
+    phrases: Sequence[
+        tuple[Phrase, int, float]
+    ] = ()  # each with the sample at which it starts, and its speed
+
+    def soft_labels(self, times: NDArray[np.float64], choices: int) -> SoftLabels:
+        """What the teacher heard in the clean speech at each of the `times`, in samples. It heard none of the waits."""
+        soft = np.zeros((len(times), choices, 2), np.uint16)
+        for phrase, start, pace in self.phrases:
+            elapsed = (times - start) * pace
+            within = (elapsed >= 0) & (elapsed < len(phrase.samples))
+            rows = (phrase.offset + elapsed[within]).astype(np.int64) // SOFT_STEP
+            soft[within] = phrase.soft.take(rows, axis=0, mode="clip")
+        return soft
 
 
 def cut_phrases(
@@ -55,7 +70,8 @@ def cut_phrases(
     for (first, start), (last, end) in pairwise(cuts):
         starts = np.maximum(alignment.bounds[STATES * first : STATES * (last + 1)] - start, 0)
         said = [word for word, at in zip(words, alignment.word_ends, strict=True) if first <= at <= last]
-        yield Phrase(samples[start:end], alignment.phones[first : last + 1], starts, said)
+        phones = alignment.phones[first : last + 1]
+        yield Phrase(samples[start:end], phones, starts, said, alignment.soft, start)
 
 
 def shard_phrases(
@@ -78,7 +94,7 @@ def stage_scene(
 ) -> Scene:
     """Joins the phrases with random waits, speeds and levels, and augments the result."""
     waves: list[Wave] = []
-    phones, starts = [], []
+    phones, starts, placed = [], [], []
 
     def add(wave: Wave, its_phones: NDArray[np.int64], its_starts: NDArray[np.int64]) -> None:
         phones.append(its_phones)
@@ -95,6 +111,7 @@ def stage_scene(
             wait(0.02 + rng.exponential(WAIT))
         pace = 1 + rng.uniform(-speed, speed)
         wave = change_speed(phrase.samples.astype(np.float32), pace)
+        placed.append((phrase, sum(map(len, waves)), pace))
         add(
             wave * gain(rng.uniform(-spread, spread)) / np.float32(loudness(wave)),
             phrase.phones,
@@ -107,7 +124,8 @@ def stage_scene(
     keep = np.append(True, (all_phones[1:] != SILENCE) | (all_phones[:-1] != SILENCE))
     samples = acoustics.record(np.concatenate(waves), len(waves[0]) * (phones[0] == SILENCE).all())
     bounds = np.append(np.concatenate(starts)[np.repeat(keep, STATES)], len(samples))
-    return Scene(samples, all_phones[keep], bounds, [word for phrase in phrases for word in phrase.words])
+    words = [word for phrase in phrases for word in phrase.words]
+    return Scene(samples, all_phones[keep], bounds, words, placed)
 
 
 def stage_scenes(

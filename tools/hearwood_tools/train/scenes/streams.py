@@ -16,7 +16,7 @@ from hearwood import Example, Format, StageSpec, Units
 from hearwood.pipeline import Pipeline, build_stage
 from hearwood_plugins.decoder.tying import SILENCE, WORD_START
 from hearwood_tools.train.corpus.shards import Shard
-from hearwood_tools.train.labels.speech import STATES, Alignment
+from hearwood_tools.train.labels.speech import STATES, Alignment, SoftLabels
 from hearwood_tools.train.scenes.acoustics import Surroundings, load_clips
 from hearwood_tools.train.scenes.staging import Scene, shard_phrases, stage_scenes
 from hearwood_tools.train.work.workspace import Stored
@@ -61,6 +61,7 @@ class Stream:
     codes: NDArray[np.uint8] | NDArray[np.uint16]
     durations: NDArray[np.uint16]
     contexts: NDArray[np.int32]
+    soft: SoftLabels
     bounds: NDArray[np.int64]  # [scenes + 1]: where each scene's units start, and the end
     states: NDArray[np.int32]  # each scene's sequence of contexts, with one entry for each visit
     state_bounds: NDArray[np.int64]  # [scenes + 1]: where each scene starts in `states`
@@ -83,12 +84,15 @@ class Stream:
         return (Example(units, contexts % np.int32(self.classes)) for units, contexts in self.scenes())
 
 
-def _join(parts: Sequence[tuple[Units, NDArray[np.int32]]], form: Format, *rest: Any) -> Stream:
-    units = Units.join([Units.zeros(form), *(units for units, _ in parts)])
+def _join(
+    parts: Sequence[tuple[Units, NDArray[np.int32], SoftLabels]], form: Format, choices: int, *rest: Any
+) -> Stream:
+    units = Units.join([Units.zeros(form), *(units for units, _, _ in parts)])
     codes = units.codes.astype(np.uint8) if max(form.codes, default=0) <= 256 else units.codes
-    contexts = np.concatenate([np.zeros(0, np.int32), *(contexts for _, contexts in parts)])
-    bounds = np.cumsum([0, *(len(units) for units, _ in parts)])
-    return Stream(units.features, codes, units.durations, contexts, bounds, *rest)
+    contexts = np.concatenate([np.zeros(0, np.int32), *(contexts for _, contexts, _ in parts)])
+    soft = np.concatenate([np.zeros((0, choices, 2), np.uint16), *(soft for _, _, soft in parts)])
+    bounds = np.cumsum([0, *(len(units) for units, _, _ in parts)])
+    return Stream(units.features, codes, units.durations, contexts, soft, bounds, *rest)
 
 
 def scene_states(scene: Scene, inventory: Inventory) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
@@ -132,25 +136,28 @@ def record_stream(
     """One augmented copy of a shard's speech, put through the front end. The shards `others` supply other voices."""
     rng, pipeline = np.random.default_rng(seed), Pipeline([frontend])
     phrases = shard_phrases(shard.load(), alignments.load(mapped=False), held_out, CUT_CHANCE, rng)
-    parts, states = [], [np.zeros(0, np.int32)]
+    parts, states, step = [], [np.zeros(0, np.int32)], pipeline.gives.frame_step
+    choices = phrases[0].soft.shape[1] if phrases else 0
     for scene in stage_scenes(phrases, surroundings, load_clips(others), rng):
         units = pipeline.run(scene.samples)
         contexts, starts = scene_states(scene, inventory)
-        parts.append((units, frame_contexts(contexts, starts / pipeline.gives.frame_step, len(units))))
+        soft = scene.soft_labels((np.arange(len(units)) + 0.5) * step, choices)
+        parts.append((units, frame_contexts(contexts, starts / step, len(units)), soft))
         states.append(contexts)
-    return _join(
-        parts, pipeline.gives, np.concatenate(states), np.cumsum([*map(len, states)]), inventory.classes
-    )
+    state_bounds = np.cumsum([*map(len, states)])
+    return _join(parts, pipeline.gives, choices, np.concatenate(states), state_bounds, inventory.classes)
 
 
 def advance_stream(stream: Stream, spec: Stored[StageSpec], source: Format) -> Stream:
-    """A stream after one more stage. A segment takes the context at its middle."""
+    """A stream after one more stage. A segment takes the labels at its middle."""
     stage, parts = build_stage(spec.load(mapped=False), source), []
-    for units, contexts in stream.scenes():
+    soft = np.asarray(stream.soft)
+    for (units, contexts), start in zip(stream.scenes(), stream.bounds[:-1], strict=True):
         out = Units.join([stage.push(units), stage.flush()])
         middles = np.cumsum(out.durations) - out.durations / 2
-        parts.append((out, contexts[np.searchsorted(np.cumsum(units.durations), middles)]))
-    return _join(parts, stage.gives, stream.states, stream.state_bounds, stream.classes)
+        rows = np.searchsorted(np.cumsum(units.durations), middles)
+        parts.append((out, contexts[rows], soft[start + rows]))
+    return _join(parts, stage.gives, soft.shape[1], stream.states, stream.state_bounds, stream.classes)
 
 
 def sample_windows(

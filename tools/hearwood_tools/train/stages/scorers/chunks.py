@@ -1,14 +1,16 @@
 """Draws the batches for training a scorer by gradient descent: chunks of units from anywhere in the streams."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood_native.kernels import LANES, Ints
+from hearwood_native.kernels import LANES
+from hearwood_tools.train.labels.speech import SoftLabels
 from hearwood_tools.train.recipe import TrainingError
 from hearwood_tools.train.scenes.streams import Stream
+from hearwood_tools.train.stages.scorers.criteria import Labels
 from hearwood_tools.train.stages.scorers.network import Batch, Network
 from hearwood_tools.train.work.workspace import Stored
 
@@ -20,12 +22,25 @@ def chunk_length(network: Network) -> int:
     return LONG_CHUNK if network.residual.strides else CHUNK
 
 
+class Stretch(NamedTuple):
+    codes: NDArray[Any]
+    features: NDArray[np.int16]
+    senones: NDArray[np.int32]
+    soft: SoftLabels
+
+
+def labels_of(stretches: Sequence[Stretch], units: slice) -> Labels:
+    """The labels of some `units` of each stretch, side by side."""
+    senones, soft = zip(*((each.senones[units], each.soft[units]) for each in stretches), strict=True)
+    return Labels(np.stack(senones, 1), np.stack(soft, 1))
+
+
 class Stretches:
     """All stretches of `length` units in the streams, of which there are `units`. `senones` maps contexts to those."""
 
     def __init__(self, streams: Sequence[Stored[Stream]], senones: NDArray[np.int32], length: int) -> None:
         self._streams = [
-            (np.asarray(s.codes), np.asarray(s.features), np.asarray(s.contexts))
+            (np.asarray(s.codes), np.asarray(s.features), np.asarray(s.soft), np.asarray(s.contexts))
             for s in (stored.load() for stored in streams)
             if len(s) >= length
         ]
@@ -38,15 +53,12 @@ class Stretches:
             sum(np.bincount(self._senones[contexts], minlength=senones) for *_, contexts in self._streams)
         )
 
-    def sample(
-        self, rng: np.random.Generator, count: int
-    ) -> Iterator[tuple[NDArray[Any], NDArray[np.int16], NDArray[np.int32]]]:
-        """The codes, features and senones of `count` random stretches."""
+    def sample(self, rng: np.random.Generator, count: int) -> Iterator[Stretch]:
         for place in rng.integers(self.units, size=count):
             number = int(np.searchsorted(self._ends, place, "right"))
-            (codes, features, contexts), start = self._streams[number], self._ends[number] - 1 - place
+            (codes, features, soft, contexts), start = self._streams[number], self._ends[number] - 1 - place
             rows = slice(start, start + self._length)
-            yield codes[rows], features[rows], self._senones[contexts[rows]]
+            yield Stretch(codes[rows], features[rows], self._senones[contexts[rows]], soft[rows])
 
 
 class Chunks(Stretches):
@@ -62,13 +74,12 @@ class Chunks(Stretches):
         self._width = self._streams[0][1].shape[1] if network.residual.direct else 0
         self._first_rows = network.first_rows
 
-    def draw(self, rng: np.random.Generator, dropout: float = 0, lanes: int = LANES) -> tuple[Batch, Ints]:
-        """A random batch, and its labels [time, lanes]. Each lane leaves out a share `dropout` of the trees."""
+    def draw(self, rng: np.random.Generator, dropout: float = 0, lanes: int = LANES) -> tuple[Batch, Labels]:
+        """A random batch, and its labels. Each lane leaves out a share `dropout` of the trees."""
         rows = np.empty((self._length, lanes, len(self._first_rows)), np.int32)
         features = np.empty((self._length, lanes, self._width), np.int16)
-        labels = np.empty((self._chunk, lanes), np.int32)
-        for lane, (codes, measured, senones) in enumerate(self.sample(rng, lanes)):
-            rows[:, lane], features[:, lane] = codes, measured[:, : self._width]
-            labels[:, lane] = senones[self._first :][: self._chunk]
+        stretches = [*self.sample(rng, lanes)]
+        for lane, each in enumerate(stretches):
+            rows[:, lane], features[:, lane] = each.codes, each.features[:, : self._width]
         rows += np.where(rng.random(rows.shape[1:]) < dropout, np.int32(-(2**20)), self._first_rows)
-        return Batch(rows, features), labels
+        return Batch(rows, features), labels_of(stretches, slice(self._first, self._first + self._chunk))
