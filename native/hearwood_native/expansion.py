@@ -4,7 +4,7 @@ host/expansion.h says what the data means. The C trusts its indices, so they mus
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,16 +15,17 @@ from hearwood_native.structs import Linked, Struct
 
 WORD_START: int = lib.HW_WORD_START
 MOST_PHONE_STATES: int = lib.HW_MOST_PHONE_STATES
-ARC = np.dtype([("source", "i4"), ("target", "i4"), ("cost", "f8"), ("label", "i8")])
+FIRST_JUNCTION: int = -lib.HW_OWN_JUNCTIONS - 1
+ARC = np.dtype([("source", "i4"), ("target", "i4"), ("cost", "f4"), ("label", "u2")], align=True)
+ArcTable = NDArray[np.void]
 
 
 class Expansion(NamedTuple):
-    senones: NDArray[np.int32]
-    junctions: NDArray[np.int32]  # [junctions, 3]
-    arcs: NDArray[np.void]
+    senones: NDArray[np.uint16]
+    arcs: ArcTable
 
 
-def lists(items: Sequence[Sequence[int]]) -> Struct:
+def lists(items: Sequence[Collection[int]]) -> Struct:
     """An hw_lists."""
     return Struct(
         "hw_lists",
@@ -32,7 +33,7 @@ def lists(items: Sequence[Sequence[int]]) -> Struct:
     )
 
 
-def starts(items: Sequence[Sequence[object]]) -> NDArray[np.int32]:
+def starts(items: Sequence[Collection[object]]) -> NDArray[np.int32]:
     """Where each list starts when all are laid end to end, and then where the last one ends."""
     return np.fromiter(itertools.accumulate(map(len, items), initial=0), np.int32)
 
@@ -46,12 +47,8 @@ def expand(words: Struct) -> Expansion | None:
             raise MemoryError
         if status == lib.HW_TOO_MANY_ARCS:
             return None
-        expansion = Expansion(
-            np.empty(out.state_count, np.int32),
-            np.empty((out.junction_count, 3), np.int32),
-            np.empty(out.arc_count, ARC),
-        )
-        for array, data in zip(expansion, (out.senones, out.junctions, out.arcs), strict=True):
+        expansion = Expansion(np.empty(out.state_count, np.uint16), np.empty(out.arc_count, ARC))
+        for array, data in zip(expansion, (out.senones, out.arcs), strict=True):
             if array.size:
                 ffi.memmove(array.view(np.uint8), data, array.nbytes)
         return expansion

@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define FIRST_JUNCTION (-3)
+#define FIRST_JUNCTION (-1 - HW_OWN_JUNCTIONS)
 
 typedef struct {
     void *data;
@@ -19,8 +19,8 @@ typedef struct {
 
 /* A node that leads into a state, and what its arc costs beyond the word's least cost. */
 typedef struct {
-    int64_t node; /* as wide as the cost, so that entries have no padding and compare as bytes */
-    double extra;
+    int32_t node; /* as wide as the cost, so that entries have no padding and compare as bytes */
+    float extra;
 } entry;
 
 /* A word's states so far, after one left neighbour. Its entries are the nodes that lead into its next state. */
@@ -41,7 +41,7 @@ typedef struct {
 typedef struct {
     const hw_words *words;
     jmp_buf failed;
-    numbering states, junctions;
+    numbering states;
     vector senones, paid, arcs; /* the output; `paid` is the word cost that paths have been charged at each state */
     vector entries, chains, working, key, rights; /* of the word under way */
     double cost;                                  /* that word's least cost */
@@ -102,18 +102,27 @@ static int32_t number_of(expander *self, numbering *known, const void *string, s
     return (int32_t)*place - 1;
 }
 
-static int32_t junction(expander *self, int32_t state, int32_t left, int32_t right)
+/* The phone's place among a state's neighbours, or -1. */
+static int32_t place_among(const hw_lists *neighbours, int32_t state, int32_t phone)
 {
-    int32_t key[] = {state, left, right};
-    return FIRST_JUNCTION - number_of(self, &self->junctions, key, sizeof key);
+    for (int32_t i = neighbours->first[state]; i < neighbours->first[state + 1]; i++)
+        if (neighbours->items[i] == phone) return i - neighbours->first[state];
+    return -1;
+}
+
+static int32_t junction(const hw_words *words, int32_t state, int32_t left, int32_t right)
+{
+    int32_t row = place_among(&words->lefts, state, left), column = place_among(&words->rights, state, right);
+    int32_t columns = words->rights.first[state + 1] - words->rights.first[state];
+    return FIRST_JUNCTION - (words->first_junction[state] + row * columns + column);
 }
 
 /* `cost` is the word's total up to the target. The arc is charged only what its source has not been. */
-static void add_arc(expander *self, int64_t source, int32_t target, double cost, int32_t label)
+static void add_arc(expander *self, int32_t source, int32_t target, double cost, int32_t label)
 {
     if (self->arcs.count == (size_t)self->words->most_arcs) longjmp(self->failed, HW_TOO_MANY_ARCS);
     cost -= source >= 0 ? AT(self->paid, double, source) : 0;
-    APPEND(self, self->arcs, hw_expanded_arc) = (hw_expanded_arc){(int32_t)source, target, cost, label};
+    APPEND(self, self->arcs, hw_expanded_arc) = (hw_expanded_arc){source, target, (float)cost, (uint16_t)label};
 }
 
 /* Finds or makes the HMM state that `key` describes: the key's first entry holds the senone, and the others lead into
@@ -124,7 +133,7 @@ static int32_t state_of(expander *self)
     const entry *key = self->key.data;
     int32_t state = number_of(self, &self->states, key, self->key.count * sizeof(entry));
     if ((size_t)state == self->senones.count) {
-        APPEND(self, self->senones, int32_t) = (int32_t)key->node;
+        APPEND(self, self->senones, uint16_t) = (uint16_t)key->node;
         APPEND(self, self->paid, double) = self->cost;
         for (size_t i = 1; i < self->key.count; i++) add_arc(self, key[i].node, state, key[i].extra + self->cost, 0);
     }
@@ -179,13 +188,6 @@ static chain add_phone(expander *self, int32_t phone, int32_t right)
     return (chain){first, count, phone, {0}};
 }
 
-static int has_left(const hw_lists *lefts, int32_t state, int32_t left)
-{
-    for (int32_t i = lefts->first[state]; i < lefts->first[state + 1]; i++)
-        if (lefts->items[i] == left) return 1;
-    return 0;
-}
-
 /* Starts a chain for each phone that can come before the bundle's word. Its entries are the junctions of those of the
  * bundle's sources that this phone can lead to. */
 static void start_chains(expander *self, int32_t bundle, int32_t phone)
@@ -198,7 +200,6 @@ static void start_chains(expander *self, int32_t bundle, int32_t phone)
         for (int32_t at = words->lefts.first[source]; at < words->lefts.first[source + 1]; at++) {
             int32_t left = words->lefts.items[at];
             size_t known = 0;
-            junction(self, source, left, phone);
             while (known < self->chains.count && AT(self->chains, chain, known).left != left) known++;
             if (known == self->chains.count) APPEND(self, self->chains, chain) = (chain){0, 0, left, {0}};
         }
@@ -207,8 +208,8 @@ static void start_chains(expander *self, int32_t bundle, int32_t phone)
         chain *started = &AT(self->chains, chain, known);
         started->first = self->entries.count;
         for (int32_t i = first; i < end; i++) {
-            if (!has_left(&words->lefts, words->sources.items[i], started->left)) continue;
-            entry from = {junction(self, words->sources.items[i], started->left, phone), words->extra[i]};
+            if (place_among(&words->lefts, words->sources.items[i], started->left) < 0) continue;
+            entry from = {junction(words, words->sources.items[i], started->left, phone), (float)words->extra[i]};
             APPEND(self, self->entries, entry) = from;
             started->count++;
         }
@@ -250,8 +251,8 @@ static void end_word(expander *self, int32_t bundle, int32_t phone)
         chain ends = add_phone(self, phone, alike[0]);
         for (size_t end = ends.first; end < ends.first + ends.count; end++)
             for (size_t i = 0; i < alike_count; i++)
-                add_arc(self, AT(self->entries, entry, end).node, junction(self, target, phone, alike[i]), self->cost,
-                        words->label[bundle]);
+                add_arc(self, AT(self->entries, entry, end).node, junction(words, target, phone, alike[i]),
+                        self->cost, words->label[bundle]);
     }
 }
 
@@ -292,18 +293,15 @@ int hw_expand(const hw_words *words, hw_expansion *out)
     memset(&self, 0, sizeof self);
     self.words = words;
     int status = run(&self);
-    const vector scratch[] = {self.states.bytes,    self.states.ends, self.states.table, self.junctions.ends,
-                              self.junctions.table, self.paid,        self.entries,      self.chains,
-                              self.working,         self.key,         self.rights};
+    const vector scratch[] = {self.states.bytes, self.states.ends, self.states.table, self.paid,  self.entries,
+                              self.chains,       self.working,     self.key,          self.rights};
     for (size_t i = 0; i < sizeof scratch / sizeof *scratch; i++) free(scratch[i].data);
-    *out = (hw_expansion){self.senones.count, self.junctions.ends.count, self.arcs.count,
-                          self.senones.data,  self.junctions.bytes.data, self.arcs.data};
+    *out = (hw_expansion){self.senones.count, self.arcs.count, self.senones.data, self.arcs.data};
     return status;
 }
 
 void hw_expansion_free(hw_expansion *expansion)
 {
     free(expansion->senones);
-    free(expansion->junctions);
     free(expansion->arcs);
 }

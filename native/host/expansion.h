@@ -12,6 +12,7 @@
 /* Added to the number of a word's first phone, this turns off cross-word context: both sides see silence there. */
 #define HW_WORD_START 4096
 #define HW_MOST_PHONE_STATES 8
+#define HW_OWN_JUNCTIONS 2 /* the caller's */
 
 /* A list of lists: list i is the items from first[i] to first[i + 1]. */
 typedef struct {
@@ -34,6 +35,7 @@ typedef struct {
     hw_tying tying;
     hw_lists lefts;                     /* by state of the word graph: the phones that can come before it */
     hw_lists rights;                    /* likewise, the phones that can come after it */
+    const int32_t *first_junction;      /* [states]: each has one for every left with every right, left by left */
     hw_lists pronunciations;            /* the phones of each pronunciation */
     const int32_t *first_pronunciation; /* [words + 1] */
     int32_t bundles;
@@ -49,16 +51,14 @@ typedef struct {
 typedef struct {
     int32_t source;
     int32_t target;
-    double cost;
-    int64_t label;
+    float cost;
+    uint16_t label;
 } hw_expanded_arc;
 
 typedef struct {
     size_t state_count;
-    size_t junction_count;
     size_t arc_count;
-    int32_t *senones;
-    int32_t *junctions; /* [junction_count][3]: the word graph's state, and the phones on its left and right */
+    uint16_t *senones;
     hw_expanded_arc *arcs;
 } hw_expansion;
 

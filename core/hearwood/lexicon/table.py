@@ -49,8 +49,8 @@ class Table:
         if number < 0:
             return ()
         block, wanted = self._block(number), word.encode(errors="replace")
-        entries = range(bisect_left(block.words, wanted), bisect_right(block.words, wanted))
-        return [block.phones(entry) for entry in entries]
+        first = bisect_left(block.words, wanted)
+        return block.phones[first : bisect_right(block.words, wanted, first)]
 
     def unpack(self) -> None:
         for number in range(len(self._blocks)):
@@ -64,34 +64,16 @@ class Table:
     def __iter__(self) -> Iterator[tuple[str, bytes]]:
         """Every word with each of its numbered pronunciations."""
         for block in map(_Block, self._blocks):
-            for entry in range(len(block.words)):
-                yield block.words[entry].decode(errors="replace"), block.phones(entry)
+            for word, phones in zip(block.words, block.phones, strict=True):
+                yield word.decode(errors="replace"), phones
 
 
-class _FrontCoded:
-    """A front-coded column: each item shares some leading bytes with the one before, and is rebuilt on demand."""
-
-    def __init__(self, shared: bytes, joined: bytes) -> None:
-        if joined.count(0) + 1 != len(shared) or len(shared) > _MOST_ENTRIES:
-            raise damaged("a block's columns differ in length")
-        self._shared, self._rests = shared, joined.split(b"\0")
-
-    def __len__(self) -> int:
-        return len(self._shared)
-
-    def __getitem__(self, place: int) -> bytes:
-        item, missing = self._rests[place], self._shared[place]
-        # Each earlier item that shares less holds some of what is missing.
-        while (
-            missing and (place := max([self._shared.rfind(fewer, 0, place) for fewer in range(missing)])) >= 0
-        ):
-            shared = self._shared[place]
-            item, missing = self._rests[place][: missing - shared] + item, shared
-        return item
-
-    def all(self) -> list[bytes]:
-        item = b""
-        return [item := item[:shared] + rest for shared, rest in zip(self._shared, self._rests, strict=True)]
+def _front_decoded(shared: bytes, joined: bytes) -> list[bytes]:
+    """A front-coded column: each item shares some leading bytes with the one before."""
+    if joined.count(0) + 1 != len(shared) or len(shared) > _MOST_ENTRIES:
+        raise damaged("a block's columns differ in length")
+    item = b""
+    return [item := item[:count] + rest for count, rest in zip(shared, joined.split(b"\0"), strict=True)]
 
 
 class _Block:
@@ -101,14 +83,9 @@ class _Block:
         if _HEADER.size + sum(lengths) != len(data):
             raise damaged("a block's columns do not add up to its size")
         columns = [data[start:end] for start, end in pairwise(accumulate(lengths, initial=_HEADER.size))]
-        self.words, self._phones = _FrontCoded(*columns[:2]).all(), _FrontCoded(*columns[2:])
-        if len(self.words) != len(self._phones):
+        self.words, self.phones = _front_decoded(*columns[:2]), _front_decoded(*columns[2:])
+        if len(self.words) != len(self.phones) or not all(self.phones):
             raise damaged("a word has no pronunciation")
-
-    def phones(self, entry: int) -> bytes:
-        if not (phones := self._phones[entry]):
-            raise damaged("a word has no pronunciation")
-        return phones
 
 
 def _front_code(items: list[bytes]) -> tuple[bytes, bytes]:

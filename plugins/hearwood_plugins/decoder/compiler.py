@@ -2,55 +2,59 @@
 
 Each state of the word graph becomes a junction for each pair of a phone that can come before it and one that can come
 after. Words run between junctions. HMM states with the same senone and the same predecessors are one state, so words
-that start alike share a tree, in which each state is charged the cost of the cheapest word through it. The words are
-nearly all of the work, and the native package expands them in C.
+that start alike share a tree, in which each state is charged the cost of the cheapest word through it.
+
+The words and the pauses between them are nearly all of the work. The native package expands the words in C, and every
+pause is a copy of one pattern.
 """
 
-import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from hearwood import GrammarError, WordGraph
 from hearwood.grammar import GARBAGE, Final, Mark
 from hearwood_native import expansion, runtime
+from hearwood_native.expansion import ArcTable
 from hearwood_native.structs import Field, Struct
 from hearwood_plugins.decoder.fillers import Filler
 from hearwood_plugins.decoder.fillers import Phones as Phones
 from hearwood_plugins.decoder.graph import Q5, Arcs, SearchGraph, flatten, with_skips
+from hearwood_plugins.decoder.junctions import Junctions
 from hearwood_plugins.decoder.labels import Label
-from hearwood_plugins.decoder.tying import SILENCE, Tying
+from hearwood_plugins.decoder.nodes import END, START, Nodes
+from hearwood_plugins.decoder.nodes import Penalties as Penalties
+from hearwood_plugins.decoder.tying import Tying
 
-# About a gigabyte while it is compiled; a list of 10,000 phrases needs a tenth of it.
+# About half a gigabyte while it is compiled; a list of 10,000 phrases needs an eighth of it.
 MAX_ARCS = 8_000_000
-# While the graph is built, HMM states count up from 0 and junctions down from -1.
-START, END = -1, -2
 _FREE = Mark("free")
 
-# The nodes that lead into a state, each with what its arc costs beyond the word's least cost.
-Entries = tuple[tuple[int, float], ...]
+
+def _too_large() -> GrammarError:
+    return GrammarError(f"its search graph would have more than {MAX_ARCS:,} arcs, which is the limit")
 
 
-@dataclass(frozen=True)
-class Penalties:
-    """What is added to the graph's costs, in nats. `grammar_weight` multiplies the grammar's own costs."""
+def _arc_table(*columns: ArrayLike) -> ArcTable:
+    """From the sources, targets, costs and labels, which are broadcast together."""
+    table = np.empty(np.broadcast_shapes(*map(np.shape, columns)), expansion.ARC)
+    table["source"], table["target"], table["cost"], table["label"] = columns
+    return table.ravel()
 
-    grammar_weight: float = 1.0
-    word: float = 0.0  # the word insertion penalty
-    silence: float = 0.0  # for entering a pause, or the silence after a sentence
-    # For each of a filler's phones, and once more, since a long filler fits a noise more easily.
-    filler: float = 0.0
-    # A hesitation is no word, and fits its phones only loosely. So its cost is lowered by a bonus, and to earn that it
-    # must last at least `hesitation_frames`.
-    hesitation_bonus: float = 0.0
-    hesitation_frames: int = 1
+
+def _finals(graph: WordGraph) -> dict[int, Final]:
+    """The graph's final states, and those that can end through their back-offs."""
+    finals, back_offs = dict(graph.finals), [arc for arc in graph.arcs if arc.word is None]
+    while pending := [arc for arc in back_offs if arc.target in finals and arc.source not in finals]:
+        for source, target, _, cost, _ in pending:
+            finals.setdefault(source, Final(cost + finals[target].cost, finals[target].marks))
+    return finals
 
 
 class _Compiler:
-    """Collects a graph's nodes and arcs: the words' as it is made, and the others as its `add_` methods are called."""
+    """Collects a graph's nodes and arcs: those of words and pauses at once, and the rest by its `add_` methods."""
 
     def __init__(
         self,
@@ -61,78 +65,26 @@ class _Compiler:
         penalties: Penalties,
         fillers: Mapping[int, Filler],
     ) -> None:
-        self._graph, self._phones, self._tying, self._labels, self._penalties = (
-            graph,
-            phones,
-            tying,
-            labels,
-            penalties,
-        )
-        self._fillers = fillers
+        self._graph, self._tying, self._labels = graph, tying, labels
+        self._penalties, self._fillers = penalties, fillers
         self._hesitations = {label: filler for label, filler in fillers.items() if filler.anywhere}
         self._garbage = [arc for arc in graph.arcs if arc.word == GARBAGE]
         # The states of the word graph at which <GARBAGE> can start.
         self._ignoring = {arc.source for arc in self._garbage}
         # Those within a sentence at which free text can start, where the speaker may well stop to think.
         self._dictating = {arc.source for arc in self._garbage if _FREE in arc.marks} - {0}
-        self._back_offs = [arc for arc in graph.arcs if arc.word is None]
-        self._finals = dict(graph.finals)
-        self._lefts, self._rights = self._neighbours()
-        words = self._expanded_words()
-        self.word_arcs = words.arcs
-        self.arcs: list[tuple[int, int, float, int]] = []  # all but the words': source, target, cost, label
-        self.senone: list[int] = words.senones.tolist()
-        self.flags = [0] * len(self.senone)
-        # How much of a word's or a filler's cost the paths into each HMM state have been charged already.
-        self._paid = [0.0] * len(self.senone)
-        self._states: dict[tuple[int, Entries], int] = {}
-        self.junctions = dict(zip(map(tuple, words.junctions.tolist()), itertools.count(END - 1, -1)))
-        self._end = self._hub() if fillers else END  # where a sentence ends; fillers may follow it
+        # Those at which there may be a silence.
+        self._resting = {0, *(arc.target for arc in graph.arcs if arc.word is not None)}
+        self._finals, self._junctions = _finals(graph), Junctions(graph, phones)
+        if len(self._junctions) > MAX_ARCS:
+            raise _too_large()
+        senones, arcs = self._expanded_words(phones)
+        self._senones, self._flags, self._arcs = [senones], [np.zeros(len(senones), np.uint8)], [arcs]
+        junctions = len(self._junctions) + self._add_pauses()
+        self._nodes = Nodes(tying, penalties, sum(map(len, self._senones)), junctions)
+        self._end = self._nodes.hub() if fillers else END  # where a sentence ends; fillers may follow it
 
-    def _neighbours(self) -> tuple[list[Phones], list[Phones]]:
-        """The phones that can come before and after each state. Also lets a state end through its back-off."""
-        lefts: list[set[int]] = [{SILENCE} for _ in range(self._graph.states)]
-        rights: list[set[int]] = [{SILENCE} for _ in range(self._graph.states)]
-        for arc in self._graph.arcs:
-            for phones in () if arc.word in (None, GARBAGE) else self._phones[arc.word]:
-                rights[arc.source].add(phones[0])
-                lefts[arc.target].add(phones[-1])
-        changed = True
-        while changed:
-            changed = False
-            for source, target, _, cost, _ in self._back_offs:
-                changed |= not (lefts[source] <= lefts[target] and rights[target] <= rights[source])
-                lefts[target] |= lefts[source]
-                rights[source] |= rights[target]
-                if target in self._finals and source not in self._finals:
-                    self._finals[source] = Final(cost + self._finals[target].cost, self._finals[target].marks)
-                    changed = True
-        return [tuple(sorted(phones)) for phones in lefts], [tuple(sorted(phones)) for phones in rights]
-
-    def _junction(self, state: int, left: int, right: int) -> int:
-        """The junction for a state of the word graph between these two phones. It is made if it is new."""
-        return self.junctions.setdefault((state, left, right), END - 1 - len(self.junctions))
-
-    def _hub(self) -> int:
-        """A junction that belongs to no state of the word graph."""
-        return self._junction(-1, len(self.junctions), 0)
-
-    def _new_state(self, senone: int, flags: int, paid: float) -> int:
-        self.senone.append(senone)
-        self.flags.append(flags)
-        self._paid.append(paid)
-        return len(self.senone) - 1
-
-    def _state(self, senone: int, entries: Entries, cost: float) -> int:
-        """The HMM state with this senone and these predecessors. If it is new, it is charged `cost`."""
-        state = self._states.get((senone, entries))
-        if state is None:
-            state = self._states[senone, entries] = self._new_state(senone, 0, cost)
-            for node, extra in entries:
-                self.arcs.append((node, state, extra + cost - (self._paid[node] if node >= 0 else 0), 0))
-        return state
-
-    def _expanded_words(self) -> expansion.Expansion:
+    def _expanded_words(self, phones: Mapping[str, Sequence[Phones]]) -> expansion.Expansion:
         """Expands the words in C. The arcs with one label and one target make a bundle, and share their states."""
         found: dict[tuple[str, int, int], dict[int, float]] = defaultdict(dict)
         for source, target, word, cost, marks in self._graph.arcs:
@@ -140,134 +92,110 @@ class _Compiler:
                 sources = found[word, self._labels[marks, word], target]
                 cost = cost * self._penalties.grammar_weight + self._penalties.word
                 sources[source] = min(cost, sources.get(source, cost))
-        least = {bundle: min(sources.values()) for bundle, sources in found.items()}
-        bundles = sorted(found, key=least.__getitem__)
-        numbers = {word: number for number, word in enumerate({word for word, _, _ in bundles})}
-        pronunciations = [self._phones[word] for word in numbers]
+        least = np.array([min(sources.values()) for sources in found.values()], np.float64)
+        order, bundles = np.argsort(least, kind="stable"), [*found.items()]
+        bundles = [bundles[number] for number in order.tolist()]
+        numbers = {word: number for number, word in enumerate({word for word, _, _ in found})}
+        pronunciations, costs = [phones[word] for word in numbers], [sources for _, sources in bundles]
         fields: dict[str, Field] = {
             "tying": self._tying.struct,
-            "lefts": expansion.lists(self._lefts),
-            "rights": expansion.lists(self._rights),
+            "lefts": expansion.lists(self._junctions.lefts),
+            "rights": expansion.lists(self._junctions.rights),
+            "first_junction": self._junctions.first.astype(np.int32),
             "pronunciations": expansion.lists([phones for each in pronunciations for phones in each]),
             "first_pronunciation": expansion.starts(pronunciations),
             "bundles": len(bundles),
-            "word": np.array([numbers[word] for word, _, _ in bundles], np.int32),
-            "label": np.array([label for _, label, _ in bundles], np.int32),
-            "target": np.array([target for _, _, target in bundles], np.int32),
-            "cost": np.array([least[bundle] for bundle in bundles], np.float64),
-            "sources": expansion.lists([list(found[bundle]) for bundle in bundles]),
-            "extra": np.array(
-                [cost - least[each] for each in bundles for cost in found[each].values()], np.float64
-            ),
+            "word": np.array([numbers[word] for word, _, _ in found], np.int32)[order],
+            "label": np.array([label for _, label, _ in found], np.int32)[order],
+            "target": np.array([target for _, _, target in found], np.int32)[order],
+            "cost": least[order],
+            "sources": expansion.lists(costs),
+            "extra": np.array([cost for each in costs for cost in each.values()], np.float64)
+            - least[order].repeat([*map(len, costs)]),
             "most_arcs": MAX_ARCS,
         }
+        del found, bundles, costs  # the C needs their memory
         if (expanded := expansion.expand(Struct("hw_words", fields))) is None:
-            raise GrammarError(f"its search graph would have more than {MAX_ARCS:,} arcs, which is the limit")
+            raise _too_large()
         return expanded
+
+    def _add_pauses(self) -> int:
+        """Adds a pause at each state that has words on both sides. Returns how many junctions the pauses have."""
+        junctions, pattern = self._junctions, Nodes(self._tying, self._penalties)
+        pause = pattern.add_interlude(runtime.PAUSE, self._hesitations)
+        states = np.array(sorted(self._resting))
+        states = states[(junctions.rows[states] > 1) & (junctions.columns[states] > 1)]
+        copies, arcs = np.arange(len(states), dtype=np.int32)[:, None], pattern.arc_table()
+
+        def copied(nodes: ArrayLike) -> NDArray[np.int32]:
+            """Each copy's numbers for these nodes of the pattern, as [copies, nodes]."""
+            first_states = len(self._senones[0]) + copies * len(pattern.senone)
+            first_junctions = len(junctions) + copies * pattern.junctions
+            return np.where(np.less(nodes, 0), -first_junctions, first_states) + np.int32(nodes)
+
+        (entries, entered), (exits, left) = junctions.all_entries(states), junctions.all_exits(states)
+        self._arcs += [
+            _arc_table(entries, copied(pause.entrance)[entered, 0], self._penalties.silence, 0),
+            _arc_table(copied(pause.exit)[left, 0], exits, 0, pause.label),
+            _arc_table(copied(arcs["source"]), copied(arcs["target"]), arcs["cost"], arcs["label"]),
+        ]
+        flags = np.tile(np.array(pattern.flags, np.uint8), (len(states), 1))
+        flags[np.isin(states, [*self._dictating])[:, None] & (flags > 0)] |= runtime.DICTATED
+        self._senones.append(np.tile(np.array(pattern.senone, np.uint16), len(states)))
+        self._flags.append(flags.ravel())
+        return len(states) * pattern.junctions
+
+    def _join(self, sources: Iterable[int], targets: Sequence[int], cost: float = 0, label: int = 0) -> None:
+        self._nodes.arcs += [(source, target, cost, label) for source in sources for target in targets]
 
     def add_back_offs(self) -> None:
         """A language model's back-off arcs take no time, so each joins the junctions that have the same phones."""
-        for source, target, _, cost, _ in self._back_offs:
-            for left in self._lefts[source]:
-                for right in self._rights[target][1:]:
-                    ends = self._junction(source, left, right), self._junction(target, left, right)
-                    self.arcs.append((*ends, cost * self._penalties.grammar_weight, 0))
-
-    def _add_silence(self, flags: int, sources: Iterable[int], targets: Iterable[int], cost: float) -> int:
-        silence = self._new_state(0, runtime.SILENT | flags, 0)
-        self.arcs.extend((source, silence, cost, 0) for source in sources)
-        self.arcs.extend((silence, target, 0, runtime.SILENCE_LABEL) for target in targets)
-        return silence
-
-    def _add_fillers(
-        self, fillers: Mapping[int, Filler], sources: Sequence[int], targets: Sequence[int]
-    ) -> None:
-        """Adds a chain of states for each pronunciation of each filler, with silence as the context on both sides."""
-        penalties = self._penalties
-        for label, filler in fillers.items():
-            for phones in filler.pronunciations:
-                entries = tuple((source, 0.0) for source in sources)
-                cost = filler.cost + penalties.filler * (len(phones) + 1)
-                contexts = zip((SILENCE, *phones), phones, (*phones[1:], SILENCE), strict=False)
-                senones = [senone for context in contexts for senone in self._tying.senones(*context)]
-                if filler.anywhere:
-                    cost -= 0 if filler.cost else penalties.hesitation_bonus  # the grammar's words come first
-                    # Repeating its states gives it a least duration.
-                    count = max(len(senones), penalties.hesitation_frames)
-                    senones = [senones[place * len(senones) // count] for place in range(count)]
-                for senone in senones:
-                    entries = ((self._state(senone, entries, cost), 0.0),)
-                last = entries[0][0]
-                self.arcs.extend((last, target, cost - self._paid[last], label) for target in targets)
-
-    def _add_interlude(
-        self,
-        flags: int,
-        fillers: Mapping[int, Filler],
-        sources: Sequence[int],
-        targets: Sequence[int],
-        cost: float,
-    ) -> None:
-        """Adds a loop of silence and fillers, in any order, from `sources` to `targets`. Entering costs `cost`."""
-        if not fillers:
-            self._add_silence(flags, sources, targets, cost)
-            return
-        inside, onward = self._hub(), self._hub()
-        self.arcs.extend((source, inside, cost, 0) for source in sources)
-        self.arcs.extend((onward, target, 0, 0) for target in targets)
-        self._add_silence(flags, [inside], [onward], 0)
-        self._add_fillers(fillers, [inside, onward], [inside, onward])
-
-    def _exits(self, state: int) -> list[int]:
-        """The junctions through which a silence leads on to the words that leave this state of the word graph."""
-        return [self._junction(state, SILENCE, right) for right in self._rights[state][1:]]
-
-    def _entries(self, state: int) -> list[int]:
-        """The junctions through which the words that reach this state lead into a silence."""
-        return [self._junction(state, left, SILENCE) for left in self._lefts[state][1:]]
+        junctions = self._junctions
+        for source, target, _, cost, _ in (arc for arc in self._graph.arcs if arc.word is None):
+            for left in junctions.lefts[source]:
+                for right in junctions.rights[target][1:]:
+                    ends = junctions.between(source, left, right), junctions.between(target, left, right)
+                    self._nodes.arcs.append((*ends, cost * self._penalties.grammar_weight, 0))
 
     def _ending(self, state: int) -> int:
         """The flags that tell the endpointer whether the sentence may or must end in a silence at this state."""
-        goes_on = self._rights[state][1:] or state in self._ignoring
+        goes_on = self._junctions.exits(state) or state in self._ignoring
         return (runtime.MAY_END | (0 if goes_on else runtime.MUST_END)) if state in self._finals else 0
 
-    def add_silences(self, state: int) -> None:
-        """Adds the silences at one state of the word graph.
+    def add_opening(self) -> None:
+        """Adds the silence and the fillers before the sentence."""
+        exits, opening = self._junctions.exits(0), self._nodes.add_interlude(0, self._fillers)
+        self._join([START], [opening.entrance, *exits])
+        self._join(
+            [opening.exit], [self._junctions.bare(0)] * (0 in self._finals) + [*exits], 0, opening.label
+        )
 
-        Silence before the sentence, between its words and after it each have an HMM state of their own, since their
-        flags differ.
-        """
-        final, entries, exits = self._finals.get(state), self._entries(state), self._exits(state)
-        bare, penalty = self._junction(state, SILENCE, SILENCE), self._penalties.silence
-        dictated = runtime.DICTATED * (state in self._dictating)
-        if state == 0:
-            self._add_interlude(0, self._fillers, [START], [bare] * bool(final) + exits, 0)
-            self.arcs.extend((START, target, 0, 0) for target in exits)
-        if entries and exits:
-            self._add_interlude(runtime.PAUSE | dictated, self._hesitations, entries, exits, penalty)
-        if final is not None:
+    def add_endings(self) -> None:
+        """Adds the silence after each final state. It is an HMM state apart from the pause there, for its flags."""
+        for state in sorted(self._resting & self._finals.keys()):
+            final, entries, bare = (
+                self._finals[state],
+                self._junctions.entries(state),
+                self._junctions.bare(state),
+            )
             if entries:
-                self._add_silence(self._ending(state) | dictated, entries, [bare], penalty)
+                flags = self._ending(state) | runtime.DICTATED * (state in self._dictating)
+                self._nodes.add_silence(flags, entries, [bare], self._penalties.silence)
             cost, label = final.cost * self._penalties.grammar_weight, self._labels[final.marks, None]
-            self.arcs.extend((source, self._end, cost, label) for source in (bare, *entries))
+            self._join([bare, *entries], [self._end], cost, label)
 
     def add_garbage(self) -> None:
         """Adds a state for each <GARBAGE>: a silence that any sound passes for. Its marks are taken as it ends."""
+        junctions = self._junctions
         for source, target, _, cost, marks in self._garbage:
             flags = runtime.SILENT | runtime.GARBAGE | runtime.DICTATED * (_FREE in marks)
-            garbage = self._new_state(0, flags | self._ending(target), 0)
-            starts = [(node, self._penalties.silence) for node in self._entries(source)]
-            starts += [(START, 0.0)] if source == 0 else [(self._junction(source, SILENCE, SILENCE), 0.0)]
-            self.arcs.extend(
-                (node, garbage, extra + cost * self._penalties.grammar_weight, 0) for node, extra in starts
-            )
-            ended = self._hub()
-            self.arcs.append((garbage, ended, 0, runtime.GARBAGE_LABEL))
-            bare = [self._junction(target, SILENCE, SILENCE)] * (
-                target in self._finals or target in self._ignoring
-            )
-            for node in bare + self._exits(target):
-                self.arcs.append((ended, node, 0, self._labels[marks, None]))
+            garbage, ended = self._nodes.new_state(0, flags | self._ending(target)), self._nodes.hub()
+            cost *= self._penalties.grammar_weight
+            self._join(junctions.entries(source), [garbage], cost + self._penalties.silence)
+            self._join([START if source == 0 else junctions.bare(source)], [garbage], cost)
+            self._join([garbage], [ended], 0, runtime.GARBAGE_LABEL)
+            bare = [junctions.bare(target)] * (target in self._finals or target in self._ignoring)
+            self._join([ended], [*bare, *junctions.exits(target)], 0, self._labels[marks, None])
 
     def add_closing(self) -> None:
         """Adds the fillers after the sentence.
@@ -276,13 +204,26 @@ class _Compiler:
         """
         if not self._fillers:
             return
-        self.arcs.append((self._end, END, 0, 0))
+        self._join([self._end], [END])
         polite = {label: filler for label, filler in self._fillers.items() if not filler.anywhere}
         for fillers, flags in ((polite, runtime.MUST_END), (self._hesitations, 0)):
             if fillers:
-                after = self._hub()
-                self._add_fillers(fillers, [self._end], [after, self._end])
-                self._add_silence(runtime.MAY_END | flags, [after], [self._end], self._penalties.silence)
+                after = self._nodes.hub()
+                self._nodes.add_fillers(fillers, (self._end,), [after, self._end])
+                self._nodes.add_silence(
+                    runtime.MAY_END | flags, [after], [self._end], self._penalties.silence
+                )
+
+    def finish(self) -> tuple[NDArray[np.uint16], NDArray[np.uint8], int, Arcs]:
+        """The arguments of `flatten`. The arcs are handed over, so that they are not held twice."""
+        nodes, tables, self._arcs = self._nodes, [*self._arcs, self._nodes.arc_table()], []
+        senone = np.concatenate([*self._senones, np.array(nodes.senone, np.uint16)])
+        flags = np.concatenate([*self._flags, np.array(nodes.flags, np.uint8)])
+        columns = ([table[name] for table in tables] for name in ("source", "target", "cost", "label"))
+        arcs = Arcs(*(np.concatenate(column) for column in columns))
+        for ends in (arcs.source, arcs.target):
+            np.subtract(len(senone) - 1, ends, out=ends, where=ends < 0)
+        return senone, flags, nodes.junctions + 2, arcs
 
 
 def compile_graph(
@@ -302,20 +243,17 @@ def compile_graph(
     """
     compiler = _Compiler(graph, phones, tying, labels, penalties, fillers or {})
     compiler.add_back_offs()
-    for state in sorted({0, *(arc.target for arc in graph.arcs if arc.word is not None)}):
-        compiler.add_silences(state)
+    compiler.add_opening()
+    compiler.add_endings()
     compiler.add_garbage()
     compiler.add_closing()
+    senone, flags, junctions, arcs = compiler.finish()
+    del compiler
 
-    table = np.concatenate([compiler.word_arcs, np.array(compiler.arcs, expansion.ARC)])
-    source, target, cost = table["source"], table["target"], table["cost"].copy()
-    senone, emitting = np.array(compiler.senone), len(compiler.senone)
-    leaving = np.zeros(emitting) if exit_cost is None else exit_cost[senone] / Q5
-    cost[source >= 0] += leaving[source[source >= 0]]
-    source, target = (
-        np.where(node >= 0, node, emitting - 1 - node).astype(np.int64) for node in (source, target)
-    )
-    arcs = Arcs(source, target, cost, table["label"].copy())
+    leaving = np.zeros(len(senone) + junctions, np.float32)
+    if exit_cost is not None and exit_cost.any():
+        leaving[: len(senone)] = exit_cost[senone] / Q5
+        arcs.cost += leaving[arcs.source]
     if skip_cost is not None:
-        arcs = with_skips(arcs, np.where(senone > 0, skip_cost[senone] / Q5 - leaving, np.inf))
-    return flatten(compiler.senone, compiler.flags, len(compiler.junctions) + 2, arcs)
+        arcs = with_skips(arcs, np.where(senone > 0, skip_cost[senone] / Q5 - leaving[: len(senone)], np.inf))
+    return flatten(senone, flags, junctions, arcs)

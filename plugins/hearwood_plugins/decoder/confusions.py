@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
-from itertools import chain, permutations, product
+from itertools import chain, permutations, product, starmap
 
 from hearwood import WordGraph
 from hearwood.grammar import DECOY, Arc, Mark
@@ -17,6 +17,7 @@ _START = Mark("start")
 _COUNTING = ("add", "append")  # the kinds of mark that the digits of a number have
 
 Decoy = tuple[int, str]  # the number of an arc, and a word that it may be taken for
+Targets = dict[str | None, list[int]]  # where each word leads from one state
 
 
 class _TooHard(Exception):
@@ -31,27 +32,31 @@ class _Twins:
 
     def __init__(self, graph: WordGraph, others: Mapping[str | None, list[str]]) -> None:
         self._graph, self._others, self._steps = graph, others, 1000 + STEPS_AN_ARC * len(graph.arcs)
-        self.leaving = [defaultdict[str | None, list[Arc]](list) for _ in range(graph.states)]
-        for arc in graph.arcs:
-            self.leaving[arc.source][arc.word].append(arc)
+
+    @cached_property
+    def _leaving(self) -> list[Targets]:
+        leaving: list[Targets] = [{} for _ in range(self._graph.states)]
+        for source, target, word, _, _ in self._graph.arcs:
+            if target not in (targets := leaving[source].setdefault(word, [])):
+                targets.append(target)
+        return leaving
 
     def after(self, one: int, other: int) -> Iterator[tuple[int, int]]:
         """This pair of states, and all pairs of twins that follow from it."""
-        arcs, pairs, seen = self.leaving, [(one, other)], {(one, other)}
+        leaving, others, pairs, seen = self._leaving, self._others, [(one, other)], {(one, other)}
         for first, second in pairs:
             yield first, second
-            steps = (
-                product(mine, arcs[second].get(like, ()))
-                for word, mine in arcs[first].items()
-                for like in (word, *self._others.get(word, ()))
-            )
-            for a, b in chain.from_iterable(steps):
-                self._steps -= 1
-                if self._steps < 0:
-                    raise _TooHard
-                if (pair := (a.target, b.target)) not in seen:
-                    seen.add(pair)
-                    pairs.append(pair)
+            mine, theirs = leaving[first], leaving[second]
+            alike = [(mine[word], theirs[word]) for word in mine.keys() & theirs.keys()]
+            for word in mine.keys() & others.keys():
+                alike += [(mine[word], theirs[like]) for like in others[word] if like in theirs]
+            self._steps -= sum([len(a) * len(b) for a, b in alike])
+            if self._steps < 0:
+                raise _TooHard
+            # Sorted, so that the steps that are spent never depend on the order of a set of words.
+            found = sorted({*chain.from_iterable(starmap(product, alike))} - seen)
+            seen.update(found)
+            pairs += found
 
     def end_alike(self, one: int, other: int) -> bool:
         """Whether the sentence can be finished from both states by the same or confusable words."""
@@ -59,11 +64,11 @@ class _Twins:
         return any(a == b or (a in finals and b in finals) for a, b in self.after(one, other))
 
     @cached_property
-    def _beside(self) -> dict[int, list[dict[str | None, list[Arc]]]]:
-        """For each state, the arcs that leave each of its twins."""
-        beside = defaultdict[int, list[dict[str | None, list[Arc]]]](list)
+    def _beside(self) -> dict[int, list[Targets]]:
+        """For each state, where the words lead from each of its twins."""
+        beside = defaultdict[int, list[Targets]](list)
         for state, twin in self.after(0, 0):
-            beside[state].append(self.leaving[twin])
+            beside[state].append(self._leaving[twin])
         return beside
 
     def decoys(self, arcs: dict[int, Arc], others: Mapping[str | None, list[str]]) -> list[Decoy]:
@@ -80,9 +85,7 @@ class _Twins:
                 (number, other)
                 for (source, target, other), number in tried.items()
                 if not any(
-                    end_alike(target, rival.target)
-                    for each in self._beside[source]
-                    for rival in each.get(other, ())
+                    end_alike(target, rival) for each in self._beside[source] for rival in each.get(other, ())
                 )
             )
         except _TooHard:

@@ -96,10 +96,10 @@ def flat_states(graph: SearchGraph) -> int:
 class Arcs:
     """Arcs in no order, with costs in nats."""
 
-    source: NDArray[np.int64]
-    target: NDArray[np.int64]
-    cost: NDArray[np.float64]
-    label: NDArray[np.int64]
+    source: NDArray[np.int32]
+    target: NDArray[np.int32]
+    cost: NDArray[np.float32]
+    label: NDArray[np.uint16]
 
     def keep(self, which: NDArray[Any]) -> None:
         for name, array in vars(self).items():
@@ -117,56 +117,60 @@ def with_skips(arcs: Arcs, skipping: NDArray[np.float64]) -> Arcs:
     count = last - first
     out = order[np.repeat(first - np.cumsum(count) + count, count) + np.arange(count.sum())]
     into = np.repeat(into, count)
-    cost = arcs.cost[into] + skipping[arcs.target[into]] + arcs.cost[out]
+    cost = arcs.cost[into] + skipping.astype(np.float32)[arcs.target[into]] + arcs.cost[out]
     added = Arcs(arcs.source[into], arcs.target[out], cost, arcs.label[out])
     return Arcs(*map(np.append, vars(arcs).values(), vars(added).values()))
 
 
-def _bypass(
-    arcs: Arcs, near: NDArray[np.int64], far: NDArray[np.int64], removable: NDArray[np.bool_]
-) -> None:
+def _bypass(arcs: Arcs, near: NDArray[np.int32], far: NDArray[np.int32], first: int, count: int) -> None:
     """Removes each junction that is the `near` end of only one arc, by merging that arc into its other arcs.
 
-    `near` and `far` are the arcs' targets and sources, in either order. A junction stays if merging would give an arc
-    two labels.
+    `near` and `far` are the arcs' targets and sources, in either order. Only the `count` junctions from `first` on may
+    be removed, and one stays if merging would give an arc two labels.
     """
-    count = len(removable)
-    only = np.zeros(count, np.int64)
-    only[near] = np.arange(len(near))
-    labelled = np.bincount(far[arcs.label > 0], minlength=count) > 0
-    chosen = removable & (np.bincount(near, minlength=count) == 1) & ~(labelled & (arcs.label[only] > 0))
-    chosen &= ~chosen[far[only]]
-    moved = np.flatnonzero(chosen[far])
-    joined = only[far[moved]]
+    # Most arcs lie between HMM states, so those that touch a junction are picked out first.
+    nearby, distant = np.flatnonzero(near >= first), np.flatnonzero(far >= first)
+    at_near, at_far = near[nearby] - first, far[distant] - first
+    only, labelled = np.zeros(count, np.intp), np.zeros(count, bool)
+    only[at_near], labelled[at_far[arcs.label[distant] > 0]] = nearby, True
+    chosen = (np.bincount(at_near, minlength=count) == 1) & ~(labelled & (arcs.label[only] > 0))
+    beyond = far[only] - first
+    chosen &= ~(chosen[beyond.clip(0)] & (beyond >= 0))
+    moved = distant[chosen[at_far]]
+    joined = only[far[moved] - first]
     far[moved] = far[joined]
     arcs.cost[moved] += arcs.cost[joined]
     arcs.label[moved] += arcs.label[joined]
-    arcs.keep(~chosen[near])
+    kept = np.ones(len(near), bool)
+    kept[only[chosen]] = False
+    arcs.keep(kept)
 
 
-def flatten(senone: list[int], flags: list[int], junctions: int, arcs: Arcs) -> SearchGraph:
+def flatten(senone: NDArray[np.uint16], flags: NDArray[np.uint8], junctions: int, arcs: Arcs) -> SearchGraph:
     """Removes the junctions that save no arcs, renumbers the states, and sorts the arcs by source and label.
 
     In `arcs`, the junctions follow the HMM states, with the start first and the end second. In the result the end is
     last.
     """
     start, end = len(senone), len(senone) + 1
-    removable = np.arange(start + junctions) > end
     for _ in range(2 if len(arcs.source) else 0):
-        _bypass(arcs, arcs.target, arcs.source, removable)
-        _bypass(arcs, arcs.source, arcs.target, removable)
-    kept = np.arange(start + junctions) <= start
-    kept[arcs.source] = True
-    number = np.cumsum(kept) - 1
+        _bypass(arcs, arcs.target, arcs.source, end + 1, junctions - 2)
+        _bypass(arcs, arcs.source, arcs.target, end + 1, junctions - 2)
+    kept = np.zeros(start + junctions, bool)
+    kept[: start + 1] = kept[arcs.source] = True
+    number = np.cumsum(kept, dtype=np.int32) - 1
     states = int(kept.sum()) + 1
     number[end] = states - 1
-    arcs.source, arcs.target = number[arcs.source], number[arcs.target]
-    arcs.keep(np.lexsort((arcs.label, arcs.source)))
+    arcs.source = number[arcs.source]
+    arcs.target = number[arcs.target]
+    arcs.keep(np.argsort(arcs.source.astype(np.int64) << 16 | arcs.label, kind="stable"))
+    first_arc = np.zeros(states + 1, np.uint32)
+    np.cumsum(np.bincount(arcs.source, minlength=states), out=first_arc[1:])
     return SearchGraph(
-        np.array(senone, np.uint16),
-        np.array(flags, np.uint8),
-        np.searchsorted(arcs.source, np.arange(states + 1)).astype(np.uint32),
-        arcs.target.astype(np.uint32),
+        senone,
+        flags,
+        first_arc,
+        arcs.target.view(np.uint32),
         np.round(Q5 * arcs.cost).clip(-32767, 32767).astype(np.int16),
-        arcs.label.astype(np.uint16),
+        arcs.label,
     )

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import and_, or_
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +17,13 @@ from hearwood_plugins.decoder.verifier import Verifier
 
 # A label's pronunciations, with a byte for each phone as the verifier numbers them.
 Sound = tuple[bytes, ...]
+_BITS = [1 << phone for phone in range(64)]
 
 
 def _phone_sets(sound: Sound) -> tuple[int, int]:
     """The phones that any of the pronunciations has, and those that all have, as bits."""
-    sets = [{1 << phone for phone in each} for each in sound] or [set()]
-    return sum(set.union(*sets)), sum(set.intersection(*sets))
+    sets = [sum(map(_BITS.__getitem__, set(each))) for each in sound] or [0]
+    return reduce(or_, sets), reduce(and_, sets)
 
 
 def _choices_q4(labels: Labels, graph: WordGraph) -> NDArray[np.uint8]:
@@ -43,14 +46,18 @@ def sound_fields(
     """`phones` has each word's pronunciations, and `numbers` the verifier's number for each of those phones."""
     number = {phone + start: its for phone, its in numbers.items() for start in (0, WORD_START)}
 
-    def sound_of(label: int) -> Sound:
-        filler = labels.fillers.get(label)
-        said = filler.pronunciations if filler else phones.get(labels.text(label) or "", ())
-        return tuple(bytes(map(number.__getitem__, each)) for each in said)
+    distinct: dict[Sound, int] = {(): 0}
 
-    # Labels that sound the same share one entry.
-    distinct: dict[Sound, int] = {}
-    entry = [distinct.setdefault(sound_of(label), len(distinct)) for label in range(len(labels))]
+    def entry_of(said: Sequence[Phones]) -> int:
+        """Labels that sound the same share one entry."""
+        return distinct.setdefault(
+            tuple([bytes(map(number.__getitem__, each)) for each in said]), len(distinct)
+        )
+
+    of_word: dict[str | None, int] = {word: entry_of(said) for word, said in phones.items()}
+    entry = np.array([of_word.get(labels.text(label), 0) for label in range(len(labels))])
+    for label, filler in labels.fillers.items():
+        entry[label] = entry_of(filler.pronunciations)
     lengths = np.array([min(255, max(map(len, sound), default=0)) for sound in distinct], np.uint8)
     sets = np.array([*map(_phone_sets, distinct)], "<u8")
     fields: dict[str, Field] = {

@@ -82,11 +82,13 @@ def plain_loop(
     arcs = [(source, target, cost + exit_cost[senone[source]] / Q5) for source, target, cost in arcs]
     arcs += [(len(senone), first, cost) for first, cost in zip(firsts, [0, *costs[0, 1:]], strict=True)]
     source, target, cost = map(np.array, zip(*arcs, strict=True))
-    flags = [runtime.SILENT] + [0] * (len(senone) - 1)
-    table = Arcs(source, target, cost, np.zeros_like(source))
+    flags = np.array([runtime.SILENT] + [0] * (len(senone) - 1), np.uint8)
+    table = Arcs(
+        source.astype("i4"), target.astype("i4"), cost.astype("f4"), np.zeros(len(source), np.uint16)
+    )
     if skip_cost is not None:
         table = with_skips(table, np.where(senone > 0, (skip_cost - exit_cost)[senone] / Q5, np.inf))
-    return flatten(senone.tolist(), flags, 2, table)
+    return flatten(senone.astype(np.uint16), flags, 2, table)
 
 
 def to_hmm_graph(graph: SearchGraph, loop: NDArray[np.float32] | None = None) -> HmmGraph:
