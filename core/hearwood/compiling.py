@@ -1,9 +1,12 @@
 """Compiles grammars for one recognizer's decoder. Nothing here touches the stream, so the audio need not wait."""
 
+import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from operator import methodcaller
+from typing import Any, Self
 
 from hearwood.cache import Entry
 from hearwood.errors import GrammarError, LexiconError
@@ -23,14 +26,13 @@ class Compiled:
 
     grammar: Grammar
     guessed: Mapping[str, tuple[str, ...]]  # the words that no dictionary has, with their guessed phones
-    _decoder: Decoder
-    _switch: Callable[[], None]
+    _switch: Callable[[Any], None]  # gives it to a decoder
 
-    def install(self) -> tuple[str, ...]:
+    def install(self, decoder: Decoder) -> tuple[str, ...]:
         """Has the decoder search it, and returns the notices for the user. Nothing may be pushed meanwhile."""
         with _named(self.grammar):
-            self._switch()
-        warns = offered(self._decoder, GivesNotices)
+            self._switch(decoder)
+        warns = offered(decoder, GivesNotices)
         return (*self.grammar.notices, *(warns.notices if warns else ()))
 
 
@@ -53,6 +55,11 @@ class GrammarCompiler:
         self._decoder, self._model_stamp = decoder, model._stamp
         self._variants, self._fillers = model.variant_rules, Fillers(model, polite, hesitations)
 
+    def for_decoder(self, decoder: Decoder) -> Self:
+        other = copy.copy(self)
+        other._decoder = decoder
+        return other
+
     def compile(self, grammar: Grammar) -> Compiled:
         """For a decoder that does not compile ahead, the rest of the work is left to `install`."""
         grammar = pronounceable(grammar, self.lexicon)
@@ -67,14 +74,13 @@ class GrammarCompiler:
             pronunciations, guessed = (
                 Pronounced.from_text(entry.remembered("words", lambda: make().to_text())) if entry else make()
             )
-            switch = partial(self._decoder.prepare, searched.graph, pronunciations, options)
             if ahead := offered(self._decoder, CompilesAhead):
                 own = entry and entry.for_code(_modules_of(self._decoder))
                 compiled = ahead.compile_grammar(
                     searched.graph, pronunciations, options, own.remembered if own else None
                 )
-                switch = partial(ahead.switch_grammar, compiled)
-        return Compiled(grammar, guessed, self._decoder, switch)
+                return Compiled(grammar, guessed, methodcaller("switch_grammar", compiled))
+        return Compiled(grammar, guessed, methodcaller("prepare", searched.graph, pronunciations, options))
 
     def _cache_entry(self, grammar: Grammar, options: SearchOptions, plain: bool) -> Entry | None:
         """The cache's place for a grammar with this model, dictionary and vocabulary, if the grammar has one."""

@@ -9,7 +9,7 @@ from hearwood.cache import Entry as CacheEntry
 from hearwood.cache import user_folder as cache_folder
 from hearwood.grammar import rules
 from hearwood.grammar.decoys import RULE as DECOY_RULE
-from hearwood.grammar.limits import MAX_CHARACTERS, MAX_NAMES
+from hearwood.grammar.limits import MAX_CHARACTERS, MAX_NAMES, GrammarTooLargeError
 from hearwood.grammar.loading import collector_paused, from_source
 from hearwood.grammar.readers.hassil import Block, Context, Document, Templates, read_documents
 from hearwood.grammar.readers.lists import Lists
@@ -40,6 +40,7 @@ __all__ = [  # noqa: RUF022
     "Expansion",
     "Place",
     "Value",
+    "GrammarTooLargeError",
     "expansion",
     # Compiling the generated JSGF, and keeping it for the next start.
     "DECOY_RULE",

@@ -21,6 +21,9 @@ class AudioKeeper:
         self._sample_bytes = 2 * channels
         self.reset()
 
+    def for_new_stream(self) -> "AudioKeeper":
+        return AudioKeeper(self._channels, self._in_results, self._log)
+
     def reset(self) -> None:
         self._pcm = bytearray()
         self._first = 0  # the number of the first sample that is held

@@ -124,6 +124,12 @@ class CompilesAhead(Protocol):
         """Is called between two pushes, and should be quick."""
 
 
+class SharesGrammars(Protocol):
+    """A decoder whose `switch_grammar` also takes what another decoder of the same model has compiled."""
+
+    shares_grammars: bool
+
+
 class ForetellsFalseAlarms(Protocol):
     """A decoder that can say how good a wake phrase is. `hearwood check --wake` asks it."""
 

@@ -1,5 +1,6 @@
 """The recognizer: audio is pushed in, and finished utterances come out."""
 
+import copy
 import os
 import threading
 from collections import deque
@@ -19,7 +20,7 @@ from hearwood.grammar.loading import ListSource, collector_paused
 from hearwood.keeping import AudioKeeper
 from hearwood.lexicon import DictionarySource
 from hearwood.model import DEFAULT_MODEL, Model
-from hearwood.offers import GivesEvents, HoldsDialogue, offered
+from hearwood.offers import CompilesAhead, GivesEvents, HoldsDialogue, SharesGrammars, offered
 from hearwood.pcm import SampleReader
 from hearwood.results import Event, Result
 from hearwood.slot_values import with_values
@@ -113,22 +114,44 @@ class Recognizer:
             raise HearwoodError(f"the number of alternatives must be 0 or more, not {options.alternatives}")
         if not isinstance(model, Model):
             model = Model.load(model)
-        self._engine = Engine(model.stages, model.path)
-        self._reader = SampleReader(self.channels)
-        self._intents: frozenset[str] | None = None
-        self._decoder = decoder = self._engine.decoder
-        self._compiler = GrammarCompiler(
-            model, decoder, options, model.lexicon.with_dictionary(dictionary), wake, polite, hesitations
-        )
+        self._open(model)
+        lexicon = model.lexicon.with_dictionary(dictionary)
+        self._compiler = GrammarCompiler(model, self._decoder, options, lexicon, wake, polite, hesitations)
         self._wake = self._compiler.wake
-        self._gives_events = offered(decoder, GivesEvents)
         if not self._gives_events and (len(self._wake) > 1 or options.waits != Waits()):
             raise HearwoodError(f"{model.stages[-1]} takes neither waits nor several wake phrases")
+        self.set_grammar(grammar)
+
+    def _open(self, model: Model) -> None:
+        """Makes all that belongs to one stream alone."""
+        self._model, self._engine = model, Engine(model.stages, model.path)
+        self._reader, self._decoder = SampleReader(self.channels), self._engine.decoder
+        self._gives_events = offered(self._decoder, GivesEvents)
+        self._intents: frozenset[str] | None = None
         self._events: deque[Event] = deque(maxlen=MOST_EVENTS)
         self._lock = threading.RLock()  # stages in C let other threads run while they use their memory
         # Held while a grammar is compiled, so that changes take turns without holding up the audio.
         self._changing = threading.RLock()
-        self.set_grammar(grammar)
+
+    def copy(self) -> Self:
+        """A recognizer for a new stream, with this one's grammar, intents and settings as they are now.
+
+        The two share the compiled grammar, so this is quick and takes little memory, however large the grammar is.
+        """
+        with self._changing:
+            other = copy.copy(self)
+            other._open(self._model)
+            other._compiler = self._compiler.for_decoder(other._decoder)
+            other._keeper = self._keeper and self._keeper.for_new_stream()
+            if offered(other._decoder, CompilesAhead) and offered(other._decoder, SharesGrammars):
+                self._compiled.install(other._decoder)
+                other.threshold = self.threshold
+            else:
+                other.set_grammar(self._compiled.grammar)
+            if self._intents is not None:
+                other._steered("choose intents").set_intents(self._intents)
+                other._intents = self._intents
+        return other
 
     def set_grammar(self, grammar: GrammarSource, *, lists: Mapping[str, ListSource] | None = None) -> None:
         """Listens for other sentences from now on. The clock runs on, and so does the wait after a wake phrase.
@@ -139,7 +162,7 @@ class Recognizer:
         with self._changing, collector_paused():
             compiled = self._compiler.compile(_as_grammar(grammar, lists))
             with self._lock:
-                self._notices, self._compiled = compiled.install(), compiled
+                self._notices, self._compiled = compiled.install(self._decoder), compiled
 
     def set_lists(self, lists: Mapping[str, ListSource]) -> None:
         """Replaces some of the grammar's lists, as `set_grammar` would the whole. Its other lists stay."""

@@ -3,6 +3,7 @@
 import ctypes
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -84,7 +85,9 @@ def export(
         raise FirmwareError(f"{library}: it is in the way, and is not from an earlier export")
     with tempfile.TemporaryDirectory(prefix="hearwood-", ignore_cleanup_errors=True) as folder:
         built = write_sources(firmware, Path(folder))
-        wide, narrow = state_bytes(built), _narrow_state(built)
+        with ThreadPoolExecutor(1) as beside:  # the two compilers take most of an export's time
+            on_host = beside.submit(state_bytes, built)
+            narrow, wide = _narrow_state(built), on_host.result()
         if narrow is None:
             notes.append(
                 "the state is sized for 64-bit pointers, which is safe and a little more than 32 bits need; "
@@ -130,6 +133,8 @@ def _narrow_state(sources: Sources) -> int | None:
         from hearwood_sim.image import Image
         from hearwood_sim.m68020 import M68020Board
 
-        return M68020Board(Image(toolchain.build_for(M68020, sources, ["-O0"]))).call("harness_state_size")
+        return M68020Board(Image(toolchain.build_for(M68020, sources, ["-O0", "-g0"]))).call(
+            "harness_state_size"
+        )
     except (ModuleNotFoundError, FirmwareError):  # also a stage that needs a library, which its user may have
         return None

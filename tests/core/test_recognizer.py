@@ -64,6 +64,12 @@ def test_push_returns_finished_utterances_and_flush_the_last(recognizer):
     assert recognizer.partial == ""
 
 
+def test_a_copy_starts_a_new_stream_with_any_decoder(recognizer):
+    recognizer.push(AUDIO)
+    assert hear(recognizer.copy(), AUDIO) == HEARD
+    assert summary(recognizer.flush()) == HEARD[1:]
+
+
 @pytest.mark.parametrize("end", [Recognizer.flush, Recognizer.reset])
 def test_flush_and_reset_leave_it_as_new(recognizer, end):
     recognizer.push(AUDIO.tobytes()[:-1])

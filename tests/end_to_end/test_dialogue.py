@@ -178,3 +178,25 @@ def test_a_wait_that_the_program_began_runs_out_with_an_event(model):
 def test_a_single_utterance_cannot_sleep(model):
     with pytest.raises(HearwoodError, match="neither wake nor sleep"):
         Recognizer(MENUS, model, single=True).sleep()
+
+
+def test_a_copy_has_the_grammar_and_the_choices_of_its_original_and_a_stream_of_its_own(model, monkeypatch):
+    original = Recognizer(MENUS, model, keep_audio=True)
+    original.set_lists({"contact": ["anna"]})
+    original.set_intents(["lock", "call"])
+    original.threshold = 0.3
+    original.push(np.concatenate([hiss(3), say(LOCK)[:12000]]))
+    with monkeypatch.context() as patched:
+        patched.setattr("hearwood_plugins.decoder.stage.compile_grammar", None)  # nothing is compiled
+        other = original.copy()
+    called, refused = hear(other, say("call anna"), hiss(1), say("unlock the front door"))
+    assert (called.text, refused.accepted, other.threshold) == ("call anna", False, 0.3)
+    assert called.start < 1 and len(called.audio)
+    other.set_grammar(["stop"])
+    assert texts(original, say(LOCK)[12000:]) == [LOCK]
+
+
+def test_a_copy_has_the_threshold_that_was_set_after_its_grammar_was_compiled(menus):
+    assert texts(menus.copy(), say(LOCK)) == [LOCK]
+    menus.threshold = 1
+    assert texts(menus.copy(), say(LOCK)) == []

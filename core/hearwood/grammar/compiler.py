@@ -9,7 +9,14 @@ from hearwood.grammar.compiled import Compiled
 from hearwood.grammar.credits import credits_in
 from hearwood.grammar.formats import Format, kind_of
 from hearwood.grammar.graph import GARBAGE, Arc, Mark, WordGraph, unspelled
-from hearwood.grammar.limits import MAX_ARCS, MAX_LABELS, MAX_STEPS, Budget, OverBudgetError
+from hearwood.grammar.limits import (
+    MAX_ARCS,
+    MAX_LABELS,
+    MAX_STEPS,
+    Budget,
+    GrammarTooLargeError,
+    OverBudgetError,
+)
 from hearwood.grammar.network import Network
 from hearwood.grammar.readers.dispatch import read_rules
 from hearwood.grammar.readers.lists import Lists
@@ -108,13 +115,16 @@ def _compile(rules: list[Rule], name: str) -> WordGraph:
             what = (
                 f"with <{shorten(rule.name)}> written out in full, the grammar" if rule.name else "the list"
             )
-            raise rule.place.error(f"{what} passes the limit of {MAX_STEPS:,} words and groups") from None
+            limit = f"{MAX_STEPS:,} words and groups"
+            raise GrammarTooLargeError(
+                str(rule.place.error(f"{what} passes the limit of {limit}")), limit
+            ) from None
     try:
         return compact(network.without_epsilons(Budget(MAX_ARCS)))
     except OverBudgetError:
-        raise GrammarError(
-            f"{name}: the grammar's graph passes the limit of {MAX_ARCS:,} arcs; "
-            "long runs of optional items are the usual cause"
+        limit, cause = f"{MAX_ARCS:,} arcs", "long runs of optional items are the usual cause"
+        raise GrammarTooLargeError(
+            f"{name}: the grammar's graph passes the limit of {limit}; {cause}", limit
         ) from None
 
 

@@ -1,5 +1,7 @@
 """How large a grammar may be. Each limit is far above real use, and is reached within seconds."""
 
+from hearwood.errors import GrammarError
+
 MAX_FILE_BYTES = 64_000_000
 MAX_CHARACTERS = 2_000_000  # of any grammar but ARPA, with all that it imports
 MAX_NESTING = 100  # brackets within brackets
@@ -16,6 +18,14 @@ MAX_JOINED = 2_000  # variants of one word that is put together from parts
 MAX_STEPS = 500_000  # words, groups and tags, once every reference is replaced by its rule
 MAX_ARCS = 1_000_000
 MAX_LABELS = 65_000  # distinct pairs of a word and its marks: the runtime numbers them in 16 bits
+
+
+class GrammarTooLargeError(GrammarError):
+    """`limit` is the one that was passed, in words, for a program that has written the grammar to tell its user."""
+
+    def __init__(self, message: str, limit: str = "") -> None:
+        super().__init__(message)
+        self.limit = limit
 
 
 class OverBudgetError(Exception):

@@ -52,7 +52,7 @@ class ViterbiDecoder:
 
     takes: ClassVar[frozenset[str]] = frozenset({"costs"})
     lookahead = 0
-    spots_wake_phrases = True
+    spots_wake_phrases = shares_grammars = True
     c_module = runtime.C_MODULE
     grammar: CompiledGrammar  # once there is one
 

@@ -287,3 +287,12 @@ def test_a_bad_house_is_refused_by_name_and_the_old_grammar_stays(tmp_path, caps
     message = capsys.readouterr().err
     assert f"{tmp_path}/house.json" in message and cause in message
     assert (tmp_path / "house.jsgf").read_text() == "old"
+
+
+def test_a_house_that_is_too_large_is_told_the_limit_and_what_to_do(root, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("hearwood.grammar.compiler.MAX_STEPS", 1000)
+    out = tmp_path / "house.jsgf"
+    assert main(["home-assistant", "--names", f"{root}/examples/house.json", "--out", str(out)]) == 2
+    message = capsys.readouterr().err.splitlines()[-1]
+    assert "limit of 1,000 words" in message and "Expose fewer" in message and "house.jsgf" not in message
+    assert not out.exists()

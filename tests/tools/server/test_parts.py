@@ -74,13 +74,12 @@ def test_a_trickle_of_bytes_does_not_put_off_the_timeout(monkeypatch):
 
 
 def test_a_pool_makes_a_recognizer_only_when_all_are_busy():
-    make = Mock(side_effect=Mock)
-    pool = Pool()
-    pool.fill(make)
+    first, pool = Mock(), Pool()
+    pool.fill(first)
     for _ in range(3):
         with pool.borrow() as one, pool.borrow() as other:
             assert one is not other
-    assert make.call_count == 2
+    assert first.copy.call_count == 1
 
 
 def test_without_the_extra_the_message_names_it(home):

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from hearwood import Model, Recognizer
-from hearwood.generating import Source, from_source
+from hearwood.generating import Source
 from hearwood_tools import marks
 from hearwood_tools.commands import houses, options
 from hearwood_tools.commands.messages import complain, note
@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     data = marks.JSGF.add_to(houses.grammar_writer(args, model)(house).encode())
     # Compiling checks the grammar before it replaces a good one, and leaves it in the cache under that file's name.
     source = Source(data.decode(), out.path if out else None, {})
-    grammar = from_source(source, args.out if out else args.names or args.url)
+    grammar = houses.compiled(source, args.out if out else args.names or args.url)
     options.show_notes(Recognizer(grammar, model, dictionary=args.dictionary))
     if out is None:
         sys.stdout.buffer.write(data)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hearwood import Grammar, HearwoodError, Model, Recognizer
+from hearwood.generating import Source
 from hearwood.lexicon import read_dictionary
 from hearwood_tools.commands import houses, options
 from hearwood_tools.commands.messages import complain, note
@@ -123,7 +124,7 @@ def _pool(args: argparse.Namespace, model: Model, make: Callable[[Grammar], Reco
     guessed: set[str] = set()  # the words whose guessed pronunciations have been shown
 
     def use(grammar: Grammar) -> None:
-        first = pool.fill(functools.partial(make, grammar))
+        pool.fill(first := make(grammar))
         for notice in first.notices:
             note(notice)
         options.show_guesses({word: phones for word, phones in first.guessed.items() if word not in guessed})
@@ -136,7 +137,9 @@ def _pool(args: argparse.Namespace, model: Model, make: Callable[[Grammar], Reco
         from hearwood_tools.home_assistant.following import Follower
 
         server, write = Server.of(url, args.token_file), houses.grammar_writer(args, model)
-        follower = Follower(server, write, lambda text: use(Grammar.from_text(text, url)), complain)
+        follower = Follower(
+            server, write, lambda text: use(houses.compiled(Source(text, None, {}), url)), complain
+        )
         follower.start()
         threading.Thread(target=follower.follow, daemon=True).start()
     else:
