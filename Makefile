@@ -16,7 +16,7 @@ SLOW_TEST_PACKAGES := arduino-builder clang gcc-mingw-w64-x86-64-win32 gcc-riscv
 SOURCES := core native plugins firmware_sim tools
 TWO_JOBS := --jobs=2 --no-print-directory
 
-.PHONY: demo test test-all test-home-assistant accuracy echo house-accuracy house-speed web-speed arm-instructions dev packages lint types warnings pytest sanitize format clean
+.PHONY: demo test test-all test-home-assistant accuracy echo house-accuracy waits web-speed arm-instructions dev packages lint types warnings pytest sanitize format clean
 
 demo: $(VENV)/runtime.stamp
 	$(BIN)/hearwood demo
@@ -66,8 +66,8 @@ house-accuracy: dev
 	$(BENCHMARK) benchmarks/house_accuracy.py --model $(MODEL) --keep $(VENV)/house-speech
 	$(BENCHMARK) benchmarks/house_accuracy.py --model $(MODEL) --keep $(VENV)/house-speech --unseen
 
-house-speed: dev
-	$(BENCHMARK) benchmarks/house_speed.py
+waits: dev
+	$(BENCHMARK) benchmarks/waits.py
 
 web-speed: dev
 	@scripts/setup.sh packages clang lld nodejs
