@@ -13,6 +13,10 @@ static inline size_t hw_row_bytes(const hw_matrix *matrix) { return (matrix->out
 /* As hw_dot. */
 static inline int32_t hw_simd_dot(const int16_t *a, const int16_t *b, size_t count);
 
+/* sums[rows] = the dot product of `in` with each row of `weights`. Returns how many rows it has done. Only a processor
+ * that does them all more quickly than it could pick out the few that are needed does any. */
+static inline size_t hw_simd_dots(const int16_t *weights, size_t rows, const int16_t *in, size_t count, int32_t *sums);
+
 /* sums[width] = the sum of `count` rows, which is at most 256. */
 static inline size_t hw_simd_sum_rows(const int8_t *const *rows, size_t count, int16_t *sums, size_t width);
 

@@ -65,6 +65,12 @@ static inline void hw_put_sums(int16_t *sums, int32_t even, int32_t odd)
     sums[3] = (int16_t)(odd >> 16);
 }
 
+static inline size_t hw_simd_dots(const int16_t *weights, size_t rows, const int16_t *in, size_t count, int32_t *sums)
+{
+    (void)weights, (void)rows, (void)in, (void)count, (void)sums;
+    return 0;
+}
+
 static inline size_t hw_simd_sum_rows(const int8_t *const *rows, size_t count, int16_t *sums, size_t width)
 {
     size_t done = 0;

@@ -63,6 +63,12 @@ static inline int32_t hw_simd_dot(const int16_t *a, const int16_t *b, size_t cou
     return vget_lane_s32(vpadd_s32(half, half), 0) + hw_dot(a, b, count % 16);
 }
 
+static inline size_t hw_simd_dots(const int16_t *weights, size_t rows, const int16_t *in, size_t count, int32_t *sums)
+{
+    (void)weights, (void)rows, (void)in, (void)count, (void)sums;
+    return 0;
+}
+
 static inline size_t hw_simd_sum_rows(const int8_t *const *rows, size_t count, int16_t *sums, size_t width)
 {
     size_t done = 0;

@@ -25,6 +25,12 @@ static inline int32_t hw_simd_dot(const int16_t *a, const int16_t *b, size_t cou
     return wasm_i32x4_extract_lane(first, 0) + wasm_i32x4_extract_lane(first, 1) + hw_dot(a, b, count % 16);
 }
 
+static inline size_t hw_simd_dots(const int16_t *weights, size_t rows, const int16_t *in, size_t count, int32_t *sums)
+{
+    (void)weights, (void)rows, (void)in, (void)count, (void)sums;
+    return 0;
+}
+
 static inline size_t hw_simd_sum_rows(const int8_t *const *rows, size_t count, int16_t *sums, size_t width)
 {
     size_t done = 0;

@@ -13,6 +13,14 @@ static inline int hw_has_avx512(void) { return __builtin_cpu_supports("avx512vnn
 
 HW_AVX2 static inline __m256i hw_load(const void *from) { return _mm256_loadu_si256(from); }
 
+/* The total of each of eight vectors. */
+HW_AVX2 static inline __m256i hw_totals_avx2(const __m256i *sums)
+{
+    __m256i low = _mm256_hadd_epi32(_mm256_hadd_epi32(sums[0], sums[1]), _mm256_hadd_epi32(sums[2], sums[3]));
+    __m256i high = _mm256_hadd_epi32(_mm256_hadd_epi32(sums[4], sums[5]), _mm256_hadd_epi32(sums[6], sums[7]));
+    return _mm256_add_epi32(_mm256_permute2x128_si256(low, high, 0x20), _mm256_permute2x128_si256(low, high, 0x31));
+}
+
 /* Takes eight trees of hyperplanes one level down. A child below 0 is a leaf, and stays. Returns whether any of them
  * is still at a node. */
 HW_AVX2 static inline int hw_descend_avx2(const hw_trees_config *config, size_t first, const int16_t *views,
@@ -24,11 +32,7 @@ HW_AVX2 static inline int hw_descend_avx2(const hw_trees_config *config, size_t 
         size_t row = config->roots[first + i] + (size_t)(children[i] < 0 ? 0 : children[i]);
         sums[i] = _mm256_madd_epi16(hw_load(config->weights + row * HW_AVX2_WIDTH), hw_load(views + i * HW_AVX2_WIDTH));
     }
-    __m256i low = _mm256_hadd_epi32(_mm256_hadd_epi32(sums[0], sums[1]), _mm256_hadd_epi32(sums[2], sums[3]));
-    __m256i high = _mm256_hadd_epi32(_mm256_hadd_epi32(sums[4], sums[5]), _mm256_hadd_epi32(sums[6], sums[7]));
-    __m256i sum =
-        _mm256_add_epi32(_mm256_permute2x128_si256(low, high, 0x20), _mm256_permute2x128_si256(low, high, 0x31));
-    sum = _mm256_add_epi32(sum, _mm256_i32gather_epi32(config->bias, node, 4));
+    __m256i sum = _mm256_add_epi32(hw_totals_avx2(sums), _mm256_i32gather_epi32(config->bias, node, 4));
     __m256i both = _mm256_i32gather_epi32((const void *)config->children, node, 4);
     __m256i next = _mm256_blendv_epi8(_mm256_slli_epi32(both, 16), both, _mm256_cmpgt_epi32(sum, zero));
     child = _mm256_blendv_epi8(_mm256_srai_epi32(next, 16), child, _mm256_cmpgt_epi32(zero, child));
@@ -177,6 +181,29 @@ HW_AVX512 static inline void hw_pairs_avx512(const int8_t *weights, const int32_
 }
 
 static inline int32_t hw_simd_dot(const int16_t *a, const int16_t *b, size_t count) { return hw_dot(a, b, count); }
+
+/* For a multiple of 8 rows, each of a multiple of 16 weights. */
+HW_AVX2 static inline void hw_dots_avx2(const int16_t *weights, size_t rows, const int16_t *in, size_t count,
+                                        int32_t *sums)
+{
+    for (size_t row = 0; row < rows; row += 8, weights += 8 * count) {
+        __m256i parts[8];
+        for (size_t r = 0; r < 8; r++) parts[r] = _mm256_setzero_si256();
+        for (size_t i = 0; i < count; i += HW_AVX2_WIDTH) {
+            __m256i some = hw_load(in + i);
+            for (size_t r = 0; r < 8; r++)
+                parts[r] = _mm256_add_epi32(parts[r], _mm256_madd_epi16(hw_load(weights + r * count + i), some));
+        }
+        _mm256_storeu_si256((void *)(sums + row), hw_totals_avx2(parts));
+    }
+}
+
+static inline size_t hw_simd_dots(const int16_t *weights, size_t rows, const int16_t *in, size_t count, int32_t *sums)
+{
+    if (count % HW_AVX2_WIDTH || !hw_has_avx2()) return 0;
+    hw_dots_avx2(weights, rows - rows % 8, in, count, sums);
+    return rows - rows % 8;
+}
 
 static inline size_t hw_simd_sum_rows(const int8_t *const *rows, size_t count, int16_t *sums, size_t width)
 {

@@ -99,7 +99,24 @@ HW_VECTORISED static void apply(const network *self, const hw_layer *layer, int1
     }
 }
 
-/* Runs the picked rows through all layers but the last, which is left until a senone's cost is asked for. */
+static inline int16_t as_cost(int32_t score) { return (int16_t)-hw_clamp(score, -HW_MAX_COST, HW_MAX_COST); }
+
+/* Runs the last layer for as many senones as the processor does quickly. The rest wait until they are asked for. */
+HW_VECTORISED static void score_quickly(const network *self, int16_t *restrict costs)
+{
+    const hw_layer *layer = self->output_layer;
+    size_t senones = layer->outputs, done = 0, some;
+    do {
+        int32_t sums[HW_STRIP];
+        size_t wanted = senones - done < HW_STRIP ? senones - done : HW_STRIP;
+        some = hw_simd_dots(layer->weights + done * layer->inputs, wanted, self->taps, layer->inputs, sums);
+        for (size_t i = 0; i < some; i++) costs[done + i] = as_cost(finish(layer, done + i, sums[i]));
+        done += some;
+    } while (some);
+    for (; done < senones; done++) costs[done] = HW_UNSCORED;
+}
+
+/* Runs the picked rows through the blocks and the layers. */
 static void advance(network *self, int16_t *costs)
 {
     const hw_network_config *config = self->config;
@@ -118,7 +135,7 @@ static void advance(network *self, int16_t *costs)
         for (size_t tap = 0; tap < layer->taps; tap++)
             hw_copy(self->taps + tap * width, hw_ring_row(ring, (layer->taps - 1 - tap) * layer->stride), width);
     }
-    for (size_t i = self->output_layer->outputs; i; i--) *costs++ = HW_UNSCORED;
+    score_quickly(self, costs);
     hw_slide(self->durations, config->delay + 1u, 1);
 }
 
@@ -159,7 +176,7 @@ HW_VECTORISED static int16_t cost(void *state, uint16_t senone)
 #else
     int32_t sum = hw_simd_dot(weights, self->taps, layer->inputs);
 #endif
-    return (int16_t)-hw_clamp(finish(layer, senone, sum), -HW_MAX_COST, HW_MAX_COST);
+    return as_cost(finish(layer, senone, sum));
 }
 
 const hw_scorer hw_network = {size, init, push, drain, cost, hw_codes_are_steady};
