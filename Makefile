@@ -55,8 +55,9 @@ $(HASS)/wyoming: | $(VENV)/dev.stamp
 # The benchmarks share the synthetic voices and other helpers of the tests.
 BENCHMARK := PYTHONPATH=tests/support $(BIN)/python
 MODEL ?= en-base
+THRESHOLD ?= 0.5
 accuracy: dev
-	$(BENCHMARK) benchmarks/home_accuracy.py --model $(MODEL)
+	$(BENCHMARK) benchmarks/home_accuracy.py --model $(MODEL) --threshold $(THRESHOLD)
 
 echo: dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade --no-deps --target $(VENV)/dehum ./examples/dehum
@@ -67,6 +68,7 @@ house-accuracy: dev
 	$(BENCHMARK) benchmarks/house_accuracy.py --model $(MODEL) --keep $(VENV)/house-speech --unseen
 
 waits: dev
+	@scripts/setup.sh packages time clang lld
 	$(BENCHMARK) benchmarks/waits.py
 
 web-speed: dev

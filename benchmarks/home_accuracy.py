@@ -35,6 +35,8 @@ KEYWORDS = (
     *("grapefruit", "grasshopper", "porcupine", "terminator", "hey mycroft", "okay robot", "smart mirror"),
     *("snowboy", "view glass", "hello house", "hey barista", "athena", "marvin", "sheila"),
 )
+# Recognizers run at the first of these. A figure for any other leaves out the results that are less confident.
+THRESHOLDS = [0.5]
 
 
 @functools.cache
@@ -58,16 +60,39 @@ def run(recognizer, clips):
     return [recognize_clip(recognizer, *each) for each in clips]
 
 
-def show(name, hits):
-    print(f"{name}: {100 * np.mean(hits):.1f}% of {len(hits)}", flush=True)
+def at_thresholds(outcomes, figure, form=".1f"):
+    """A figure of the outcomes as they would be at each of the THRESHOLDS."""
+    return " / ".join(format(figure([each.above(least) for each in outcomes]), form) for least in THRESHOLDS)
+
+
+def show(name, outcomes, counts):
+    shares = at_thresholds(outcomes, lambda kept: 100 * np.mean([bool(counts(each)) for each in kept]))
+    print(f"{name}: {shares}% of {len(outcomes)}", flush=True)
+
+
+def show_hourly(name, outcomes, hours, form=".1f"):
+    rates = at_thresholds(outcomes, lambda kept: sum(len(each.accepted) for each in kept) / hours, form)
+    print(f"{name}: {rates} an hour, over {hours:.1f} hours", flush=True)
+
+
+def is_right(outcome):
+    return outcome.right
+
+
+def is_accepted(outcome):
+    return outcome.accepted
+
+
+def is_missed(outcome):
+    return not outcome.accepted
 
 
 def show_right(name, recognizer, clips):
-    show(f"{name}, right", [outcome.right for outcome in run(recognizer, clips)])
+    show(f"{name}, right", run(recognizer, clips), is_right)
 
 
 def show_accepted(name, recognizer, clips):
-    show(f"{name}, accepted", [bool(outcome.accepted) for outcome in run(recognizer, clips)])
+    show(f"{name}, accepted", run(recognizer, clips), is_accepted)
 
 
 def hours(clips):
@@ -86,7 +111,7 @@ def stream(make):
         paused = np.pad(samples, (0, rng.integers(1, 11) * hearwood.SAMPLE_RATE))
         hissing = np.clip(paused + rng.normal(0, 15, len(paused)), -32768, 32767).astype(np.int16)
         outcomes.append(Outcome(clip, tuple(recognizer.push(hissing))))
-    show("coffee, in one stream with hiss, right", [outcome.right for outcome in outcomes])
+    show("coffee, in one stream with hiss, right", outcomes, is_right)
 
 
 def homes(make):
@@ -156,16 +181,18 @@ def spoken(make):
     text = HOME.read_text().replace(
         "(0..100)", "(5 | 10 | 20 | 25 | 30 | 40 | 50 | 60 | 70 | 75 | 80 | 90 | 100)"
     )
-    recognizer, obeyed, wrong = make(hearwood.Grammar.from_text(text)), [], []
+    recognizer, commands, others = make(hearwood.Grammar.from_text(text)), [], []
     with open(SHARED / "inputs/spoken.tsv") as table:
         for row in csv.DictReader(table, delimiter="\t"):
             for voice in VOICES:
-                results = recognizer.push(say(row["said"], voice)) + recognizer.flush()
-                texts = [result.text for result in results if result.accepted]
-                obeyed += [texts == [row["expected"]]] * bool(row["expected"])
-                wrong += [bool(texts)] * (not row["expected"])
-    show("synthetic commands, obeyed", obeyed)
-    show("synthetic near misses, accepted", wrong)
+                clip = Clip(Path(row["said"]), text=row["expected"]), say(row["said"], voice)
+                (commands if row["expected"] else others).append(clip)
+    show(
+        "synthetic commands, obeyed",
+        run(recognizer, commands),
+        lambda outcome: [result.text for result in outcome.accepted] == [outcome.clip.text],
+    )
+    show_accepted("synthetic near misses", recognizer, others)
 
 
 def synthetic(texts, voices):
@@ -201,18 +228,16 @@ def wrong_actions(make):
         for name in dict.fromkeys(row["grammar"] for row in rows):
             said = [row["said"] for row in rows if row["grammar"] == name for _ in VOICES]
             recognizer = make(grammars.get(name, SHARED / "inputs" / name))
-            acted += [
-                bool(each.accepted) for each in run(recognizer, synthetic(said, itertools.cycle(VOICES)))
-            ]
-    show("wrong actions", acted)
+            acted += run(recognizer, synthetic(said, itertools.cycle(VOICES)))
+    show("wrong actions", acted, is_accepted)
 
 
 def letters(make):
     clips = [each for each in recorded("an4") if all(len(word) == 1 for word in each[0].text.split())]
     grammar = hearwood.Grammar.from_text(f"public <spelled> = ({' | '.join(string.ascii_lowercase)})+;")
     outcomes = run(make(grammar), clips)
-    show("spelled, right", [outcome.right for outcome in outcomes])
-    show("spelled, accepted wrongly", [bool(each.accepted) and not each.right for each in outcomes])
+    show("spelled, right", outcomes, is_right)
+    show("spelled, accepted wrongly", outcomes, lambda each: each.accepted and not each.right)
 
 
 def afterthoughts(make):
@@ -230,13 +255,12 @@ def overheard(make):
         ("talk", recorded("read1k") + recorded("coffee")),
     ):
         for grammar in (COMMANDS, HOME):
-            count = sum(len(outcome.accepted) for outcome in run(make(grammar, single=False), clips))
-            print(f"{name}, {grammar.name}: {count / hours(clips):.1f} commands an hour ({count})")
+            show_hourly(f"{name}, {grammar.name}", run(make(grammar, single=False), clips), hours(clips))
 
 
-def missed(spot, clips, keywords):
+def spotted(spot, clips, keywords):
     return [
-        not outcome.accepted
+        outcome
         for keyword in keywords
         for outcome in run(spot(keyword), [each for each in clips if each[0].text == keyword])
     ]
@@ -250,16 +274,16 @@ def spotter(make):
 def wake_words(make):
     spot = spotter(make)
     for keyword in KEYWORDS[:2]:
-        show(f"{keyword}, missed", missed(spot, recorded("wake"), [keyword]))
+        show(f"{keyword}, missed", spotted(spot, recorded("wake"), [keyword]), is_missed)
     for condition in ("12 dB", "rooms"):
-        show(f"both, {condition}, missed", missed(spot, heard("wake", condition), KEYWORDS[:2]))
-    show("at home, missed", missed(spot, recorded("wake-home"), KEYWORDS[2:4]))
+        show(f"both, {condition}, missed", spotted(spot, heard("wake", condition), KEYWORDS[:2]), is_missed)
+    show("at home, missed", spotted(spot, recorded("wake-home"), KEYWORDS[2:4]), is_missed)
 
 
 def false_alarms(make):
     """The coffee orders have no transcripts, so their slots say which of them hold a keyword."""
     names = ("coffee", "commands", "read1k", "an4", "wake", "wake-home", "accents", "household")
-    alarms = listened = 0
+    outcomes, listened = [], 0
     for keyword in KEYWORDS:
         clips = [
             (clip, samples)
@@ -267,9 +291,9 @@ def false_alarms(make):
             for clip, samples in recorded(name)
             if keyword not in f"{clip.text} {clip.extra.get('slots')}"
         ]
-        alarms += sum(len(outcome.accepted) for outcome in run(spotter(make)(keyword), clips))
+        outcomes += run(spotter(make)(keyword), clips)
         listened += hours(clips)
-    print(f"false alarms an hour: {alarms / listened:.2f} ({alarms} in {listened:.1f} hours)")
+    show_hourly("false alarms", outcomes, listened, ".2f")
 
 
 def enrolment(make):
@@ -282,10 +306,10 @@ def enrolment(make):
             for file, (_, samples) in zip(files, clips, strict=False):
                 soundfile.write(file, samples, hearwood.SAMPLE_RATE)
             command(["enrol", keyword, *files, "--model", str(model), "--out", entries])
-            before += missed(spotter(make), clips[3:], [keyword])
-            after += missed(functools.partial(spotter(make), dictionary=entries), clips[3:], [keyword])
-    show("at home, missed before enrolment", before)
-    show("after it", after)
+            before += spotted(spotter(make), clips[3:], [keyword])
+            after += spotted(functools.partial(spotter(make), dictionary=entries), clips[3:], [keyword])
+    show("at home, missed before enrolment", before, is_missed)
+    show("after it", after, is_missed)
 
 
 def after_waking(make):
@@ -301,7 +325,7 @@ def after_waking(make):
         call *= np.abs(samples.astype(float)).max() / np.abs(call).max()
         order = samples[max(0, round((start - 0.3) * hearwood.SAMPLE_RATE)) :]
         joined.append((clip, np.append(call.clip(-32767, 32767).astype(np.int16), order)))
-    show("orders alone, right", [outcome.right for outcome in plain])
+    show("orders alone, right", plain, is_right)
     show_right("after a wake word that is heard", make(COFFEE, single=False, wake="computer"), joined)
 
 
@@ -339,9 +363,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"some of: {', '.join(PARTS)}")
     parser.add_argument("--model", default="en-base")
-    parser.add_argument("--threshold", type=float, default=0.5)
+    parser.add_argument("--threshold", default="0.5", help="or several, for a curve: 0.1,0.3,0.5,0.7,0.9")
     parser.add_argument("--single", action="store_true")
     args = vars(parser.parse_args())
+    THRESHOLDS[:] = sorted(map(float, args["threshold"].split(",")))
+    args["threshold"] = THRESHOLDS[0]
     for name in args.pop("parts") or PARTS:
         PARTS[name](functools.partial(hearwood.Recognizer, **args))
 
