@@ -1,4 +1,4 @@
-"""Measures a model on the development sets in ../shared, for docs/accuracy.md: `make accuracy`."""
+"""Measures a model on the development sets in ../shared, for docs/using/accuracy.md: `make accuracy`."""
 
 import argparse
 import contextlib

@@ -22,7 +22,7 @@ MAY_IMPORT = {
     "plugins/large/hearwood_large": {"hearwood", "hearwood_native", "hearwood_plugins", "hearwood_tools"},
     "examples/dehum/src/hearwood_dehum": {"hearwood"},
 }
-# Besides the names in `hearwood` itself. docs/python.md lists the same.
+# Besides the names in `hearwood` itself. docs/building/python.md lists the same.
 PUBLIC_MODULES = {
     *(
         "audio",
@@ -127,7 +127,7 @@ def test_other_packages_use_only_the_cores_public_names(root, folder):
 def test_the_public_modules_are_those_that_are_pinned_and_documented(root):
     pinned = [line.split(".") for line in (root / "tests/public_interface.txt").read_text().splitlines()]
     assert {parts[1] for parts in pinned if parts[0] == "hearwood"} >= PUBLIC_MODULES
-    page = (root / "docs/python.md").read_text()
+    page = (root / "docs/building/python.md").read_text()
     assert [name for name in PUBLIC_MODULES if f"`hearwood.{name}`" not in page] == []
 
 

@@ -1,4 +1,4 @@
-"""The package that docs/plugins.md walks through, examples/mystages, builds and works."""
+"""The package that docs/internals/plugins.md walks through, examples/mystages, builds and works."""
 
 import json
 import os
@@ -71,7 +71,7 @@ def speech(package):
 @pytest.fixture(scope="module")
 def command(root):
     """Finds the arguments of the guide's command that starts in a given way."""
-    guide = (root / "docs/plugins.md").read_text()
+    guide = (root / "docs/internals/plugins.md").read_text()
     return lambda start: re.search(rf"^hearwood ({re.escape(start)}.*)", guide, re.M)[1]
 
 

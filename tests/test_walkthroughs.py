@@ -19,7 +19,7 @@ def plain(text):
     return re.sub(r"\d+\.\d+", "0.0", text).split()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/using/tutorial.md"])
 def test_each_command_prints_what_the_page_shows(page, root, tmp_path):
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     compared = 0

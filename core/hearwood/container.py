@@ -1,6 +1,6 @@
 """The model file's container: plain data in msgpack, behind a header with a version and a checksum.
 
-docs/model-format.md gives the layout.
+docs/internals/model-format.md gives the layout.
 """
 
 import math

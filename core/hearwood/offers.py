@@ -165,7 +165,7 @@ class RunsStagesInC(Protocol):
 
 
 class Exportable(Protocol):
-    """A stage that exists in C, and so can run in firmware. docs/firmware.md has the details."""
+    """A stage that exists in C, and so can run in firmware. docs/building/firmware.md has the details."""
 
     symbol: str  # the name of its hw_frontend, hw_transform or hw_scorer
     config: Any  # a hearwood_native.structs.Struct

@@ -12,7 +12,7 @@ from hearwood_plugins.decoder import ViterbiDecoder
 from hearwood_sim.configs import changed
 from hearwood_sim.errors import FirmwareError
 
-_GUIDE = "docs/firmware.md says what a C stage declares"
+_GUIDE = "docs/building/firmware.md says what a C stage declares"
 
 
 @dataclass(frozen=True)

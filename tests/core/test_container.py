@@ -12,7 +12,7 @@ DATA = {"text": "é", "raw": b"\0\xff", "list": [None, True, -3, 2.5, {"deep": [
 
 
 def framed(body, version=2):
-    """A file put together as docs/model-format.md says."""
+    """A file put together as docs/internals/model-format.md says."""
     checked = b"\xcd" + struct.pack(">H", version) + b"\xcf" + struct.pack(">Q", len(body)) + body
     return b"\x95\xa8hearwood\xce" + struct.pack(">I", zlib.crc32(checked)) + checked
 

@@ -87,7 +87,7 @@ def test_a_terminal_shows_the_level_and_partial_text_and_the_pending_result_at_t
 
 
 def test_the_five_lines_in_the_manual_recognize_live_speech(pulse, root, tmp_path):
-    program = (root / "docs/audio.md").read_text().split("```python\n")[1].split("```")[0]
+    program = (root / "docs/building/audio.md").read_text().split("```python\n")[1].split("```")[0]
     assert len([line for line in program.splitlines() if line and "import" not in line]) <= 5
     (tmp_path / "home.jsgf").write_bytes(GRAMMAR.read_bytes())
     with started([sys.executable, "-u", "-c", program], env=pulse.env, cwd=tmp_path) as process:

@@ -1,1 +1,1 @@
-"""Stages that reproduce published methods, and that no bundled model uses. docs/methods.md describes them."""
+"""Stages that reproduce published methods, and that no bundled model uses. docs/internals/methods.md describes them."""

@@ -1,4 +1,4 @@
-"""The commands of docs/training.md are run as they stand, in an empty folder."""
+"""The commands of docs/training/training.md are run as they stand, in an empty folder."""
 
 import json
 import os
@@ -14,7 +14,7 @@ from spanish import share_right, transcript
 
 @pytest.mark.slow
 def test_the_guide_leads_from_recordings_to_firmware(root, tmp_path):
-    guide = (root / "docs/training.md").read_text("utf-8").split("\n## ")[1]
+    guide = (root / "docs/training/training.md").read_text("utf-8").split("\n## ")[1]
     install, *lines = "".join(re.findall(r"```sh\n(.*?)```", guide, re.S)).splitlines()
     assert install.startswith("pip install")
     (tmp_path / "examples").symlink_to(root / "examples")

@@ -1,1 +1,1 @@
-"""Reproductions of the papers in docs/papers.md: the trainers of their stages, and their experiments."""
+"""Reproductions of the papers in docs/internals/papers.md: the trainers of their stages, and their experiments."""
