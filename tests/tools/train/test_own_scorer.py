@@ -1,4 +1,4 @@
-"""The commands, on a scorer from another package: the example one of docs/internals/plugins.md, and faulty kinds of it."""
+"""The commands, on a scorer from another package: the example one of the plugin guide, and faulty kinds of it."""
 
 import json
 import re
