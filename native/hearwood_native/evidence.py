@@ -20,7 +20,6 @@ TRACE_KINDS: dict[str, int] = {
     kind: getattr(lib, f"HW_TRACE_{kind.upper()}") for kind in ("phone", "word", "filler", "gap", "sentence")
 }
 SPOT_ENTRY: int = lib.HW_TRACE_SPOT
-PHONES = 64  # that the verifier tells apart
 _VALUES = ffi.sizeof("hw_any_evidence") // ffi.sizeof("int16_t")
 # As hw_trace_entry. An entry's evidence is followed by unused values, up to the length of the longest kind.
 TRACE_ENTRY = np.dtype(

@@ -438,8 +438,6 @@ typedef struct {
     hw_net gap;         /* the same for what lies before, between or after the words and fillers */
     hw_net sentence;    /* the odds that the whole sentence is right */
     uint16_t reads_log; /* whether the nets weigh the frame log, so that a sentence must fit in it */
-    /* NULL, or [64][64]: what the phones' net is told of a phone and its rival, and on the diagonal, of the phone. */
-    const int8_t *pairs_q4;
 } hw_verifier_config;
 
 /* The verifier of keywords and wake phrases. */

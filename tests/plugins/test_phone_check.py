@@ -44,14 +44,6 @@ def test_one_wrong_sound_in_a_long_word_shows_in_that_phone_alone():
     assert nats(phones(trace, "best_cost")) == pytest.approx([0, 0, 0, 3, 0, 0], abs=0.05)
 
 
-def test_a_phones_net_is_told_what_was_learnt_of_it_and_of_it_with_its_rival():
-    pairs, (d, h) = np.zeros((64, 64), np.int8), map(PHONES.index, "dh")
-    pairs[d, d], pairs[d, h], pairs[h, d] = 3, -5, 7
-    trace = trace_of(heard("..abchef...."), "abcdef", params(pairs_q4=pairs), mode="single", threshold=0)
-    assert phones(trace, "kind").tolist() == [0, 0, 0, 16 * 3, 0, 0]
-    assert phones(trace, "pair")[3] == 16 * -5
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_the_alignment_is_the_cheapest_that_there_is(seed):
     """A random word is forced on random scores, with a shortlist that holds every phone."""
@@ -115,12 +107,8 @@ def test_the_shortlists_last_through_a_change_of_grammar_and_a_turn_of_the_ring(
 )
 def test_the_trainer_tallies_the_phones_odds_as_the_runtime_does(kind, sounds, options):
     rng = np.random.default_rng(0)
-    weights, pairs = (
-        rng.normal(0, 2e-3, (6, len(EVIDENCE["phone"]))),
-        rng.integers(-50, 50, (64, 64), np.int8),
-    )
-    net = Net(weights, rng.normal(size=6), rng.normal(0, 0.3, 6), 1.0, pairs.ravel())
-    settings = params(phone=quantised(net.weights, net.bias, net.output, net.odds, 10), pairs_q4=pairs)
+    net = Net(rng.normal(0, 2e-3, (6, len(EVIDENCE["phone"]))), rng.normal(size=6), rng.normal(size=6), 1.0)
+    settings = params(phone=quantised(net.weights, net.bias, net.output, net.odds, 10))
     trace = trace_of(heard(sounds), "abcd ef", settings, threshold=0, **options)
     first, rows = EVIDENCE[kind].index("worst_phone"), trace["kind"] == TRACE_KINDS.get(kind, SPOT_ENTRY)
     theirs = trace["evidence"][rows, first : first + 3]

@@ -73,8 +73,7 @@ def verifier(shortlist):
     for kind in TRACE_KINDS:
         weights = rng.normal(0, 1e-3, (3, len(EVIDENCE[kind])))
         nets[kind] = quantised(weights, np.full(3, 2.0), np.array([0.3, -0.2, 0.1]), 1.0, 10)
-    pairs = {"pairs_q4": rng.integers(-30, 30, (64, 64))} if shortlist else {}
-    return {**nets, **pairs, "memory": 16.0, "nearby": 18.0, "shortlist": shortlist}
+    return {**nets, "memory": 16.0, "nearby": 18.0, "shortlist": shortlist}
 
 
 def scorer_and_decoder(rng, trees, layers):

@@ -42,10 +42,6 @@ enum hw_phone_evidence {
     HW_F_WORD_FRAMES,   /* that word's duration */
     HW_F_WORD_SPEECH,   /* the mean `speech` of that word's frames */
     HW_F_WORD_ACTIVE,   /* their mean number of active states */
-    /* What was learnt about this phone, and about this phone with this rival. Accents and noise confuse some pairs all
-     * the time, whereas others are seldom confused unless another word was said. */
-    HW_F_KIND,
-    HW_F_PAIR,
     HW_F_COUNT
 };
 
@@ -193,7 +189,7 @@ typedef struct {
     uint32_t start;
     uint32_t end;
     uint16_t kind;  /* an hw_trace_kind */
-    uint16_t label; /* of the word or filler; the number of the wake phrase; or a phone's place in `pairs_q4` */
+    uint16_t label; /* of the word or filler, or the number of the wake phrase */
     hw_any_evidence evidence;
 } hw_trace_entry;
 

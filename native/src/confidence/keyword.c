@@ -52,7 +52,7 @@ uint16_t hw_verify_keyword(const hw_decoder_config *config, const hw_labels *lab
     hw_tally of_phones;
     hw_tally_clear(&of_phones);
     for (size_t i = 0; HW_NEEDS_SHORTLISTS && i < keyword->words && i < HW_KEYWORD_WORDS; i++)
-        hw_weigh_phones(&config->verifier, labels, log, &keyword->last_words[i], trace, &of_phones);
+        hw_weigh_phones(&config->verifier.phone, labels, log, &keyword->last_words[i], trace, &of_phones);
     hw_tally_put(&of_phones, &evidence[HW_P_WORST_PHONE]);
     return hw_chance_q15(hw_weigh(&config->keywords.net, &entry, trace));
 }

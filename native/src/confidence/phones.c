@@ -66,13 +66,12 @@ static const uint8_t *best_pronunciation(const hw_labels *labels, const hw_frame
 
 static int16_t eighths_q8(int32_t cost) { return hw_soft_log_q8(cost, 3); }
 
-/* Fills in the evidence that lies in the shortlists of the phone's own frames, and returns its rival. */
-static size_t measure(const hw_frame_log *log, uint8_t phone, uint32_t from, uint32_t to, int16_t *evidence)
+/* Fills in the evidence that lies in the shortlists of the phone's own frames. */
+static void measure(const hw_frame_log *log, uint8_t phone, uint32_t from, uint32_t to, int16_t *evidence)
 {
     /* A phone's cost over these frames is `unlisted`, less what it has gained on the lists that it is in. */
     int32_t gains[HW_PHONES], unlisted = 0, frames = hw_frames_in(from, to);
     int32_t best = UINT8_MAX, worst = 0, poor = 0, close = 0, rival_gain = 0;
-    size_t rival = phone;
     hw_zero(gains, sizeof gains);
     for (uint32_t frame = from; frame != to; frame++) {
         const hw_fit *list = hw_frame_log_shortlist(log, frame);
@@ -87,7 +86,7 @@ static size_t measure(const hw_frame_log *log, uint8_t phone, uint32_t from, uin
         poor += own > CLOSE;
     }
     for (size_t other = 0; other < HW_PHONES; other++)
-        if (other != phone && gains[other] > rival_gain) rival_gain = gains[rival = other];
+        if (other != phone && gains[other] > rival_gain) rival_gain = gains[other];
     evidence[HW_F_FRAMES] = hw_count_q8(frames);
     evidence[HW_F_COST] = eighths_q8(unlisted - gains[phone]);
     evidence[HW_F_MEAN_COST] = eighths_q8((unlisted - gains[phone]) / frames);
@@ -99,16 +98,10 @@ static size_t measure(const hw_frame_log *log, uint8_t phone, uint32_t from, uin
     evidence[HW_F_SILENCE_COST] = eighths_q8((unlisted - gains[0]) / frames);
     evidence[HW_F_UNLISTED_COST] = eighths_q8(unlisted / frames);
     evidence[HW_F_CLOSE] = hw_mean_q4(16 * close, frames);
-    return rival;
 }
 
-static int16_t pair_q8(const hw_verifier_config *config, size_t place)
-{
-    return (int16_t)(config->pairs_q4 ? 16 * config->pairs_q4[place] : 0);
-}
-
-void hw_weigh_phones(const hw_verifier_config *config, const hw_labels *labels, const hw_frame_log *log,
-                     const hw_placed_word *word, hw_trace *trace, hw_tally *tally)
+void hw_weigh_phones(const hw_net *net, const hw_labels *labels, const hw_frame_log *log, const hw_placed_word *word,
+                     hw_trace *trace, hw_tally *tally)
 {
     aligned_phone aligned[MOST_PHONES];
     hw_trace_entry entry;
@@ -135,10 +128,11 @@ void hw_weigh_phones(const hw_verifier_config *config, const hw_labels *labels, 
     evidence[HW_F_WORD_SPEECH] = hw_mean_q4(whole.speech, whole.frames);
     evidence[HW_F_WORD_ACTIVE] = hw_active_q8(&whole);
     entry.kind = HW_TRACE_PHONE;
+    entry.label = HW_NO_LABEL;
     for (size_t i = 0; i < count; i++, entry.start = entry.end) {
         int first = i == 0, last = i == count - 1;
         entry.end = aligned[i].end;
-        entry.label = (uint16_t)(phones[i] * HW_PHONES + measure(log, phones[i], entry.start, entry.end, evidence));
+        measure(log, phones[i], entry.start, entry.end, evidence);
         hw_frame_log_survey(log, entry.start, entry.end, 0, NULL, &own);
         evidence[HW_F_PEAK] = hw_level_q4(own.peak, whole.peak);
         evidence[HW_F_FIRST] = (int16_t)(256 * first);
@@ -147,8 +141,6 @@ void hw_weigh_phones(const hw_verifier_config *config, const hw_labels *labels, 
         evidence[HW_F_MARGIN_BEFORE] = first ? 0 : aligned[i - 1].margin_q8;
         evidence[HW_F_COST_AFTER] = last ? 0 : aligned[i + 1].cost_q8;
         evidence[HW_F_MARGIN_AFTER] = last ? 0 : aligned[i + 1].margin_q8;
-        evidence[HW_F_KIND] = pair_q8(config, phones[i] * (HW_PHONES + 1u));
-        evidence[HW_F_PAIR] = pair_q8(config, entry.label);
-        hw_tally_add(tally, hw_weigh(&config->phone, &entry, trace));
+        hw_tally_add(tally, hw_weigh(net, &entry, trace));
     }
 }

@@ -16,7 +16,7 @@ typedef struct {
 
 /* Adds the odds of each of the word's phones to `tally`. Nothing is added if the log has no shortlists, or has
  * forgotten the word. `trace` may be NULL. */
-HW_SELDOM void hw_weigh_phones(const hw_verifier_config *config, const hw_labels *labels, const hw_frame_log *log,
+HW_SELDOM void hw_weigh_phones(const hw_net *net, const hw_labels *labels, const hw_frame_log *log,
                                const hw_placed_word *word, hw_trace *trace, hw_tally *tally);
 
 #endif

@@ -222,7 +222,7 @@ static uint16_t weigh_word(verification *self, size_t place)
     hw_tally of_phones;
     hw_tally_clear(&of_phones);
     if (HW_NEEDS_SHORTLISTS)
-        hw_weigh_phones(self->config, self->labels, self->log, &word, self->trace, &of_phones);
+        hw_weigh_phones(&self->config->phone, self->labels, self->log, &word, self->trace, &of_phones);
     hw_tally_put(&of_phones, &evidence[HW_W_WORST_PHONE]);
 
     /* Fillers before the first word or after the last do not count among the worst llrs. */

@@ -22,7 +22,7 @@ from hearwood import (
 )
 from hearwood.offers import Cache, RunsInC
 from hearwood_native import runtime
-from hearwood_native.evidence import SPOT_ENTRY, TRACE_KINDS
+from hearwood_native.evidence import SPOT_ENTRY
 from hearwood_native.stream import BadStage, Ranked, Stage, Stream
 from hearwood_native.structs import Pointer, Struct, Symbol
 from hearwood_plugins.decoder.compiled import CompiledGrammar, compile_grammar, threshold_q15
@@ -188,8 +188,6 @@ class ViterbiDecoder:
 
     def trace_verifier(self, traced: Callable[[NDArray[Any], list[str]], None]) -> None:
         def text(kind: int, label: int) -> str:
-            if kind == TRACE_KINDS["phone"]:
-                return ""
             if kind != SPOT_ENTRY:
                 return self.grammar.labels.text(label) or ""
             return self.grammar.wake_phrases[label] if self.grammar.wake_phrases else ""

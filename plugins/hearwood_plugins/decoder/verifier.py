@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import SAMPLE_RATE
-from hearwood_native.evidence import EVIDENCE, PHONES, TRACE_KINDS
+from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_native.structs import Field, Struct
 from hearwood_plugins.decoder.alarms import Alarms
 from hearwood_plugins.params import Reader, require
@@ -116,7 +116,6 @@ class Verifier:
         self._curves["spot"] = _net(Reader(_linear("spot", 0, {"curve": 1 / 256})), "spot")
         self.alarms: Alarms | None = None
         self._learnt: dict[str, Struct] = {}
-        self._pairs: NDArray[np.int8] | None = None
         self.shortlist = 0  # how many of each frame's best phones it needs
         self._shortest_log = self._longest_log = SHORTEST_LOG * SAMPLE_RATE / frame_step
         if "verifier" in read:
@@ -126,8 +125,6 @@ class Verifier:
             self.shortlist = verifier.integer("shortlist", 0, MOST_SHORTLIST, 0)
             kinds = [kind for kind in (*TRACE_KINDS, "spot") if kind in verifier or kind not in OPTIONAL_NETS]
             self._learnt = {kind: _net(verifier.part(kind), kind) for kind in kinds}
-            if "pairs_q4" in verifier:
-                self._pairs = verifier.array("pairs_q4", np.int8, (PHONES, PHONES))
             if "alarms" in verifier:
                 self.alarms = Alarms(verifier.part("alarms"))
             self._nearby = round(verifier.number("nearby", 0, 100) / DECIBELS_A_LEVEL)
@@ -152,10 +149,11 @@ class Verifier:
         nets = self._curves | self._learnt if learnt else self._curves
         # A quarter of the log is for audio that has not been searched yet.
         frames = min(self._longest_log, max(self._shortest_log, learnt and sentence_frames * 4 / 3))
-        rest: dict[str, Field] = {"reads_log": learnt, "pairs_q4": self._pairs if learnt else None}
         keywords: dict[str, Field] = {"curve": nets["keyword"], "net": nets["spot"], "pause": keyword_pause}
         return {
-            "verifier": Struct("hw_verifier_config", {**{kind: nets[kind] for kind in TRACE_KINDS}, **rest}),
+            "verifier": Struct(
+                "hw_verifier_config", {**{k: nets[k] for k in TRACE_KINDS}, "reads_log": learnt}
+            ),
             "keywords": Struct("hw_keyword_config", keywords),
             "log_frames": 2 ** int(np.clip(np.ceil(np.log2(frames)), 6, 15)),
         }

@@ -57,11 +57,3 @@ def test_a_net_learns_which_part_is_wrong_from_the_truth_of_the_whole():
     right = np.add.reduceat(wrong, np.cumsum(sizes) - sizes) == 0
     net = fit_net(evidence, right, np.ones(len(sizes)), 4, rng, sizes)
     assert np.mean((net(evidence) < 0) == wrong) > 0.97
-
-
-def test_the_phones_net_learns_which_pairs_are_confused_in_right_words():
-    rng = np.random.default_rng(0)
-    evidence = np.column_stack([rng.normal(0, 256, 3000), np.zeros(3000), rng.integers(1, 30, 3000)])
-    right = evidence[:, 2] % 3 > 0
-    net = fit_net(evidence, right, np.ones(len(right)), 4, rng, pairs=True)
-    assert ((net(evidence) > 0) == right).all()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood_native.evidence import EVIDENCE, PHONES, SPOT_ENTRY, TRACE_KINDS
+from hearwood_native.evidence import EVIDENCE, SPOT_ENTRY, TRACE_KINDS
 
 Floats = NDArray[np.float64]
 Nets = Mapping[str, Callable[[Floats], Floats]]
@@ -54,15 +54,9 @@ class Evidence:
         return belongs, np.searchsorted(self.rows(whole), owners[belongs])
 
     def of(self, kind: str, nets: Nets) -> Floats:
-        """The evidence of all entries of one kind, with tallies of the odds that `nets` give their parts.
-
-        A phone's evidence ends with its two places in the table of pairs, whose values its net looks up.
-        """
+        """The evidence of all entries of one kind, with tallies of the odds that `nets` give their parts."""
         names = EVIDENCE[kind]
         evidence = self._entries["evidence"][self.rows(kind), : len(names)].astype(np.float64)
-        if kind == "phone":
-            pairs = self._entries["label"][self.rows(kind)]
-            evidence[:, -2], evidence[:, -1] = pairs // PHONES * (PHONES + 1), pairs
         for name in filter(names.__contains__, TALLIES):
             odds, owners = [], []
             for part in TALLIES[name]:

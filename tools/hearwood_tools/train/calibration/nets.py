@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood import Params
-from hearwood_native.evidence import EVIDENCE, PHONES, TRACE_KINDS
+from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_plugins.decoder.verifier import MOST_OUTPUT, quantised
 from hearwood_tools.train.calibration.evidence import Evidence, Floats
 from hearwood_tools.train.calibration.trials import RIGHT, UNKNOWN, WRONG, Kind, Trial
@@ -27,7 +27,6 @@ MINED = 0.5
 FEWEST = 100
 STEPS, BATCH, RATE = 8000, 512, 0.01
 DECAY = 30.0  # the weights' usual penalty, against the loss summed over all examples
-PAIRS_DECAY = 1.0  # the same for the table of pairs of phones
 
 
 @dataclass(frozen=True)
@@ -38,12 +37,8 @@ class Net:
     bias: Floats
     output: Floats
     odds: float  # the output's bias
-    # For the phones' net: the table in which it looks up the last two entries of its evidence.
-    pairs_q4: NDArray[np.int8] = field(default_factory=lambda: np.zeros(0, np.int8))
 
     def __call__(self, evidence: Floats) -> Floats:
-        if self.pairs_q4.size:
-            evidence = np.hstack([evidence[:, :-2], 16.0 * self.pairs_q4[evidence[:, -2:].astype(int)]])
         return np.asarray(self.odds + np.maximum(evidence @ self.weights.T + self.bias, 0) @ self.output)
 
 
@@ -55,23 +50,19 @@ def fit_net(
     rng: np.random.Generator,
     sizes: NDArray[np.intp] | None = None,
     decay: float = DECAY,
-    pairs: bool = False,
 ) -> Net:
     """Fits a net by minimizing the weighted cross-entropy with Adam.
 
     An example is one row of the evidence or, with `sizes`, so many rows. It is then right if all of them are, and the
-    odds against it are the sum of theirs, as in a tally. With `pairs`, the last two columns are places in a table,
-    which is learnt too.
+    odds against it are the sum of theirs, as in a tally.
     """
-    import torch
     from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
     from hearwood_tools.train.work import adam
 
-    measured, places = np.hsplit(evidence, [evidence.shape[1] - 2 * pairs])
-    mean, spread, width = measured.mean(0), np.maximum(measured.std(0), 16), evidence.shape[1] + 1
-    inputs, places = ((measured - mean) / spread).astype(np.float32), places.astype(np.int64)
-    start = rng.normal(0, width**-0.5, (hidden, width)), np.zeros(hidden + 1), np.zeros(PHONES**2 * pairs)
+    mean, spread = evidence.mean(0), np.maximum(evidence.std(0), 16)
+    inputs = np.column_stack([(evidence - mean) / spread, np.ones(len(evidence))]).astype(np.float32)
+    start = rng.normal(0, inputs.shape[1] ** -0.5, (hidden, inputs.shape[1])), np.zeros(hidden + 1)
     descent = adam.Adam([adam.tensor(layer.astype(np.float32)) for layer in start])
 
     counts = np.ones(len(right), np.intp) if sizes is None else sizes
@@ -80,29 +71,25 @@ def fit_net(
     def loss(batch: NDArray[np.int64], layers: "list[Tensor]") -> "Tensor":
         owners = np.repeat(np.arange(len(batch)), counts[batch])
         rows = (ends[batch] - np.cumsum(counts[batch]))[owners] + np.arange(len(owners))
-        first, second, table = layers
-        read = torch.hstack([adam.tensor(inputs[rows]), table[adam.tensor(places[rows])]])
-        each = (read @ first[:, :-1].T + first[:, -1]).relu() @ second[:-1] + second[-1]
+        each = (adam.tensor(inputs[rows]) @ layers[0].T).relu() @ layers[1][:-1] + layers[1][-1]
         against = each.new_zeros(len(batch)).index_add(
             0, adam.tensor(owners), each.clamp(-40, 40).neg().exp()
         )
         odds = -against.log()
-        penalty = decay * (first.square().sum() + second.square().sum()) + PAIRS_DECAY * table.square().sum()
-        return cross_entropy(odds, adam.tensor(right[batch]).float()) + penalty / 2 / examples
+        penalty = layers[0].square().sum() + layers[1].square().sum()
+        return cross_entropy(odds, adam.tensor(right[batch]).float()) + decay / 2 / examples * penalty
 
     steps = min(STEPS, 300 + examples // 4)
     for step, batch in enumerate(rng.choice(len(right), (steps, BATCH), p=weight / weight.sum())):
         descent.step(
-            adam.gradients(partial(loss, batch), descent.values), [RATE * adam.pace(step, steps)] * 3
+            adam.gradients(partial(loss, batch), descent.values), [RATE * adam.pace(step, steps)] * 2
         )
-    first, second, table = (adam.array(layer).astype(np.float64) for layer in descent.values)
-    # The table is spread over 8 bits, and the runtime multiplies it by 16.
-    steps_in_one = 127 / np.abs(table).max(initial=1)
-    mean, spread = np.append(mean, [0, 0] * pairs), np.append(spread, [16 * steps_in_one] * 2 * pairs)
+    first, second = (adam.array(layer).astype(np.float64) for layer in descent.values)
     weights, output = first[:, :-1] / spread, second / np.log(2)
     scale = max(1.0, 1.05 * 1024 * np.abs(output[:-1]).sum() / MOST_OUTPUT)
-    bias, pairs_q4 = first[:, -1] - weights @ mean, np.rint(table * steps_in_one).astype(np.int8)
-    return Net(scale * weights, scale * bias, output[:-1] / scale, float(output[-1]), pairs_q4)
+    return Net(
+        scale * weights, scale * (first[:, -1] - weights @ mean), output[:-1] / scale, float(output[-1])
+    )
 
 
 def count_sentences(trials: Sequence[Trial]) -> tuple[int, int]:
@@ -138,8 +125,7 @@ def fit_nets(trials: Sequence[Trial], hidden: int, decay: float, seed: int) -> d
             belongs, words = evidence.parts("phone", "word")
             inputs, sizes = inputs[belongs], np.bincount(words, minlength=len(rows))
         if (its_weight := weight[rows] * (sizes > 0)).any():
-            right = truths[rows] == RIGHT
-            nets[kind] = fit_net(inputs, right, its_weight, hidden, rng, sizes, decay, pairs=kind == "phone")
+            nets[kind] = fit_net(inputs, truths[rows] == RIGHT, its_weight, hidden, rng, sizes, decay)
         else:  # as for the fillers of a language that lists none
             nets[kind] = Net(np.zeros((0, len(EVIDENCE[kind]))), np.zeros(0), np.zeros(0), 0.0)
     return nets

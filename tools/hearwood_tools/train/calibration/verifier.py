@@ -8,7 +8,6 @@ import numpy as np
 
 from hearwood import SAMPLE_RATE, Params, Samples, SearchOptions, StageSpec
 from hearwood.lexicon import VariantRules
-from hearwood_native.evidence import PHONES
 from hearwood_plugins.decoder.verifier import constant
 from hearwood_tools.commands.messages import complain
 from hearwood_tools.train.calibration.evidence import KINDS
@@ -186,8 +185,6 @@ def learn_verifier(job: Job, decoder: StageSpec) -> Params | None:
         return None
     nets = fit_nets(played, settings.hidden, settings.decay, job.seed)
     params = _plain_params(settings)
-    if (pairs := nets["phone"].pairs_q4).size:
-        params["pairs_q4"] = pairs.reshape(PHONES, PHONES)
     common = common_words(trials.sentences, trials.hours, job.lexicon)
     if fitted := fit_keywords(trials.keywords(), nets["phone"], common, job.lexicon, settings, job.seed):
         nets["spot"], params["alarms"] = fitted
