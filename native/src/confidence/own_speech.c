@@ -40,6 +40,9 @@ int hw_find_own_speech(const hw_frame_log *log, hw_voice voice, uint32_t from, u
     /* A frame that is as loud and as clear as the sentence scores `full`. Every frame also loses 15% of that, so that a
      * run's sum falls back to 0 in a pause. */
     int32_t full = RAMP * voice.speech_q4, toll = full * 3 / 20, most_q4 = voice.speech_q4 * 3 / 2;
+    /* A scorer that has learnt to ignore other talkers may rate a word of the speaker's as barely speech. So a frame
+     * that it takes for speech at all counts as at least half as clear as the sentence. */
+    int32_t least_q4 = voice.speech_q4 / 2;
     int32_t needed = full * (faint ? LEAST_FAINT_SAMPLES : LEAST_SAMPLES) / (int32_t)log->frame_step;
     int32_t quietest = voice.level - RAMP - (faint ? FAINT : 0), sum = 0;
     int has_found = 0;
@@ -48,7 +51,8 @@ int hw_find_own_speech(const hw_frame_log *log, hw_voice voice, uint32_t from, u
         const hw_frame *entry = hw_frame_log_at(log, frame);
         if (!sum) start = frame;
         int is_loud = entry->phone && entry->level > quietest;
-        if (is_loud) sum += hw_clamp(entry->level - quietest, 0, RAMP) * hw_clamp(16 * entry->speech, 0, most_q4);
+        int32_t clarity_q4 = hw_clamp(16 * entry->speech, least_q4, most_q4);
+        if (is_loud) sum += hw_clamp(entry->level - quietest, 0, RAMP) * clarity_q4;
         sum = sum > toll ? sum - toll : 0;
         if (is_loud && sum > needed) {
             *found = (hw_span){start, frame + 1};
