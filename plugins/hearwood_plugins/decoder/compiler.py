@@ -127,11 +127,11 @@ class _Compiler:
         states = states[(junctions.rows[states] > 1) & (junctions.columns[states] > 1)]
         copies, arcs = np.arange(len(states), dtype=np.int32)[:, None], pattern.arc_table()
 
-        def copied(nodes: ArrayLike) -> NDArray[np.int32]:
+        def copied(nodes: int | NDArray[np.int32]) -> NDArray[np.int32]:
             """Each copy's numbers for these nodes of the pattern, as [copies, nodes]."""
             first_states = len(self._senones[0]) + copies * len(pattern.senone)
             first_junctions = len(junctions) + copies * pattern.junctions
-            return np.where(np.less(nodes, 0), -first_junctions, first_states) + np.int32(nodes)
+            return np.asarray(np.where(np.less(nodes, 0), -first_junctions, first_states) + nodes, np.int32)
 
         (entries, entered), (exits, left) = junctions.all_entries(states), junctions.all_exits(states)
         self._arcs += [

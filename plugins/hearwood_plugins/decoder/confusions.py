@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache, cached_property
-from itertools import chain, permutations, product, starmap
+from itertools import chain, permutations, product
 
 from hearwood import WordGraph
 from hearwood.grammar import DECOY, Arc, Mark
@@ -54,7 +54,7 @@ class _Twins:
             if self._steps < 0:
                 raise _TooHard
             # Sorted, so that the steps that are spent never depend on the order of a set of words.
-            found = sorted({*chain.from_iterable(starmap(product, alike))} - seen)
+            found = sorted({pair for a, b in alike for pair in product(a, b)} - seen)
             seen.update(found)
             pairs += found
 

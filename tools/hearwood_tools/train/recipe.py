@@ -286,13 +286,13 @@ def load_recipe(name: str) -> Recipe:
     def model(name: str) -> str:
         return str(path.parent / name) if name and not registry.candidates("model", name) else name
 
+    start = recipe.start
     return replace(
         recipe,
         lexicon=model(recipe.lexicon),
         letter_to_sound=beside(recipe.letter_to_sound),
         start=replace(
-            recipe.start,
-            **{name: model(getattr(recipe.start, name)) for name in ("model", "aligner", "teacher")},
+            start, model=model(start.model), aligner=model(start.aligner), teacher=model(start.teacher)
         ),
         topology=replace(recipe.topology, questions=beside(recipe.topology.questions)),
     )

@@ -71,7 +71,7 @@ class Teacher:
         times = np.arange(0, len(samples), SOFT_STEP) + SOFT_STEP // 2
         scores = log_likelihoods(self._pipeline.score(units))
         scores = scores.take(np.searchsorted(ends, times, "right"), axis=0, mode="clip")
-        return np.maximum(scores - scores.max(1, keepdims=True), LOWEST_SCORE)
+        return np.asarray(np.maximum(scores - scores.max(1, keepdims=True), LOWEST_SCORE))
 
     def soft_labels(self, scores: Floats) -> SoftLabels:
         """For the scores of any number of clips, end to end."""
@@ -115,10 +115,8 @@ def teach_shard(
 ) -> list[Alignment | None]:
     """A shard's alignments with soft labels. If it is not `aligned`, the teacher aligns it too."""
     shard, teacher = stored.load(), Teacher(stages.load(mapped=False), bigrams)
-    alignments, lengths = (
-        aligned.load(mapped=False) if aligned else [None] * len(shard),
-        np.diff(shard.bounds),
-    )
+    alignments: list[Alignment | None] = aligned.load(mapped=False) if aligned else [None] * len(shard)
+    lengths = np.diff(shard.bounds)
     usable = [
         clip
         for clip, length in enumerate(lengths)
