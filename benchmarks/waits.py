@@ -120,7 +120,7 @@ def lists():
 
 
 def houses():
-    for count in (50, 500, 2000, 5000):
+    for count in (50, 500, 2000):
         write_house(count)
         write = "home-assistant --force --names house.json --out house.jsgf"
         command(f"a house of {count:,} entities, written and compiled", write, f"house{count}")
