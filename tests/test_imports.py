@@ -38,7 +38,7 @@ PUBLIC_MODULES = {
     ),
     *("registry", "results", "stages", "text", "training", "waking", "writing"),
 }
-MAY_GENERATE = ("hearwood_tools.home_assistant.", "hearwood_tools.commands.home_assistant")
+MAY_GENERATE = "hearwood_tools.home_assistant."
 
 
 @functools.cache

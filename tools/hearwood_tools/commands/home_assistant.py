@@ -5,11 +5,11 @@ import sys
 from pathlib import Path
 
 from hearwood import Model, Recognizer
-from hearwood.generating import Source
 from hearwood_tools import marks
 from hearwood_tools.commands import houses, options
 from hearwood_tools.commands.messages import complain, note
 from hearwood_tools.commands.outputs import Outputs, add_force
+from hearwood_tools.home_assistant.compiling import compiled
 from hearwood_tools.home_assistant.house import House
 from hearwood_tools.home_assistant.house_file import read_house
 
@@ -33,8 +33,7 @@ def run(args: argparse.Namespace) -> int:
     house, model = _house(args), Model.load(args.model)
     data = marks.JSGF.add_to(houses.grammar_writer(args, model)(house).encode())
     # Compiling checks the grammar before it replaces a good one, and leaves it in the cache under that file's name.
-    source = Source(data.decode(), out.path if out else None, {})
-    grammar = houses.compiled(source, args.out if out else args.names or args.url)
+    grammar = compiled(data.decode(), args.out if out else args.names or args.url, out.path if out else None)
     options.show_notes(Recognizer(grammar, model, dictionary=args.dictionary))
     if out is None:
         sys.stdout.buffer.write(data)

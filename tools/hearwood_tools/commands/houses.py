@@ -3,8 +3,7 @@
 import argparse
 from collections.abc import Callable
 
-from hearwood import Grammar, GrammarError, Model
-from hearwood.generating import GrammarTooLargeError, Source, from_source
+from hearwood import Model
 from hearwood.lexicon import read_dictionary
 from hearwood_tools.commands.messages import note
 from hearwood_tools.home_assistant import TOKEN_VARIABLE
@@ -47,14 +46,3 @@ def grammar_writer(args: argparse.Namespace, model: Model) -> Callable[[House], 
         return text
 
     return write
-
-
-def compiled(source: Source, name: str) -> Grammar:
-    """A house's grammar. If it is too large, the message names no line, since the user wrote none of them."""
-    try:
-        return from_source(source, name)
-    except GrammarTooLargeError as error:
-        raise GrammarError(
-            f"the house is too large: its grammar passes the limit of {error.limit}, which is enough for about "
-            "3,000 entities. Expose fewer under Settings > Voice assistants > Expose"
-        ) from None

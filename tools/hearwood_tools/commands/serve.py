@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from hearwood import Grammar, HearwoodError, Model, Recognizer
-from hearwood.generating import Source
 from hearwood.lexicon import read_dictionary
 from hearwood_tools.commands import houses, options
 from hearwood_tools.commands.messages import complain, note
@@ -134,12 +133,11 @@ def _pool(args: argparse.Namespace, model: Model, make: Callable[[Grammar], Reco
         use(options.read_grammar(args))
     elif url := args.home_assistant:
         from hearwood_tools.home_assistant.client import Server
+        from hearwood_tools.home_assistant.compiling import compiled
         from hearwood_tools.home_assistant.following import Follower
 
         server, write = Server.of(url, args.token_file), houses.grammar_writer(args, model)
-        follower = Follower(
-            server, write, lambda text: use(houses.compiled(Source(text, None, {}), url)), complain
-        )
+        follower = Follower(server, write, lambda text: use(compiled(text, url)), complain)
         follower.start()
         threading.Thread(target=follower.follow, daemon=True).start()
     else:
