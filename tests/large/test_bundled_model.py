@@ -71,7 +71,7 @@ def test_eval_and_align_take_it(capsys, tmp_path):
 
 def test_a_negation_after_a_polite_word_is_not_taken_for_a_pause(model):
     """The scorer takes this voice's "don't" for silence, so only its loudness gives it away."""
-    order = "turn off the towel rail for me"
+    order = "turn off the kettle for me"
     recognizer = Recognizer([order], model)
     assert texts(recognizer, say(f"please {order}", "rms")) == [order]
     assert texts(recognizer, say(f"please don't {order}", "kal16")) == []
