@@ -24,11 +24,10 @@ from hearwood_plugins.decoder.fillers import Phones as Phones
 from hearwood_plugins.decoder.graph import Q5, Arcs, SearchGraph, flatten, with_skips
 from hearwood_plugins.decoder.junctions import Junctions
 from hearwood_plugins.decoder.labels import Label
-from hearwood_plugins.decoder.nodes import END, START, Nodes
-from hearwood_plugins.decoder.nodes import Penalties as Penalties
+from hearwood_plugins.decoder.nodes import END, START, Nodes, Penalties
 from hearwood_plugins.decoder.tying import Tying
 
-# About half a gigabyte while it is compiled; a list of 10,000 phrases needs an eighth of it.
+# This keeps compiling within about a gigabyte.
 MAX_ARCS = 8_000_000
 _FREE = Mark("free")
 
@@ -93,10 +92,10 @@ class _Compiler:
                 cost = cost * self._penalties.grammar_weight + self._penalties.word
                 sources[source] = min(cost, sources.get(source, cost))
         least = np.array([min(sources.values()) for sources in found.values()], np.float64)
-        order, bundles = np.argsort(least, kind="stable"), [*found.items()]
-        bundles = [bundles[number] for number in order.tolist()]
+        order = np.argsort(least, kind="stable")
+        costs = [*map([*found.values()].__getitem__, order.tolist())]
         numbers = {word: number for number, word in enumerate({word for word, _, _ in found})}
-        pronunciations, costs = [phones[word] for word in numbers], [sources for _, sources in bundles]
+        pronunciations = [phones[word] for word in numbers]
         fields: dict[str, Field] = {
             "tying": self._tying.struct,
             "lefts": expansion.lists(self._junctions.lefts),
@@ -104,7 +103,7 @@ class _Compiler:
             "first_junction": self._junctions.first.astype(np.int32),
             "pronunciations": expansion.lists([phones for each in pronunciations for phones in each]),
             "first_pronunciation": expansion.starts(pronunciations),
-            "bundles": len(bundles),
+            "bundles": len(found),
             "word": np.array([numbers[word] for word, _, _ in found], np.int32)[order],
             "label": np.array([label for _, label, _ in found], np.int32)[order],
             "target": np.array([target for _, _, target in found], np.int32)[order],
@@ -114,7 +113,7 @@ class _Compiler:
             - least[order].repeat([*map(len, costs)]),
             "most_arcs": MAX_ARCS,
         }
-        del found, bundles, costs  # the C needs their memory
+        del found, costs  # the C needs their memory
         if (expanded := expansion.expand(Struct("hw_words", fields))) is None:
             raise _too_large()
         return expanded
@@ -173,11 +172,8 @@ class _Compiler:
     def add_endings(self) -> None:
         """Adds the silence after each final state. It is an HMM state apart from the pause there, for its flags."""
         for state in sorted(self._resting & self._finals.keys()):
-            final, entries, bare = (
-                self._finals[state],
-                self._junctions.entries(state),
-                self._junctions.bare(state),
-            )
+            final = self._finals[state]
+            entries, bare = self._junctions.entries(state), self._junctions.bare(state)
             if entries:
                 flags = self._ending(state) | runtime.DICTATED * (state in self._dictating)
                 self._nodes.add_silence(flags, entries, [bare], self._penalties.silence)

@@ -40,9 +40,8 @@ class Junctions:
                 rights[source] |= rights[target]
         self.lefts, self.rights = ([tuple(sorted(each)) for each in side] for side in (lefts, rights))
         self.rows, self.columns = (np.diff(expansion.starts(side)) for side in (self.lefts, self.rights))
-        self.first = np.append(
-            0, np.cumsum(self.rows * self.columns)
-        )  # [states + 1]: where each table starts
+        # Where each state's table starts, and then where the last one ends.
+        self.first = np.append(0, np.cumsum(self.rows * self.columns))
 
     def __len__(self) -> int:
         return int(self.first[-1])

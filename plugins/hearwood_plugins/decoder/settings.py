@@ -2,8 +2,8 @@
 
 from hearwood import SAMPLE_RATE, Waits
 from hearwood_plugins.decoder.capacity import Capacity
-from hearwood_plugins.decoder.compiler import Penalties
 from hearwood_plugins.decoder.graph import Q5
+from hearwood_plugins.decoder.nodes import Penalties
 from hearwood_plugins.params import Reader
 
 MAX_ACTIVE = 30000

@@ -15,9 +15,10 @@ from hearwood import WordGraph
 from hearwood.grammar import Arc, Final
 from hearwood_native import runtime
 from hearwood_native.kernels import HmmGraph
-from hearwood_plugins.decoder.compiler import Penalties, Phones, compile_graph
+from hearwood_plugins.decoder.compiler import Phones, compile_graph
 from hearwood_plugins.decoder.graph import Q5, Arcs, SearchGraph, flatten, with_skips
 from hearwood_plugins.decoder.labels import Label
+from hearwood_plugins.decoder.nodes import Penalties
 from hearwood_plugins.decoder.tying import SILENCE, Tying
 
 # This is added to the count of every phone bigram, so that one that was never heard is still possible.

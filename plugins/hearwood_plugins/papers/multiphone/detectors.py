@@ -13,10 +13,11 @@ from hearwood.grammar import Final, Mark
 from hearwood_native import runtime
 from hearwood_native.lattice import Edges, LatticeSearch
 from hearwood_native.structs import Struct
-from hearwood_plugins.decoder.compiler import Penalties, compile_graph
+from hearwood_plugins.decoder.compiler import compile_graph
 from hearwood_plugins.decoder.graph import Q5, SearchGraph
 from hearwood_plugins.decoder.hmms import Hmms
 from hearwood_plugins.decoder.labels import Label
+from hearwood_plugins.decoder.nodes import Penalties
 from hearwood_plugins.papers.multiphone.entries import Entry, word_tree
 from hearwood_plugins.params import Reader, require
 

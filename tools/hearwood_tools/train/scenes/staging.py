@@ -40,9 +40,8 @@ class Scene:
     phones: NDArray[np.int64]
     bounds: NDArray[np.int64]  # as in an Alignment
     words: list[str]
-    phrases: Sequence[
-        tuple[Phrase, int, float]
-    ] = ()  # each with the sample at which it starts, and its speed
+    # Each phrase, with the sample at which it starts and its speed.
+    phrases: Sequence[tuple[Phrase, int, float]] = ()
 
     def soft_labels(self, times: NDArray[np.float64], choices: int) -> SoftLabels:
         """What the teacher heard in the clean speech at each of the `times`, in samples. It heard none of the waits."""
