@@ -126,6 +126,7 @@ def test_baum_welch_on_streams_never_lowers_the_likelihood_and_finds_the_duratio
         np.tile(np.arange(3, dtype=np.int32), scenes),
         3 * np.arange(scenes + 1),
         3,
+        np.zeros(scenes, bool),
     )
     streams, columns = [Workspace(tmp_path).keep(stream)] * 2, [slice(0, 2), slice(2, 4)]
     gaussians = tuple(split_gaussians(streams, each, 6, 3, 0) for each in columns)

@@ -10,6 +10,7 @@ from hearwood_native import kernels
 from hearwood_native.kernels import LANES
 from hearwood_tools.alignment.hmm_graphs import monophones, phone_loop, to_hmm_graph
 from hearwood_tools.train.labels.speech import WHOLE
+from hearwood_tools.train.scenes.streams import Stream
 from hearwood_tools.train.stages.scorers.criteria import TEACHER_SHARE, Criteria, Labels, log_prior
 from hearwood_tools.train.stages.scorers.network import sum_anywhere, sum_leaves
 from hearwood_tools.train.stages.scorers.settings import NetworkSettings
@@ -39,7 +40,7 @@ def test_the_sequence_criterion_has_the_gradient_of_the_right_paths_log_posterio
             rivals.denominator(likelihoods)[0] - kernels.numerator(labels, likelihoods, settings.tolerance)[0]
         )
 
-    untaught = Labels(labels, np.zeros((6, LANES, 0, 2), np.uint16))
+    untaught = Labels(labels, np.zeros((6, LANES, 0, 2), np.uint16), np.ones((6, LANES), bool))
     slope = array(gradients(lambda values: criteria.sequences(values[0], untaught), [tensor(scores)])[0])
     for direction in (slope, np.sign(slope) * rng.random(slope.shape, np.float32)):
         change = loss(scores + 0.01 * direction) - loss(scores - 0.01 * direction)
@@ -53,14 +54,31 @@ def test_a_teacher_moves_its_share_of_the_target_from_the_label_to_its_own_senon
     loss = getattr(Criteria(log_prior(np.arange(5)), rivals, settings), criterion)
     scores = tensor(np.random.default_rng(0).normal(size=(5, 4, LANES)).astype(np.float32))
     senones, soft = np.zeros((4, LANES), np.int32), np.zeros((4, LANES, 2, 2), np.uint16)
+    labels = Labels(senones, soft, np.ones((4, LANES), bool))
 
     def slope():
-        return array(gradients(lambda values: loss(values[0], Labels(senones, soft)), [scores])[0])
+        return array(gradients(lambda values: loss(values[0], labels), [scores])[0])
 
     before, expected = slope(), np.zeros(scores.shape)
     soft[2, 5] = (3, 0.6 * WHOLE), (1, 0.2 * WHOLE)
     expected[[0, 3, 1], 2, 5] = TEACHER_SHARE * np.array([0.8, -0.6, -0.2])
     assert slope() - before == pytest.approx(expected, abs=1e-4)
+
+    # A unit whose label cannot be known teaches nothing, and the others teach what they did.
+    expected = slope()
+    assert expected[:, 1, 7].any()
+    labels.knowable[1, 7] = expected[:, 1, 7] = 0
+    assert slope() == pytest.approx(expected, abs=1e-6)
+
+
+def test_other_voices_count_as_silence_only_once_the_speaker_has_been_heard_beside_them():
+    # Three scenes, each of two silent units, two of speech, and one more of silence. The first has no other voice.
+    contexts = np.tile(np.array([0, 0, 7, 8, 0], np.int32), 3)
+    others = np.array([False, True, True])
+    stream = Stream(None, None, None, contexts, None, 5 * np.arange(4), None, None, 9, others)
+    assert stream.knowable(0, 15).tolist() == [1, 1, 1, 1, 1, 0, 0, 1, 1, 1, 0, 0, 1, 1, 1]
+    assert stream.knowable(8, 3).tolist() == [1, 1, 0]
+    assert stream.knowable(9, 4).tolist() == [0, 0, 0, 1]
 
 
 def test_adam_follows_its_definition_through_checkpoints():

@@ -91,7 +91,7 @@ def test_a_silent_response_is_refused_by_name(corpus, tmp_path, capsys):
 def test_what_comes_before_the_speech_is_at_its_stated_level(setting, least, most):
     voice = (9000 * np.sin(np.arange(9000) / 3)).astype(np.int16)
     acoustics = Acoustics(Surroundings(Augmentation(**{setting: 1})), [voice], np.random.default_rng(0))
-    waves = [acoustics.record(TONE, 16000).astype(np.float32) for _ in range(20)]
+    waves = [acoustics.record(TONE, 16000).samples.astype(np.float32) for _ in range(20)]
     assert (
         least
         < np.median([20 * np.log10(loudness(wave[:16000]) / loudness(wave[16000:])) for wave in waves])

@@ -81,6 +81,7 @@ def test_baum_welch_on_codes_recovers_from_wrong_labels(tmp_path):
         np.tile(np.arange(2, dtype=np.int32), scenes),
         2 * np.arange(scenes + 1),
         2,
+        np.zeros(scenes, bool),
     )
     work = Workspace(tmp_path)
     hmms = code_hmms.train_code_hmms(work, [work.keep(stream)], (2,), senones, code_hmms.CountSettings(30, 0))

@@ -72,7 +72,7 @@ def tune(job: Job, first: Encoder, settings: Settings) -> tuple[Encoder, Weights
             if step < steps * (1 - settings.sequence_share):
                 return criteria.frames(scores, labels)
             copies = LANES // settings.chunks  # the kernels take exactly LANES chunks
-            repeated = Labels(labels.senones.repeat(copies, 1), labels.soft.repeat(copies, 1))
+            repeated = Labels._make(each.repeat(copies, 1) for each in labels)
             return criteria.sequences(scores.repeat_interleave(copies, 2), repeated)
 
         return gradients(loss, adam.values)
@@ -90,7 +90,7 @@ def tune(job: Job, first: Encoder, settings: Settings) -> tuple[Encoder, Weights
         adam.step([each.div_(length) for each in total], rates, settings.decay)
         if held_out.units and (step + 1) * REPORTS // steps > step * REPORTS // steps:
             scores, labels = score(adam.values, held_out, SAMPLE_CHUNKS, np.random.default_rng(seed))
-            entropy = float(criteria.frames(scores, labels)) / labels.senones.size
+            entropy = float(criteria.frames(scores, labels)) / max(1, labels.knowable.sum())
             note(f"after {step + 1:,} steps, held-out speech costs {entropy:.3f} nats a unit")
         return adam
 

@@ -83,7 +83,7 @@ def hear_shard(
         samples = shard.audio(clip)
         if acoustics and len(samples):
             pace = 1 + rng.uniform(-augmentation.speed, augmentation.speed)
-            samples = acoustics.record(change_speed(samples.astype(np.float32), pace))
+            samples = acoustics.record(change_speed(samples.astype(np.float32), pace)).samples
         costs = pipeline.score(units := pipeline.run(samples)).costs
         kept.append(units if shard.held_out[clip] else no_units)
         parts += [

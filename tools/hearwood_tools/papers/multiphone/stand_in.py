@@ -68,7 +68,7 @@ def speak(entries: Sequence[str], voice: str, count: int, held_out: bool) -> Sha
     texts = [entries[at] for at in rng.choice(len(entries), count, p=weights / weights.sum())]
     clean = [_say(text, voice, rng) for text in texts]
     acoustics = Acoustics(Surroundings(PLACES), [each.astype(np.int16) for each in clean], rng)
-    audio = [*map(acoustics.record, clean)]
+    audio = [acoustics.record(each).samples for each in clean]
     bounds = np.cumsum([0, *map(len, audio)])
     return Shard(np.concatenate(audio), bounds, [voice] * count, [*map(str.split, texts)], [held_out] * count)
 

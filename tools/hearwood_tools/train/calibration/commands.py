@@ -101,7 +101,7 @@ class Home:
         return np.asarray(scipy.signal.fftconvolve(white, quietest - quietest.mean(), "valid"), np.float32)
 
     def _record(self, wave: Wave, wait: int = 0) -> Samples:
-        return (self._plain if self._rng.random() < AS_RECORDED else self._harsh).record(wave, wait)
+        return (self._plain if self._rng.random() < AS_RECORDED else self._harsh).record(wave, wait).samples
 
     def command(self, phrase: Spoken, other: Spoken | None) -> Spoken:
         """A scene of the phrase, with a wait on each side.

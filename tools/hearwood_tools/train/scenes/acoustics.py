@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -37,6 +38,11 @@ class Surroundings:
     settings: Augmentation
     noises: Sequence[Stored[Shard]] = ()
     rooms: Sequence[Stored[Shard]] = ()  # impulse responses
+
+
+class Recording(NamedTuple):
+    samples: Samples
+    has_other_voices: bool  # a talker or babble
 
 
 def gain(decibels: float) -> np.float32:
@@ -181,8 +187,8 @@ class Acoustics:
         wave = change_speed(np.concatenate(parts, dtype=np.float32), speed)[:length]
         return wave / np.float32(loudness(wave))
 
-    def _noise(self, length: int) -> Wave:
-        """A mix of one to three noises, and sometimes babble, at a loudness of 1."""
+    def _noise(self, length: int, babble: bool) -> Wave:
+        """A mix of one to three noises, and perhaps babble, at a loudness of 1."""
         total = np.zeros(length, np.float32)
         for source in range(self._rng.integers(1, 4)):
             kind = self._rng.random()
@@ -195,7 +201,7 @@ class Acoustics:
                 tracks = self._clatter if kind > 0.75 or kind < 0.25 else self._steady
                 track = tracks[self._rng.integers(len(tracks))]
             total += self._stretch(track, length) * gain(-self._rng.uniform(0, 15) if source else 0)
-        if self._babble and self._rng.random() < self._settings.babble:
+        if babble:
             total += self._stretch(self._babble[self._rng.integers(3)], length) * gain(
                 self._rng.uniform(-10, 6)
             )
@@ -242,7 +248,7 @@ class Acoustics:
         levels[self._rng.integers(len(points) - width) :][:width] -= self._rng.uniform(20, 60)
         return points.tolist(), levels.tolist()
 
-    def record(self, speech: Wave, wait: int = 0) -> Samples:
+    def record(self, speech: Wave, wait: int = 0) -> Recording:
         """`speech`, which may be silence, as a random microphone in a random place would record it.
 
         Its first `wait` samples are empty, and a bang may be put there.
@@ -255,7 +261,7 @@ class Acoustics:
             settings.bang,
             settings.notch,
         )
-        if talker and self._voices and not silent:
+        if talker := bool(talker and self._voices and not silent):
             speech = speech + self.talker(len(speech)) * np.float32(loudness(speech))
         if (coloured or in_room or notched) and not silent:
             speech = _filter(speech, *self._response(coloured, notched), self._echo() if in_room else None)
@@ -263,8 +269,10 @@ class Acoustics:
         if bang := bang and wait > BLOCK:
             sound = self._bang(wait)
             wave[rng.integers(wait - len(sound) + 1) :][: len(sound)] += sound
-        if settings.noise and (silent or rng.random() < settings.noise):
-            wave += self._noise(len(wave)) * gain(-rng.uniform(settings.lowest_snr, HIGHEST_SNR))
+        noisy = settings.noise and (silent or rng.random() < settings.noise)
+        babble = bool(noisy and self._babble and rng.random() < settings.babble)
+        if noisy:
+            wave += self._noise(len(wave), babble) * gain(-rng.uniform(settings.lowest_snr, HIGHEST_SNR))
         elif rng.random() < 0.6:
             wave += rng.standard_normal(len(wave), np.float32) * gain(-rng.uniform(35, 70))
         if rng.random() < settings.telephone:
@@ -274,4 +282,4 @@ class Acoustics:
             )
             wave = _filter(wave, [low / 3, low, high, high + 300], [-30, 0, 0, -90])
         wave *= 32767 * gain(rng.uniform(-10 if bang else -36, 3)) / (np.abs(wave).max() + np.float32(1e-9))
-        return np.asarray(np.rint(wave).clip(-32768, 32767), np.int16)
+        return Recording(np.asarray(np.rint(wave).clip(-32768, 32767), np.int16), talker or babble)

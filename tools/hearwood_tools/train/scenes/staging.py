@@ -42,6 +42,7 @@ class Scene:
     words: list[str]
     # Each phrase, with the sample at which it starts and its speed.
     phrases: Sequence[tuple[Phrase, int, float]] = ()
+    has_other_voices: bool = False
 
     def soft_labels(self, times: NDArray[np.float64], choices: int) -> SoftLabels:
         """What the teacher heard in the clean speech at each of the `times`, in samples. It heard none of the waits."""
@@ -121,10 +122,11 @@ def stage_scene(
 
     all_phones = np.concatenate(phones)
     keep = np.append(True, (all_phones[1:] != SILENCE) | (all_phones[:-1] != SILENCE))
-    samples = acoustics.record(np.concatenate(waves), len(waves[0]) * (phones[0] == SILENCE).all())
+    first_wait = len(waves[0]) * (phones[0] == SILENCE).all()
+    samples, has_other_voices = acoustics.record(np.concatenate(waves), first_wait)
     bounds = np.append(np.concatenate(starts)[np.repeat(keep, STATES)], len(samples))
     words = [word for phrase in phrases for word in phrase.words]
-    return Scene(samples, all_phones[keep], bounds, words, placed)
+    return Scene(samples, all_phones[keep], bounds, words, placed, has_other_voices)
 
 
 def stage_scenes(

@@ -66,6 +66,7 @@ class Stream:
     states: NDArray[np.int32]  # each scene's sequence of contexts, with one entry for each visit
     state_bounds: NDArray[np.int64]  # [scenes + 1]: where each scene starts in `states`
     classes: int  # as in the Inventory
+    has_other_voices: NDArray[np.bool_]  # [scenes]
 
     def __len__(self) -> int:
         return len(self.durations)
@@ -79,6 +80,17 @@ class Stream:
         for start, end in pairwise(self.bounds.tolist()):
             units = Units(features[start:end], codes[start:end].astype(np.uint16), durations[start:end])
             yield units, np.asarray(self.contexts[start:end])
+
+    def knowable(self, start: int, count: int) -> NDArray[np.bool_]:
+        """Which of `count` units from `start` have a label that could be known by hearing those units alone.
+
+        Other people's voices are labelled as silence. Until the speaker has been heard beside them, nothing tells them
+        from the speaker, and a network that is made to guess learns to ignore clear speech.
+        """
+        scenes = np.searchsorted(self.bounds, np.arange(start, start + count), "right") - 1
+        is_speech = self.contexts[start : start + count] != SILENCE
+        last_with_speech = np.maximum.accumulate(np.where(is_speech, scenes, -1))
+        return np.asarray(~self.has_other_voices[scenes] | (last_with_speech == scenes))
 
     def examples(self) -> Iterator[Example]:
         return (Example(units, contexts % np.int32(self.classes)) for units, contexts in self.scenes())
@@ -137,6 +149,7 @@ def record_stream(
     rng, pipeline = np.random.default_rng(seed), Pipeline([frontend])
     phrases = shard_phrases(shard.load(), alignments.load(mapped=False), held_out, CUT_CHANCE, rng)
     parts, states, step = [], [np.zeros(0, np.int32)], pipeline.gives.frame_step
+    has_other_voices = []
     choices = phrases[0].soft.shape[1] if phrases else 0
     for scene in stage_scenes(phrases, surroundings, load_clips(others), rng):
         units = pipeline.run(scene.samples)
@@ -144,8 +157,10 @@ def record_stream(
         soft = scene.soft_labels((np.arange(len(units)) + 0.5) * step, choices)
         parts.append((units, frame_contexts(contexts, starts / step, len(units)), soft))
         states.append(contexts)
+        has_other_voices.append(scene.has_other_voices)
     state_bounds = np.cumsum([*map(len, states)])
-    return _join(parts, pipeline.gives, choices, np.concatenate(states), state_bounds, inventory.classes)
+    of_scenes = np.concatenate(states), state_bounds, inventory.classes, np.array(has_other_voices, bool)
+    return _join(parts, pipeline.gives, choices, *of_scenes)
 
 
 def advance_stream(stream: Stream, spec: Stored[StageSpec], source: Format) -> Stream:
@@ -157,7 +172,8 @@ def advance_stream(stream: Stream, spec: Stored[StageSpec], source: Format) -> S
         middles = np.cumsum(out.durations) - out.durations / 2
         rows = np.searchsorted(np.cumsum(units.durations), middles)
         parts.append((out, contexts[rows], soft[start + rows]))
-    return _join(parts, stage.gives, soft.shape[1], stream.states, stream.state_bounds, stream.classes)
+    of_scenes = stream.states, stream.state_bounds, stream.classes, stream.has_other_voices
+    return _join(parts, stage.gives, soft.shape[1], *of_scenes)
 
 
 def sample_windows(

@@ -1,6 +1,7 @@
 """Draws the batches for training a scorer by gradient descent: chunks of units from anywhere in the streams."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,38 +28,45 @@ class Stretch(NamedTuple):
     features: NDArray[np.int16]
     senones: NDArray[np.int32]
     soft: SoftLabels
+    knowable: NDArray[np.bool_]
 
 
 def labels_of(stretches: Sequence[Stretch], units: slice) -> Labels:
     """The labels of some `units` of each stretch, side by side."""
-    senones, soft = zip(*((each.senones[units], each.soft[units]) for each in stretches), strict=True)
-    return Labels(np.stack(senones, 1), np.stack(soft, 1))
+    labels = [(each.senones[units], each.soft[units], each.knowable[units]) for each in stretches]
+    return Labels(*(np.stack(lanes, 1) for lanes in zip(*labels, strict=True)))
+
+
+def _unmapped(stream: Stream) -> Stream:
+    """The same memory as plain arrays, which are quicker to slice than NumPy's class for mapped ones."""
+    arrays: dict[str, Any] = {
+        name: np.asarray(part) for name, part in vars(stream).items() if isinstance(part, np.memmap)
+    }
+    return replace(stream, **arrays)
 
 
 class Stretches:
     """All stretches of `length` units in the streams, of which there are `units`. `senones` maps contexts to those."""
 
     def __init__(self, streams: Sequence[Stored[Stream]], senones: NDArray[np.int32], length: int) -> None:
-        self._streams = [
-            (np.asarray(s.codes), np.asarray(s.features), np.asarray(s.soft), np.asarray(s.contexts))
-            for s in (stored.load() for stored in streams)
-            if len(s) >= length
-        ]
+        loaded = (stored.load() for stored in streams)
+        self._streams = [_unmapped(stream) for stream in loaded if len(stream) >= length]
         self._senones, self._length = senones, length
-        sizes = [len(codes) - length + 1 for codes, *_ in self._streams]
+        sizes = [len(stream) - length + 1 for stream in self._streams]
         self._ends, self.units = np.cumsum(sizes), sum(sizes)
 
     def counts(self, senones: int) -> NDArray[np.int64]:
         return np.asarray(
-            sum(np.bincount(self._senones[contexts], minlength=senones) for *_, contexts in self._streams)
+            sum(np.bincount(self._senones[each.contexts], minlength=senones) for each in self._streams)
         )
 
     def sample(self, rng: np.random.Generator, count: int) -> Iterator[Stretch]:
         for place in rng.integers(self.units, size=count):
             number = int(np.searchsorted(self._ends, place, "right"))
-            (codes, features, soft, contexts), start = self._streams[number], self._ends[number] - 1 - place
-            rows = slice(start, start + self._length)
-            yield Stretch(codes[rows], features[rows], self._senones[contexts[rows]], soft[rows])
+            stream, start = self._streams[number], self._ends[number] - 1 - place
+            rows, knowable = slice(start, start + self._length), stream.knowable(start, self._length)
+            senones = self._senones[stream.contexts[rows]]
+            yield Stretch(stream.codes[rows], stream.features[rows], senones, stream.soft[rows], knowable)
 
 
 class Chunks(Stretches):
@@ -71,7 +79,7 @@ class Chunks(Stretches):
         super().__init__(streams, senones, self._chunk + network.context)
         if not self.units:
             raise TrainingError("there is too little speech to train on")
-        self._width = self._streams[0][1].shape[1] if network.residual.direct else 0
+        self._width = self._streams[0].features.shape[1] if network.residual.direct else 0
         self._first_rows = network.first_rows
 
     def draw(self, rng: np.random.Generator, dropout: float = 0, lanes: int = LANES) -> tuple[Batch, Labels]:

@@ -1,10 +1,11 @@
 """The loss functions for training a scorer. Its scores [senones, time, lanes] are log-likelihood ratios."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 
 from hearwood_native import kernels
@@ -17,10 +18,10 @@ LOWEST_SCORE = -30
 TEACHER_SHARE = 0.5  # of each unit's target, where a teacher has given soft labels
 
 
-@dataclass(frozen=True)
-class Labels:
+class Labels(NamedTuple):
     senones: Ints  # [time, lanes]
     soft: SoftLabels  # [time, lanes, choices, 2]
+    knowable: NDArray[np.bool_]  # [time, lanes]: the units that count; see `Stream.knowable`
 
     def teachers_part(self) -> tuple[Tensor, Tensor]:
         """The teacher's senones [choices, time, lanes], and each one's share of its unit's target."""
@@ -56,7 +57,7 @@ class Criteria:
         """The frame-level cross-entropy."""
         senones, shares = labels.teachers_part()
         senones = torch.cat([senones, tensor(labels.senones).long()[None]])
-        shares = torch.cat([shares, 1 - shares.sum(0, keepdim=True)])
+        shares = torch.cat([shares, 1 - shares.sum(0, keepdim=True)]) * tensor(labels.knowable)
         return -((scores + self.log_prior).log_softmax(0).gather(0, senones) * shares).sum()
 
     def sequences(self, scores: Tensor, labels: Labels) -> Tensor:
@@ -75,5 +76,9 @@ class Criteria:
         every = torch.as_tensor(self.denominator_graph.denominator(likelihoods)[1]).to(fixed)
         posteriors = (scores + self.log_prior).log_softmax(0)
         # In each frame both sets of posteriors add up to 1, so the scores' normalisation cancels.
-        weights = every.mul_(scale).sub_(right, alpha=scale + self.settings.frame_weight)
+        weights = (
+            every.mul_(scale)
+            .sub_(right, alpha=scale + self.settings.frame_weight)
+            .mul_(tensor(labels.knowable))
+        )
         return weights.flatten() @ posteriors.flatten()
