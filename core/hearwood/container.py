@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hearwood.errors import ModelError
-from hearwood.writing import write_file
+from hearwood.writing import replacing
 
 VERSION = 2
 MAX_DEPTH = 32
@@ -36,10 +36,17 @@ _SCALARS = frozenset({type(None), bool, int, float, str, bytes})
 
 def pack(data: object) -> bytes:
     """`data` as msgpack. Equal data gives equal bytes, whatever its maps' order and its arrays' layout."""
+    return bytes(_packed(data))
+
+
+def _packed(data: object) -> memoryview:
+    """Arrays are converted one at a time and the result is not copied, since a search graph is large."""
+    packer = msgpack.Packer(default=_pack_array, autoreset=False)
     try:
-        return bytes(msgpack.packb(_plain(data, ())))
+        packer.pack(_plain(data, ()))
     except (OverflowError, ValueError) as error:
         raise ModelError(f"a value cannot be stored: {error}") from None
+    return memoryview(packer.getbuffer())
 
 
 def unpack(packed: bytes | memoryview) -> Any:
@@ -100,10 +107,11 @@ def write(path: Path, data: object, durable: bool = True) -> None:
 
     Unless it is `durable`, a power cut may leave a file that `read` refuses.
     """
-    body = pack(data)
-    checked = _VERSION_AND_SIZE.pack(0xCD, VERSION, 0xCF, len(body)) + body
+    body = _packed(data)
+    sized = _VERSION_AND_SIZE.pack(0xCD, VERSION, 0xCF, len(body))
     try:
-        write_file(path, _MAGIC + _CHECKSUM.pack(zlib.crc32(checked)) + checked, durable=durable)
+        with replacing(path, durable=durable) as file:
+            file.writelines([_MAGIC, _CHECKSUM.pack(zlib.crc32(body, zlib.crc32(sized))), sized, body])
     except OSError as error:
         raise ModelError(error.strerror) from None
 
@@ -114,7 +122,7 @@ def is_container(data: bytes) -> bool:
 
 
 def _plain(value: object, keys: tuple[object, ...]) -> object:
-    """`value` in the types that msgpack writes. `keys` lead to it, for messages."""
+    """`value` in the types that msgpack writes, and arrays. `keys` lead to it, for messages."""
     if len(keys) > MAX_DEPTH:
         raise ModelError(f"the data is nested more than {MAX_DEPTH} deep")
     if isinstance(value, np.generic):
@@ -128,18 +136,21 @@ def _plain(value: object, keys: tuple[object, ...]) -> object:
             return {key: _plain(value[key], (*keys, key)) for key in sorted(value)}
         what = "a map with keys that are not text"
     elif isinstance(value, np.ndarray):
-        code = f"{value.dtype.kind}{value.dtype.itemsize}"
-        if code in _ARRAY_TYPES:
-            return msgpack.ExtType(_ARRAY_EXTENSION, _pack_array(value, code))
+        if value.dtype.str[1:] in _ARRAY_TYPES:
+            return value
         what = f"an array of {value.dtype}"
     else:
         what = f"a {type(value).__name__}"
     raise ModelError(f"{'.'.join(map(str, keys)) or 'the data'} is {what}, which a model file cannot hold")
 
 
-def _pack_array(array: NDArray[Any], code: str) -> bytes:
+def _pack_array(array: NDArray[Any] | int) -> msgpack.ExtType:
+    """msgpack calls this for what it cannot write itself: an array, or an integer that is too large."""
+    if isinstance(array, int):
+        raise OverflowError("an integer has more than 64 bits")
+    code = array.dtype.str[1:]
     header = _ARRAY_HEADER.pack(code.encode(), array.ndim) + struct.pack(f"<{array.ndim}Q", *array.shape)
-    return header + array.astype("<" + code, copy=False).tobytes()
+    return msgpack.ExtType(_ARRAY_EXTENSION, header + array.astype("<" + code, copy=False).tobytes())
 
 
 def _unpack_array(extension: int, payload: bytes) -> NDArray[Any]:

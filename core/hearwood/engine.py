@@ -23,17 +23,23 @@ class Engine:
 
     If the decoder offers to, it runs a scorer that is in C itself; and the stages before that, if they all are. A push
     is then one call into C. `origin`, usually the model file, is put in front of messages.
+
+    Stages that the decoder runs keep their state in the decoder. So this engine shares them, and their tables, with
+    the engine that it is `like`, which must have the same specs.
     """
 
-    def __init__(self, specs: Sequence[StageSpec], origin: object = None) -> None:
+    def __init__(
+        self, specs: Sequence[StageSpec], origin: object = None, like: "Engine | None" = None
+    ) -> None:
         self.specs = running_stages(specs)
         *before, last = self.specs
-        self.pipeline = pipeline = Pipeline(before, origin)
+        pipeline = like.pipeline if like and like._all_in_c else Pipeline(before, origin)
+        self.pipeline: Pipeline = pipeline
         self.decoder: Decoder = build_stage(last, pipeline.decoder_source, origin)
         self._hears = offered(self.decoder, HearsAudio)
         self._cleans = offered(pipeline.stages[0], GivesAudio)
         self._feed: Feed | None = None
-        self._all_in_c = False
+        self._all_in_c: bool = False
         if (runner := offered(self.decoder, RunsStagesInC)) and _is_in_c(pipeline.scorer):
             self._all_in_c = pipeline.channels == 1 and all(map(_is_in_c, pipeline.stages))
             self._feed = runner.run_in_c(pipeline.stages * self._all_in_c, pipeline.scorer, pipeline.gives)
@@ -60,7 +66,8 @@ class Engine:
         return self._push_units(held, last=True) + self.decoder.flush()
 
     def reset(self) -> None:
-        self.pipeline.reset()
+        if not self._all_in_c:
+            self.pipeline.reset()
         self.decoder.reset()
 
     def encode(self, samples: Samples) -> Units | Scores:

@@ -122,9 +122,9 @@ class Recognizer:
             raise HearwoodError(f"{model.stages[-1]} takes neither waits nor several wake phrases")
         self.set_grammar(grammar)
 
-    def _open(self, model: Model) -> None:
+    def _open(self, model: Model, like: Engine | None = None) -> None:
         """Makes all that belongs to one stream alone."""
-        self._model, self._engine = model, Engine(model.stages, model.path)
+        self._model, self._engine = model, Engine(model.stages, model.path, like)
         self._reader, self._decoder = SampleReader(self.channels), self._engine.decoder
         self._gives_events = offered(self._decoder, GivesEvents)
         self._intents: frozenset[str] | None = None
@@ -140,7 +140,7 @@ class Recognizer:
         """
         with self._changing:
             other = copy.copy(self)
-            other._open(self._model)
+            other._open(self._model, self._engine)
             other._compiler = self._compiler.for_decoder(other._decoder)
             other._keeper = self._keeper and self._keeper.for_new_stream()
             if offered(other._decoder, CompilesAhead) and offered(other._decoder, SharesGrammars):

@@ -33,7 +33,8 @@ def braces(items: Sequence[str], depth: int = 0) -> str:
 
 
 def _numbers(array: NDArray[Any]) -> str:
-    numbers = list(map(str, array.ravel().tolist()))
+    distinct, places = np.unique(array.ravel(), return_inverse=True)
+    numbers = np.array([*map(str, distinct.tolist())], object)[places].tolist()
     return braces([",".join(numbers[at : at + _A_LINE]) for at in range(0, len(numbers), _A_LINE)])
 
 

@@ -3,7 +3,6 @@
 import ctypes
 import tempfile
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -85,19 +84,20 @@ def export(
         raise FirmwareError(f"{library}: it is in the way, and is not from an earlier export")
     with tempfile.TemporaryDirectory(prefix="hearwood-", ignore_cleanup_errors=True) as folder:
         built = write_sources(firmware, Path(folder))
-        with ThreadPoolExecutor(1) as beside:  # the two compilers take most of an export's time
-            on_host = beside.submit(state_bytes, built)
-            narrow, wide = _narrow_state(built), on_host.result()
-        if narrow is None:
+        # A compiler takes most of an export's time, so only one is run. Wider pointers at most double the state.
+        if narrow := _narrow_state(built):
+            wide = 2 * narrow
+        else:
+            narrow = wide = state_bytes(built)
             notes.append(
                 "the state is sized for 64-bit pointers, which is safe and a little more than 32 bits need; "
                 "with the tools that `hearwood budget` uses it is sized for both"
             )
-    files = _library_files(firmware, model_header(firmware, wide, narrow or wide))
+    files = _library_files(firmware, model_header(firmware, wide, narrow))
     if kept := install(files, out, force, check):
         notes.append(f"kept your own {', '.join(kept)}")
     senones = len(trim(firmware).senones), firmware.scorer.gives.senones
-    return Exported(*senones, narrow or wide, built.data_bytes, notes)
+    return Exported(*senones, narrow, built.data_bytes, notes)
 
 
 def state_bytes(sources: Sources) -> int:

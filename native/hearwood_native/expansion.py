@@ -5,7 +5,7 @@ host/expansion.h says what the data means. The C trusts its indices, so they mus
 
 import itertools
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ MOST_PHONE_STATES: int = lib.HW_MOST_PHONE_STATES
 FIRST_JUNCTION: int = -lib.HW_OWN_JUNCTIONS - 1
 ARC = np.dtype([("source", "i4"), ("target", "i4"), ("cost", "f4"), ("label", "u2")], align=True)
 ArcTable = NDArray[np.void]
+_MANY_STATES = 100_000
 
 
 class Expansion(NamedTuple):
@@ -41,16 +42,21 @@ def starts(items: Sequence[Collection[object]]) -> NDArray[np.int32]:
 def expand(words: Struct) -> Expansion | None:
     """The expansion of an hw_words, or None if it has too many arcs."""
     linked, out = Linked(ffi, words), ffi.new("hw_expansion *")
-    try:
-        status = lib.hw_expand(linked.pointer, out)
-        if status == lib.HW_NO_MEMORY:
-            raise MemoryError
-        if status == lib.HW_TOO_MANY_ARCS:
-            return None
-        expansion = Expansion(np.empty(out.state_count, np.uint16), np.empty(out.arc_count, ARC))
-        for array, data in zip(expansion, (out.senones, out.arcs), strict=True):
-            if array.size:
-                ffi.memmove(array.view(np.uint8), data, array.nbytes)
-        return expansion
-    finally:
-        lib.hw_expansion_free(out)
+    status = lib.hw_expand(linked.pointer, out)
+    expansion = Expansion(
+        _taken(out.senones, out.state_count, np.dtype(np.uint16)), _taken(out.arcs, out.arc_count, ARC)
+    )
+    if status == lib.HW_NO_MEMORY:
+        raise MemoryError
+    return None if status == lib.HW_TOO_MANY_ARCS else expansion
+
+
+def return_freed_memory(states: int) -> None:
+    """Is called after a step of the work on a graph of so many HMM states. A small one frees too little to bother."""
+    if states > _MANY_STATES:
+        lib.hw_return_freed_memory()
+
+
+def _taken(data: Any, count: int, kind: np.dtype[Any]) -> NDArray[Any]:
+    """An array on memory that the C has allocated, which is freed with the array."""
+    return np.frombuffer(ffi.buffer(ffi.gc(data, lib.hw_expansion_free), count * kind.itemsize), kind)

@@ -1,5 +1,6 @@
 """One stream in the C runtime: a decoder, and any stages in C that run before it."""
 
+import mmap
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from hearwood_native._runtime import ffi, lib
 from hearwood_native.evidence import TRACE_ENTRY
 from hearwood_native.hypothesis import Event, Hypothesis, copy_event, copy_hypothesis
-from hearwood_native.runtime import C_MODULE, MAX_FEATURE, new_state
+from hearwood_native.runtime import C_MODULE, MAX_FEATURE
 from hearwood_native.structs import Field, Linked, Pointer, Struct, Symbol
 
 _TRACE_CAPACITY = 2048
@@ -34,6 +35,11 @@ class BadStage(ValueError):
     def __init__(self, place: int) -> None:
         super().__init__(f"gave a feature beyond ±{MAX_FEATURE}, a code out of range, or a duration of 0")
         self.place = place
+
+
+def _new_state(size: int) -> Any:
+    """Zeroed memory that costs nothing until it is used. Most of a search's is for longer speech than it will hear."""
+    return ffi.from_buffer("uint64_t[]", mmap.mmap(-1, size + 8, access=mmap.ACCESS_COPY))
 
 
 def _recognizer_config(stages: Sequence[Stage], feed: Any) -> Linked:
@@ -75,7 +81,7 @@ class Stream:
         if traced:
             self._entries = ffi.new("hw_trace_entry[]", _TRACE_CAPACITY)
             self._trace = ffi.new("hw_trace *", {"entries": self._entries, "capacity": _TRACE_CAPACITY})
-        self._config, self._state = config, new_state(0)
+        self._config, self._state = config, _new_state(0)
         self.reset()
 
     def reset(self) -> None:
@@ -85,7 +91,7 @@ class Stream:
             whole.decoder = config
         size = lib.hw_recognizer_size(whole) if whole else lib.hw_decoder_size(config)
         if ffi.sizeof(self._state) < size:
-            self._state = new_state(size)
+            self._state = _new_state(size)
         feed.recognizer = lib.hw_recognizer_init(self._state, size, whole) if whole else ffi.NULL
         feed.decoder = (
             lib.hw_recognizer_decoder(feed.recognizer) if whole else lib.hw_decoder_init(self._state, config)
@@ -99,7 +105,7 @@ class Stream:
 
     def switch(self, config: Pointer) -> None:
         """Goes on with another grammar, for the same model, mode and wake phrases."""
-        state = new_state(lib.hw_decoder_switch_size(config.address()))
+        state = _new_state(lib.hw_decoder_switch_size(config.address()))
         lib.hw_decoder_switch(self._feed.decoder, state, config.address())
         self._config, self._switched_state = config, state
 

@@ -8,8 +8,13 @@
 #include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #define FIRST_JUNCTION (-1 - HW_OWN_JUNCTIONS)
+#define NO_STATE (-1)
+#define STARTS_A_BUNDLE 8 /* places in the hash table */
 
 typedef struct {
     void *data;
@@ -19,7 +24,7 @@ typedef struct {
 
 /* A node that leads into a state, and what its arc costs beyond the word's least cost. */
 typedef struct {
-    int32_t node; /* as wide as the cost, so that entries have no padding and compare as bytes */
+    int32_t node; /* as wide as the cost, so that an entry is 64 bits with no padding */
     float extra;
 } entry;
 
@@ -31,20 +36,22 @@ typedef struct {
     int32_t senones[HW_MOST_PHONE_STATES]; /* those of its next phone */
 } chain;
 
-/* Numbers strings of bytes in the order in which they are first seen. */
+/* What is kept to find an HMM state again. Its own arcs say what leads into it. */
 typedef struct {
-    vector bytes;
-    vector ends;  /* size_t */
-    vector table; /* uint32_t: a string's number + 1, or 0; its size is a power of two */
-} numbering;
+    uint32_t first_arc; /* of those into it, which lie together */
+    int32_t newest;     /* the last state made whose first arc comes from this one, or NO_STATE */
+    int32_t older;      /* the state before it in that list, or in its list of `starts` */
+    int32_t bundle;     /* the one that made it, whose cost paths have been charged here */
+} made_state;
 
 typedef struct {
     const hw_words *words;
     jmp_buf failed;
-    numbering states;
-    vector senones, paid, arcs; /* the output; `paid` is the word cost that paths have been charged at each state */
+    vector senones, arcs; /* the output */
+    vector made;          /* made_state */
+    vector starts;        /* int32_t: a hash table of lists of the states that start words */
     vector entries, chains, working, key, rights; /* of the word under way */
-    double cost;                                  /* that word's least cost */
+    int32_t bundle;                               /* that word's */
 } expander;
 
 /* Adds `count` items at the vector's end, and returns the first. Earlier pointers into the vector are no longer
@@ -65,43 +72,6 @@ static void *grow(expander *self, vector *items, size_t count, size_t size)
 #define APPEND(self, items, type) (*(type *)grow(self, &(items), 1, sizeof(type)))
 #define AT(items, type, index) (((type *)(items).data)[index])
 
-/* The entry of the hash table that holds a string, or the empty one where it would go. `size` is a multiple of 4. */
-static uint32_t *place_of(const numbering *known, const void *string, size_t size)
-{
-    uint64_t hash = 0;
-    for (size_t at = 0; at < size; at += sizeof(uint32_t)) {
-        uint32_t part;
-        memcpy(&part, (const char *)string + at, sizeof part);
-        hash = (hash ^ (hash >> 29) ^ part) * 0x9e3779b97f4a7c15u;
-    }
-    for (size_t at = (size_t)(hash >> 32);; at++) {
-        uint32_t *place = &AT(known->table, uint32_t, at & (known->table.count - 1));
-        if (!*place) return place;
-        size_t start = *place > 1 ? AT(known->ends, size_t, *place - 2) : 0;
-        if (AT(known->ends, size_t, *place - 1) - start == size &&
-            !memcmp(&AT(known->bytes, char, start), string, size))
-            return place;
-    }
-}
-
-static int32_t number_of(expander *self, numbering *known, const void *string, size_t size)
-{
-    if (2 * known->ends.count >= known->table.count) {
-        size_t places = known->table.count ? 4 * known->table.count : 1024;
-        known->table.count = 0;
-        memset(grow(self, &known->table, places, sizeof(uint32_t)), 0, places * sizeof(uint32_t));
-        for (size_t i = 0, start = 0; i < known->ends.count; start = AT(known->ends, size_t, i++))
-            *place_of(known, &AT(known->bytes, char, start), AT(known->ends, size_t, i) - start) = (uint32_t)i + 1;
-    }
-    uint32_t *place = place_of(known, string, size);
-    if (!*place) {
-        memcpy(grow(self, &known->bytes, size, 1), string, size);
-        APPEND(self, known->ends, size_t) = known->bytes.count;
-        *place = (uint32_t)known->ends.count;
-    }
-    return (int32_t)*place - 1;
-}
-
 /* The phone's place among a state's neighbours, or -1. */
 static int32_t place_among(const hw_lists *neighbours, int32_t state, int32_t phone)
 {
@@ -121,22 +91,54 @@ static int32_t junction(const hw_words *words, int32_t state, int32_t left, int3
 static void add_arc(expander *self, int32_t source, int32_t target, double cost, int32_t label)
 {
     if (self->arcs.count == (size_t)self->words->most_arcs) longjmp(self->failed, HW_TOO_MANY_ARCS);
-    cost -= source >= 0 ? AT(self->paid, double, source) : 0;
+    cost -= source >= 0 ? self->words->cost[AT(self->made, made_state, source).bundle] : 0;
     APPEND(self, self->arcs, hw_expanded_arc) = (hw_expanded_arc){source, target, (float)cost, (uint16_t)label};
 }
 
-/* Finds or makes the HMM state that `key` describes: the key's first entry holds the senone, and the others lead into
- * the state. A new state is charged this word's cost, which is the least of all words through it, since they come
- * cheapest first. */
-static int32_t state_of(expander *self)
+/* The head of the list in which a state would be that has this senone and the entries in `key`. Few states follow any
+ * one state, so that state holds their list. Thousands may follow a junction, so those are found by a hash. */
+static int32_t *list_for(expander *self, int32_t senone)
 {
     const entry *key = self->key.data;
-    int32_t state = number_of(self, &self->states, key, self->key.count * sizeof(entry));
-    if ((size_t)state == self->senones.count) {
-        APPEND(self, self->senones, uint16_t) = (uint16_t)key->node;
-        APPEND(self, self->paid, double) = self->cost;
-        for (size_t i = 1; i < self->key.count; i++) add_arc(self, key[i].node, state, key[i].extra + self->cost, 0);
+    if (key->node >= 0) return &AT(self->made, made_state, key->node).newest;
+    uint64_t hash = (uint64_t)senone;
+    for (size_t i = 0; i < self->key.count; i++) {
+        uint64_t bits;
+        memcpy(&bits, &key[i], sizeof bits);
+        hash = (hash ^ (hash >> 29) ^ bits) * 0x9e3779b97f4a7c15u;
     }
+    return &AT(self->starts, int32_t, (hash >> 32) % self->starts.count);
+}
+
+/* Whether the arcs into a state are those of the entries in `key`. Only an arc from a junction has an extra cost. */
+static int is_entered_by_key(const expander *self, int32_t state)
+{
+    const made_state *made = &AT(self->made, made_state, state);
+    const double cost = self->words->cost[made->bundle];
+    size_t at = made->first_arc;
+    for (size_t i = 0; i < self->key.count; i++, at++) {
+        const entry from = AT(self->key, entry, i);
+        if (at == self->arcs.count) return 0;
+        const hw_expanded_arc arc = AT(self->arcs, hw_expanded_arc, at);
+        if (arc.target != state || arc.source != from.node) return 0;
+        if (from.node < 0 && arc.cost != (float)(from.extra + cost)) return 0;
+    }
+    return at == self->arcs.count || AT(self->arcs, hw_expanded_arc, at).target != state;
+}
+
+/* Finds or makes the HMM state with this senone that the entries in `key` lead into. A new state is charged this
+ * word's cost, which is the least of all words through it, since they come cheapest first. */
+static int32_t state_of(expander *self, int32_t senone)
+{
+    const entry *key = self->key.data;
+    int32_t *newest = list_for(self, senone), older = *newest, state = older;
+    for (; state != NO_STATE; state = AT(self->made, made_state, state).older)
+        if (AT(self->senones, uint16_t, state) == senone && is_entered_by_key(self, state)) return state;
+    *newest = state = (int32_t)self->senones.count;
+    APPEND(self, self->senones, uint16_t) = (uint16_t)senone;
+    APPEND(self, self->made, made_state) = (made_state){(uint32_t)self->arcs.count, NO_STATE, older, self->bundle};
+    for (size_t i = 0; i < self->key.count; i++)
+        add_arc(self, key[i].node, state, key[i].extra + self->words->cost[self->bundle], 0);
     return state;
 }
 
@@ -170,14 +172,13 @@ static chain add_phone(expander *self, int32_t phone, int32_t right)
             chain next = chains[i];
             if (!next.count) continue;
             self->key.count = 0;
-            APPEND(self, self->key, entry) = (entry){next.senones[at], 0};
             for (chain *same = &chains[i]; same < chains + count; same++) {
                 if (!same->count || memcmp(&same->senones[at], &next.senones[at], rest)) continue;
                 memcpy(grow(self, &self->key, same->count, sizeof(entry)), &AT(self->entries, entry, same->first),
                        same->count * sizeof(entry));
                 same->count = 0;
             }
-            entry last = {state_of(self), 0};
+            entry last = {state_of(self, next.senones[at]), 0};
             next.first = self->entries.count;
             next.count = 1;
             APPEND(self, self->entries, entry) = last;
@@ -252,7 +253,7 @@ static void end_word(expander *self, int32_t bundle, int32_t phone)
         for (size_t end = ends.first; end < ends.first + ends.count; end++)
             for (size_t i = 0; i < alike_count; i++)
                 add_arc(self, AT(self->entries, entry, end).node, junction(words, target, phone, alike[i]),
-                        self->cost, words->label[bundle]);
+                        words->cost[bundle], words->label[bundle]);
     }
 }
 
@@ -260,7 +261,7 @@ static void add_bundle(expander *self, int32_t bundle)
 {
     const hw_words *words = self->words;
     const int32_t *range = &words->first_pronunciation[words->word[bundle]];
-    self->cost = words->cost[bundle];
+    self->bundle = bundle;
     for (int32_t each = range[0]; each < range[1]; each++) {
         const int32_t *phone = &words->pronunciations.items[words->pronunciations.first[each]];
         const int32_t *last = &words->pronunciations.items[words->pronunciations.first[each + 1] - 1];
@@ -278,6 +279,8 @@ static int run(expander *self)
 {
     switch (setjmp(self->failed)) {
     case 0:
+        while (self->starts.count <= STARTS_A_BUNDLE * (size_t)self->words->bundles)
+            APPEND(self, self->starts, int32_t) = NO_STATE;
         for (int32_t bundle = 0; bundle < self->words->bundles; bundle++) add_bundle(self, bundle);
         return HW_EXPANDED;
     case HW_TOO_MANY_ARCS:
@@ -293,15 +296,17 @@ int hw_expand(const hw_words *words, hw_expansion *out)
     memset(&self, 0, sizeof self);
     self.words = words;
     int status = run(&self);
-    const vector scratch[] = {self.states.bytes, self.states.ends, self.states.table, self.paid,  self.entries,
-                              self.chains,       self.working,     self.key,          self.rights};
+    const vector scratch[] = {self.made, self.starts, self.entries, self.chains, self.working, self.key, self.rights};
     for (size_t i = 0; i < sizeof scratch / sizeof *scratch; i++) free(scratch[i].data);
     *out = (hw_expansion){self.senones.count, self.arcs.count, self.senones.data, self.arcs.data};
     return status;
 }
 
-void hw_expansion_free(hw_expansion *expansion)
+void hw_expansion_free(void *array) { free(array); }
+
+void hw_return_freed_memory(void)
 {
-    free(expansion->senones);
-    free(expansion->arcs);
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
 }

@@ -66,8 +66,11 @@ typedef struct {
 #define HW_TOO_MANY_ARCS 1
 #define HW_NO_MEMORY 2
 
-/* Whatever this returns, the caller frees `out` with `hw_expansion_free`. */
+/* Whatever this returns, the caller frees each of the two arrays of `out` with `hw_expansion_free`. */
 int hw_expand(const hw_words *words, hw_expansion *out);
-void hw_expansion_free(hw_expansion *expansion);
+void hw_expansion_free(void *array);
+
+/* Returns the process's freed memory to the system. glibc would keep all that compiling a grammar has used. */
+void hw_return_freed_memory(void);
 
 #endif

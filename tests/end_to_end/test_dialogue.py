@@ -188,7 +188,9 @@ def test_a_copy_has_the_grammar_and_the_choices_of_its_original_and_a_stream_of_
     original.push(np.concatenate([hiss(3), say(LOCK)[:12000]]))
     with monkeypatch.context() as patched:
         patched.setattr("hearwood_plugins.decoder.stage.compile_grammar", None)  # nothing is compiled
+        patched.setattr("hearwood.engine.Pipeline", None)  # and the scorer's tables are shared
         other = original.copy()
+    other.reset()
     called, refused = hear(other, say("call anna"), hiss(1), say("unlock the front door"))
     assert (called.text, refused.accepted, other.threshold) == ("call anna", False, 0.3)
     assert called.start < 1 and len(called.audio)

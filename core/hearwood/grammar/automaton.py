@@ -56,13 +56,16 @@ class Automaton:
 
 def compact(automaton: Automaton) -> WordGraph:
     """A small graph that gives every sentence the same least cost."""
-    _trim(automaton)
+    sources = _sources(automaton)
+    if _trim(automaton, sources):
+        sources = _sources(automaton)
     size = sum(map(len, automaton.steps))
     # Determinizing can take exponential memory, or with weights never end. Such a graph is searched as it is.
     if any(len({step[0] for step in steps}) < len(steps) for steps in automaton.steps if len(steps) > 1):
         with contextlib.suppress(OverBudgetError):
             automaton = _determinise(automaton, Budget(50_000 + 3 * size))
-    return _merge(automaton, _equivalent_states(automaton))
+            sources = _sources(automaton)
+    return _merge(automaton, _equivalent_states(automaton, sources))
 
 
 def reachable(starts: Iterable[int], neighbours: Sequence[Iterable[int]]) -> set[int]:
@@ -85,11 +88,12 @@ def _sources(automaton: Automaton) -> list[list[int]]:
     return sources
 
 
-def _trim(automaton: Automaton) -> None:
-    """Removes the arcs that lead to no final state."""
-    alive = reachable((i for i, ending in enumerate(automaton.endings) if ending), _sources(automaton))
-    if len(alive) < len(automaton.steps):
+def _trim(automaton: Automaton, sources: list[list[int]]) -> bool:
+    """Removes the arcs that lead to no final state. Returns whether there is any such state."""
+    alive = reachable((i for i, ending in enumerate(automaton.endings) if ending), sources)
+    if some_are_dead := len(alive) < len(automaton.steps):
         automaton.steps = [[step for step in steps if step[2] in alive] for steps in automaton.steps]
+    return some_are_dead
 
 
 def _determinise(automaton: Automaton, budget: Budget) -> Automaton:
@@ -103,15 +107,20 @@ def _determinise(automaton: Automaton, budget: Budget) -> Automaton:
         for state, residual in subset:
             budget.spend(len(automaton.steps[state]))
             for label, cost, target in automaton.steps[state]:
-                targets = by_label.setdefault(label, {})
-                if target not in targets or residual + cost < targets[target]:
+                if (targets := by_label.get(label)) is None:
+                    by_label[label] = {target: residual + cost}
+                elif target not in targets or residual + cost < targets[target]:
                     targets[target] = residual + cost
             if ending := automaton.endings[state]:
                 endings.append(ending._replace(cost=ending.cost + residual))
         steps = []
         for label, targets in by_label.items():
-            least = min(targets.values())
-            following = tuple(sorted([(target, cost - least) for target, cost in targets.items()]))
+            if len(targets) == 1:  # as most are
+                target, least = targets.popitem()
+                following: _Subset = ((target, 0),)
+            else:
+                least = min(targets.values())
+                following = tuple(sorted([(target, cost - least) for target, cost in targets.items()]))
             if following not in numbers:
                 numbers[following] = len(subsets)
                 subsets.append(following)
@@ -121,7 +130,7 @@ def _determinise(automaton: Automaton, budget: Budget) -> Automaton:
     return result
 
 
-def _equivalent_states(automaton: Automaton) -> list[int]:
+def _equivalent_states(automaton: Automaton, sources: list[list[int]]) -> list[int]:
     """An equivalence class for each state. States of one class accept the same endings at the same costs."""
     classes = [-1] * len(automaton.steps)
 
@@ -130,7 +139,6 @@ def _equivalent_states(automaton: Automaton) -> list[int]:
         return state == 0, automaton.endings[state], steps
 
     # A state that leads to no loop is settled in one pass, after all the states that follow it.
-    sources = _sources(automaton)
     unsettled = [len(steps) for steps in automaton.steps]
     ready = [state for state, count in enumerate(unsettled) if not count]
     known: dict[Hashable, int] = {}

@@ -1,13 +1,26 @@
 /* The arena, and logarithms and powers of two in fixed point. */
 #include "fixed.h"
 
+#define STRETCH 512
+
+/* Writes only to the stretches that are not zero already. An operating system then need not provide the pages that a
+ * stream never uses, and under a large grammar those are most of them. */
+static void clear(uint8_t *bytes, size_t size)
+{
+    for (; size >= STRETCH; size -= STRETCH, bytes += STRETCH) {
+        uint8_t any = 0;
+        for (size_t i = 0; i < STRETCH; i++) any |= bytes[i];
+        if (any) hw_zero(bytes, STRETCH);
+    }
+    hw_zero(bytes, size);
+}
+
 void *hw_take(hw_arena *arena, size_t count, size_t size)
 {
     size_t bytes = (count * size + sizeof(void *) - 1) / sizeof(void *) * sizeof(void *);
     uint8_t *piece = arena->base ? arena->base + arena->used : NULL;
     arena->used += bytes;
-    if (piece)
-        for (size_t i = 0; i < bytes; i++) piece[i] = 0;
+    if (piece) clear(piece, bytes);
     return piece;
 }
 

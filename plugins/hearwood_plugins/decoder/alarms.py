@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -33,11 +34,18 @@ class Alarms:
 
     def __init__(self, read: Reader) -> None:
         self.weights = [read.number(name, -100, 100) for name in ("intercept", "by_length", "by_nearness")]
-        lines = [line.split() for line in read.names("common")]
-        require(all(lines), "a common word's line is empty")
-        self._words, self._sounds = [line[0] for line in lines], [line[1:] for line in lines]
-        self._per_hour = read.array("per_hour", np.uint16, (len(lines),))
+        self._lines = read.names("common")
+        require(all(map(str.strip, self._lines)), "a common word's line is empty")
+        self._per_hour = read.array("per_hour", np.uint16, (len(self._lines),))
         read.finish()
+
+    @cached_property
+    def _words(self) -> list[str]:
+        return [line.split()[0] for line in self._lines]
+
+    @cached_property
+    def _sounds(self) -> list[list[str]]:
+        return [line.split()[1:] for line in self._lines]
 
     def terms(self, phrase: str, phones: Sequence[str]) -> tuple[list[float], list[str]]:
         """The regression's three terms for a phrase, and up to three common words that add most to its nearness."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from hearwood import PluginError, Pronunciations, SearchOptions, Waits, WordGraph
 from hearwood.offers import Cache
-from hearwood_native import runtime
+from hearwood_native import expansion, runtime
 from hearwood_native.structs import Field, Pointer, Struct
 from hearwood_plugins.decoder.compiler import compile_graph
 from hearwood_plugins.decoder.confusions import find_decoys, with_decoys
@@ -64,10 +64,10 @@ def _expand(
         parts = hmms.tying, labels.numbers, penalties, hmms.exit_cost, labels.fillers, hmms.skip_cost
         sounds = sound_fields(labels, graph, phones, hmms.sounds, model.verifier, keywords)
         # The cache would sort a map, so the labels' fields are a list.
-        return {
-            "states": vars(compile_graph(graph, phones, *parts)),
-            "labels": [*(labels.fields() | sounds).items()],
-        }
+        fields = [*(labels.fields() | sounds).items()]
+        states = compile_graph(graph, phones, *parts)
+        expansion.return_freed_memory(states.states)
+        return {"states": vars(states), "labels": fields}
 
     data = cache((labels.fillers, keywords, penalties), make)
     return SearchGraph(**data["states"]), labels, Struct("hw_labels", dict(data["labels"]))
@@ -173,5 +173,6 @@ def compile_grammar(
     }
     config = Pointer(Struct("hw_decoder_config", fields), runtime.C_MODULE)
     config.address()  # puts it into C memory now, and not while the audio waits
+    expansion.return_freed_memory(states.states)
     notices = _poor_phrases(model, first_phrases(graph) if spotting else phrases, pronunciations)
     return CompiledGrammar(config, options, labels, phrases, notices)

@@ -245,6 +245,7 @@ def compile_graph(
     compiler.add_closing()
     senone, flags, junctions, arcs = compiler.finish()
     del compiler
+    expansion.return_freed_memory(len(senone))
 
     leaving = np.zeros(len(senone) + junctions, np.float32)
     if exit_cost is not None and exit_cost.any():

@@ -41,18 +41,19 @@ class _Twins:
                 targets.append(target)
         return leaving
 
-    def after(self, one: int, other: int) -> Iterator[tuple[int, int]]:
-        """This pair of states, and all pairs of twins that follow from it."""
-        leaving, others, pairs, seen = self._leaving, self._others, [(one, other)], {(one, other)}
+    def after(self, starts: Iterable[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+        """These pairs of states, and all pairs of twins that follow from them before the two walks meet."""
+        leaving, others, pairs = self._leaving, self._others, list(dict.fromkeys(starts))
+        seen = set(pairs)
         for first, second in pairs:
             yield first, second
+            if first == second:
+                continue
             mine, theirs = leaving[first], leaving[second]
             alike = [(mine[word], theirs[word]) for word in mine.keys() & theirs.keys()]
             for word in mine.keys() & others.keys():
                 alike += [(mine[word], theirs[like]) for like in others[word] if like in theirs]
-            self._steps -= sum([len(a) * len(b) for a, b in alike])
-            if self._steps < 0:
-                raise _TooHard
+            self._spend(sum([len(a) * len(b) for a, b in alike]))
             # Sorted, so that the steps that are spent never depend on the order of a set of words.
             found = sorted({pair for a, b in alike for pair in product(a, b)} - seen)
             seen.update(found)
@@ -61,15 +62,31 @@ class _Twins:
     def end_alike(self, one: int, other: int) -> bool:
         """Whether the sentence can be finished from both states by the same or confusable words."""
         finals = self._graph.finals
-        return any(a == b or (a in finals and b in finals) for a, b in self.after(one, other))
+        return any(a == b or (a in finals and b in finals) for a, b in self.after([(one, other)]))
+
+    def _partings(self) -> Iterator[tuple[int, int]]:
+        """The pairs of states at which the two walks may be, one word after they were together."""
+        others = self._others
+        for leaving in self._leaving:
+            for word, targets in leaving.items():
+                if len(targets) > 1 or word in others:
+                    alike = [at for like in (word, *others.get(word, ())) for at in leaving.get(like, ())]
+                    self._spend(len(targets) * len(alike))
+                    yield from product(targets, alike)
+
+    def _spend(self, steps: int) -> None:
+        self._steps -= steps
+        if self._steps < 0:
+            raise _TooHard
 
     @cached_property
-    def _beside(self) -> dict[int, list[Targets]]:
-        """For each state, where the words lead from each of its twins."""
-        beside = defaultdict[int, list[Targets]](list)
-        for state, twin in self.after(0, 0):
-            beside[state].append(self._leaving[twin])
-        return beside
+    def _twins(self) -> dict[int, list[int]]:
+        """Those of each state, apart from itself."""
+        twins = defaultdict[int, list[int]](list)
+        for state, twin in self.after(self._partings()):
+            if twin != state:
+                twins[state].append(twin)
+        return twins
 
     def decoys(self, arcs: dict[int, Arc], others: Mapping[str | None, list[str]]) -> list[Decoy]:
         """The `others` of each arc's word, but not where they could make another sentence of the graph."""
@@ -85,7 +102,9 @@ class _Twins:
                 (number, other)
                 for (source, target, other), number in tried.items()
                 if not any(
-                    end_alike(target, rival) for each in self._beside[source] for rival in each.get(other, ())
+                    end_alike(target, rival)
+                    for twin in (source, *self._twins.get(source, ()))
+                    for rival in self._leaving[twin].get(other, ())
                 )
             )
         except _TooHard:

@@ -146,6 +146,19 @@ def _bypass(arcs: Arcs, near: NDArray[np.int32], far: NDArray[np.int32], first: 
     arcs.keep(kept)
 
 
+def _renumber(arcs: Arcs, start: int, nodes: int) -> int:
+    """Drops the junctions that no arc leaves, and moves the end from after the start to last. Returns how many states
+    are left."""
+    kept = np.zeros(nodes, bool)
+    kept[: start + 1] = kept[arcs.source] = True
+    number = np.cumsum(kept, dtype=np.int32)
+    number -= 1
+    number[start + 1] = end = int(kept.sum())
+    arcs.source = number[arcs.source]
+    arcs.target = number[arcs.target]
+    return end + 1
+
+
 def flatten(senone: NDArray[np.uint16], flags: NDArray[np.uint8], junctions: int, arcs: Arcs) -> SearchGraph:
     """Removes the junctions that save no arcs, renumbers the states, and sorts the arcs by source and label.
 
@@ -156,21 +169,12 @@ def flatten(senone: NDArray[np.uint16], flags: NDArray[np.uint8], junctions: int
     for _ in range(2 if len(arcs.source) else 0):
         _bypass(arcs, arcs.target, arcs.source, end + 1, junctions - 2)
         _bypass(arcs, arcs.source, arcs.target, end + 1, junctions - 2)
-    kept = np.zeros(start + junctions, bool)
-    kept[: start + 1] = kept[arcs.source] = True
-    number = np.cumsum(kept, dtype=np.int32) - 1
-    states = int(kept.sum()) + 1
-    number[end] = states - 1
-    arcs.source = number[arcs.source]
-    arcs.target = number[arcs.target]
-    arcs.keep(np.argsort(arcs.source.astype(np.int64) << 16 | arcs.label, kind="stable"))
+    states = _renumber(arcs, start, start + junctions)
+    # From here on the arithmetic is in place, since these arrays are the peak of a large grammar's memory.
     first_arc = np.zeros(states + 1, np.uint32)
-    np.cumsum(np.bincount(arcs.source, minlength=states), out=first_arc[1:])
-    return SearchGraph(
-        senone,
-        flags,
-        first_arc,
-        arcs.target.view(np.uint32),
-        np.round(Q5 * arcs.cost).clip(-32767, 32767).astype(np.int16),
-        arcs.label,
-    )
+    np.add.at(first_arc[1:], arcs.source, np.uint32(1))
+    np.cumsum(first_arc, dtype=np.uint32, out=first_arc)
+    arcs.keep(np.lexsort((arcs.label, arcs.source)).astype(np.int32))
+    arcs.cost *= Q5
+    cost = np.rint(arcs.cost, out=arcs.cost).clip(-32767, 32767, out=arcs.cost).astype(np.int16)
+    return SearchGraph(senone, flags, first_arc, arcs.target.view(np.uint32), cost, arcs.label)

@@ -4,6 +4,7 @@ In hassil's templates and in phrase lists only a space ends a word, so they are 
 In JSGF and Rhasspy a bracket ends a word too, so there only the usual prefixes and endings are taken for parts.
 """
 
+import functools
 import itertools
 import math
 import re
@@ -96,13 +97,15 @@ class _Edges(NamedTuple):
     ends_word: bool = False
     ends_subtree: bool = False
 
-    def then(self, other: "_Edges") -> "_Edges":
-        starts = (mine or (self.empty and theirs) for mine, theirs in zip(self[1:3], other[1:3], strict=True))
-        ends = (theirs or (other.empty and mine) for mine, theirs in zip(self[3:], other[3:], strict=True))
-        return _Edges(self.empty and other.empty, *starts, *ends)
-
     def joins(self, other: "_Edges") -> bool:
         return (self.ends_word and other.starts_word) or (self.ends_subtree and other.starts_ending)
+
+
+@functools.cache
+def _in_a_row(first: _Edges, second: _Edges) -> _Edges:
+    starts = (mine or (first.empty and theirs) for mine, theirs in zip(first[1:3], second[1:3], strict=True))
+    ends = (theirs or (second.empty and mine) for mine, theirs in zip(first[3:], second[3:], strict=True))
+    return _Edges(first.empty and second.empty, *starts, *ends)
 
 
 class Group:
@@ -138,7 +141,7 @@ def _edges(pattern: Pattern) -> _Edges:
 
 
 def _running(edges: Iterable[_Edges]) -> list[_Edges]:
-    return list(itertools.accumulate(edges, _Edges.then, initial=_Edges()))
+    return list(itertools.accumulate(edges, _in_a_row, initial=_Edges()))
 
 
 class Joiner:
@@ -228,7 +231,7 @@ def _runs(items: Sequence[Pattern]) -> list[list[Pattern]]:
         parts += filter(None, found.groups() if found else [item])
     edges = [_edges(part) for part in parts]
     before = _running(edges)
-    after = list(itertools.accumulate(reversed(edges), lambda later, edge: edge.then(later)))[::-1]
+    after = list(itertools.accumulate(reversed(edges), lambda later, edge: _in_a_row(edge, later)))[::-1]
     runs: list[list[Pattern]] = []
     for at, part in enumerate(parts):
         if at and before[at].joins(after[at]):
