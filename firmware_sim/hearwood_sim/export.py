@@ -45,6 +45,9 @@ extern "C" {{
 #define HW_MODEL_STATE_BYTES {narrow}
 #endif
 
+/* About how much ROM it takes on a 32-bit processor, with its code. */
+#define HW_MODEL_ROM_BYTES {rom}
+
 /* All the RAM that it needs, but for the stack. */
 typedef union {{
     void *alignment;
@@ -93,7 +96,7 @@ def export(
                 "the state is sized for 64-bit pointers, which is safe and a little more than 32 bits need; "
                 "with the tools that `hearwood budget` uses it is sized for both"
             )
-    files = _library_files(firmware, model_header(firmware, wide, narrow))
+    files = _library_files(firmware, model_header(firmware, built, wide, narrow))
     if kept := install(files, out, force, check):
         notes.append(f"kept your own {', '.join(kept)}")
     senones = len(trim(firmware).senones), firmware.scorer.gives.senones
@@ -106,12 +109,13 @@ def state_bytes(sources: Sources) -> int:
     return size * 8 // ctypes.sizeof(ctypes.c_void_p)
 
 
-def model_header(firmware: Firmware, wide: int, narrow: int) -> str:
+def model_header(firmware: Firmware, sources: Sources, wide: int, narrow: int) -> str:
     """hearwood_model.h, for a state of so many bytes with 64-bit and with 32-bit pointers."""
     labels = firmware.grammar.labels
     names = enumerations({"INTENT": labels.intents, "SLOT": labels.slots, "WORD": labels.words})
     names += value_constants(listed_values(firmware.source_grammar))
-    return _HEADER.format(wide=wide, narrow=narrow, intents=len(labels.intents), names=names)
+    rom = sources.data_bytes + 1024 * CODE_KB[1]
+    return _HEADER.format(wide=wide, narrow=narrow, rom=rom, intents=len(labels.intents), names=names)
 
 
 def _library_files(firmware: Firmware, header_text: str) -> dict[str, bytes]:

@@ -1,6 +1,7 @@
 """An export, taken in by the tools that firmware is built with."""
 
 import json
+import re
 import shutil
 import subprocess
 import zipfile
@@ -13,6 +14,7 @@ import pytest
 from hearwood import Grammar, Model
 from hearwood_sim.export import CODE_KB, export
 from hearwood_sim.firmware import Firmware
+from hearwood_tools.cli import main
 from voices import say
 
 ESP32 = Path(__file__).parent / "esp32"
@@ -135,6 +137,45 @@ def test_as_an_esp_idf_component_it_hears_the_i2s_microphone(folder, component, 
     assert run(tmp_path / "application", audio=audio) == f"{SAID}\n"
 
 
+def compile_sketch(folder, *options):
+    """As Arduino would, for a board with its default partition."""
+    board = ["-DARDUINO", "-DARDUINO_PARTITION_default", f"-I{ESP32}", "-include", "Arduino.h"]
+    command = ["g++", *board, f"-I{folder}/hearwood/include", "-x", "c++", folder / SKETCH, *options]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+def test_the_sketch_says_what_to_do_if_the_model_is_too_large_for_the_default_partition(
+    root, folder, tmp_path
+):
+    need("g++")
+    assert compile_sketch(folder, "-fsyntax-only").returncode == 0
+    assert (
+        main(["export", f"--grammar={root}/examples/home.jsgf", "--model=en-base", f"--out={tmp_path}"]) == 0
+    )
+    assert "Partition Scheme > Huge APP" in compile_sketch(tmp_path, "-fsyntax-only").stderr
+    assert compile_sketch(tmp_path, "-fsyntax-only", "-UARDUINO_PARTITION_default").returncode == 0
+
+
+def test_the_sketch_says_what_to_do_if_the_board_lacks_the_memory(folder, audio, tmp_path):
+    need("g++")
+    (tmp_path / "board.cpp").write_text(
+        'extern "C" void *__wrap_malloc(size_t) { return 0; }\nint main() { for (setup();;) loop(); }\n'
+    )
+    library = tmp_path / "hearwood.so"
+    run(
+        "cc",
+        "-shared",
+        "-fPIC",
+        f"-I{folder}/hearwood/include",
+        *folder.glob("hearwood/**/*.c"),
+        "-o",
+        library,
+    )
+    linking = "-x", "none", library, "-Wl,--wrap=malloc", "-o", tmp_path / "sketch"
+    assert compile_sketch(folder, tmp_path / "board.cpp", *linking).returncode == 0
+    assert re.match(r"The recognizer needs \d+ KB of RAM in one piece", run(tmp_path / "sketch", audio=audio))
+
+
 def test_platformios_folders_hold_one_library_and_no_program(folder, audio, tmp_path):
     manifest = json.loads((folder / "library.json").read_text())
     sources, include = (folder / manifest["build"][name] for name in ("srcDir", "includeDir"))
@@ -219,7 +260,6 @@ def test_arduinos_builder_finds_the_library_and_builds_its_sketch(folder, audio,
     shutil.copytree(ESP32, board / "cores/host")
     (board / "platform.txt").write_text(PLATFORM)
     (board / "boards.txt").write_text("host.name=Host\nhost.build.core=host\nhost.build.board=HOST\n")
-    (board / "cores/host/Arduino.h").write_text("void setup();\nvoid loop();\n")
     (board / "cores/host/main.cpp").write_text(
         '#include "Arduino.h"\nint main() { for (setup();;) loop(); }\n'
     )

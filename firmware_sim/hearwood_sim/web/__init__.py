@@ -60,7 +60,7 @@ def _module(firmware: Firmware, compiler: list[str], folder: Path) -> Path:
     sources = write_sources(firmware, folder)
     # The size for this machine's pointers is enough for WebAssembly's 32 bits.
     size = state_bytes(sources)
-    (folder / "include/hearwood_model.h").write_text(model_header(firmware, size, size), "utf-8")
+    (folder / "include/hearwood_model.h").write_text(model_header(firmware, sources, size, size), "utf-8")
     files = [*sources.files, PACKAGE / "web/glue.c", EXAMPLE / "boards/memory.c"]
 
     def compiled(number: int) -> Path:

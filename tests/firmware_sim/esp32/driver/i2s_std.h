@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { ESP_OK, ESP_ERR_NO_MEM };
+enum { ESP_OK };
 enum { I2S_NUM_0, I2S_ROLE_MASTER, I2S_SLOT_MODE_MONO, I2S_STD_SLOT_LEFT, I2S_DATA_BIT_WIDTH_32BIT = 32 };
 typedef enum { I2S_GPIO_UNUSED = -1, GPIO_NUM_4 = 4, GPIO_NUM_5 = 5, GPIO_NUM_18 = 18 } gpio_num_t;
 typedef FILE *i2s_chan_handle_t;

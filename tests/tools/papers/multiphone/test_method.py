@@ -230,7 +230,7 @@ def test_the_stand_ins_shops_all_sound_different():
 
 
 def test_no_voice_is_in_two_parts_of_the_stand_in():
-    voices = [voice for variants, _ in stand_in.PARTS.values() for voice in variants.split()]
+    voices = [voice for variants in stand_in.PARTS.values() for voice in variants.split()]
     assert len(voices) == len(set(voices))
 
 

@@ -1,9 +1,27 @@
 /* Prints the commands that an I2S microphone hears: an INMP441 or its like, with L/R to ground, on an ESP32.
- * It is a sketch for Arduino's ESP32 core 3. For ESP-IDF 5, copy it to main/main.c. */
+ *
+ * It is a sketch for Arduino's ESP32 core 3; open the serial monitor at 115200 baud. For ESP-IDF 5, copy it to
+ * main/main.c, and name the two components that it needs in main/CMakeLists.txt:
+ *
+ *     idf_component_register(SRCS main.c PRIV_REQUIRES hearwood esp_driver_i2s)
+ *
+ * Before ESP-IDF 5.3, the second is called `driver`. */
 #include <stdio.h>
+#include <stdlib.h>
 
 #include <driver/i2s_std.h>
 #include <hearwood_model.h>
+
+/* Arduino's default partition holds 1,280 KB, of which its own core and drivers take about 330. */
+#if defined(ARDUINO_PARTITION_default) && HW_MODEL_ROM_BYTES > 950 * 1024L
+#error "This recognizer is too large for the default partition. Choose Tools > Partition Scheme > Huge APP, or export it again with --model en-tiny or a smaller grammar."
+#endif
+
+#ifdef ARDUINO
+#define PRINT Serial.printf
+#else
+#define PRINT printf
+#endif
 
 #define PIN_SCK GPIO_NUM_4
 #define PIN_WS GPIO_NUM_5
@@ -11,12 +29,18 @@
 #define GAIN_BITS 3 /* such microphones are quiet; each bit adds 6 dB */
 #define BLOCK 160   /* 10 ms */
 
-static hw_model_state state;
 static hw_recognizer *recognizer;
 static i2s_chan_handle_t microphone;
 
 void setup(void)
 {
+#ifdef ARDUINO
+    Serial.begin(115200);
+#endif
+    /* The state is on the heap, since an ESP32 has room for only about 100 KB of static variables. */
+    void *state = malloc(HW_MODEL_STATE_BYTES);
+    if (state) recognizer = hw_recognizer_init(state, HW_MODEL_STATE_BYTES, &hw_model);
+
     i2s_chan_config_t channel = I2S_CHANNEL_DEFAULT_CONFIG(I2S_NUM_0, I2S_ROLE_MASTER);
     channel.dma_frame_num = BLOCK;
     channel.dma_desc_num = 32; /* audio waits in these while a slow frame is worked on */
@@ -29,8 +53,15 @@ void setup(void)
     ESP_ERROR_CHECK(i2s_new_channel(&channel, NULL, &microphone));
     ESP_ERROR_CHECK(i2s_channel_init_std_mode(microphone, &bus));
     ESP_ERROR_CHECK(i2s_channel_enable(microphone));
-    recognizer = hw_recognizer_init(&state, sizeof state, &hw_model);
-    ESP_ERROR_CHECK(recognizer ? ESP_OK : ESP_ERR_NO_MEM);
+}
+
+/* Says it once a second, for a serial monitor that is opened late. */
+static void report_lack_of_memory(void)
+{
+    static unsigned blocks;
+    if (blocks++ % (16000 / BLOCK)) return;
+    PRINT("The recognizer needs %lu KB of RAM in one piece, which is not free. Use a board with PSRAM and turn that on, "
+          "or export it again with --model en-tiny or a smaller grammar.\n", (unsigned long)HW_MODEL_STATE_BYTES / 1024);
 }
 
 void loop(void)
@@ -39,6 +70,10 @@ void loop(void)
     static int16_t samples[BLOCK];
     size_t bytes;
     ESP_ERROR_CHECK(i2s_channel_read(microphone, slots, sizeof slots, &bytes, 1000));
+    if (!recognizer) {
+        report_lack_of_memory();
+        return;
+    }
     size_t count = bytes / sizeof *slots;
     for (size_t i = 0; i < count; i++) {
         int32_t sample = slots[i] >> (16 - GAIN_BITS);
@@ -50,7 +85,7 @@ void loop(void)
         if (result && result->status == HW_ACCEPTED) {
             char text[128];
             hw_recognizer_write(&hw_model, result->written, text, sizeof text);
-            puts(text); /* act here, on result->intent */
+            PRINT("%s\n", text); /* act here, on result->intent */
         }
     }
 }
