@@ -313,20 +313,30 @@ def enrolment(make):
 
 
 def after_waking(make):
-    """Each order follows a recording of "computer", at the same peak, 0.4 s after the end of that word."""
-    spot, calls = spotter(make)("computer"), []
-    for outcome, (_, samples) in zip(run(spot, recorded("wake")), recorded("wake"), strict=True):
-        if outcome.accepted and outcome.clip.text == "computer":
-            calls.append(samples[: round((outcome.accepted[0].end + 0.1) * hearwood.SAMPLE_RATE)])
-    plain, joined = run(make(COFFEE, single=False), recorded("coffee")), []
+    """Each order follows a recording of a wake word, at the same peak, 0.4 s after the end of that word."""
+    plain = run(make(COFFEE, single=False), recorded("coffee"))
+    show("orders alone, right", plain, is_right)
+    for keyword in KEYWORDS[:4]:
+        clips = [each for each in recorded("wake") + recorded("wake-home") if each[0].text == keyword]
+        calls = [
+            samples[: round((outcome.accepted[0].end + 0.1) * hearwood.SAMPLE_RATE)]
+            for outcome, (_, samples) in zip(run(spotter(make)(keyword), clips), clips, strict=True)
+            if outcome.accepted
+        ]
+        recognizer = make(COFFEE, single=False, wake=keyword)
+        show_right(f'after "{keyword}", where that is heard', recognizer, orders_after(calls, plain))
+
+
+def orders_after(calls, plain):
+    """`plain` are the outcomes of the orders alone, which say where each one starts."""
+    joined = []
     for number, (outcome, (clip, samples)) in enumerate(zip(plain, recorded("coffee"), strict=True)):
         start = min((result.start for result in outcome.accepted), default=0)
         call = calls[number % len(calls)].astype(float)
         call *= np.abs(samples.astype(float)).max() / np.abs(call).max()
         order = samples[max(0, round((start - 0.3) * hearwood.SAMPLE_RATE)) :]
         joined.append((clip, np.append(call.clip(-32767, 32767).astype(np.int16), order)))
-    show("orders alone, right", plain, is_right)
-    show_right("after a wake word that is heard", make(COFFEE, single=False, wake="computer"), joined)
+    return joined
 
 
 def chimes(make):

@@ -1,6 +1,8 @@
-"""The most cycles that any audio can take.
+"""Estimates the most cycles that any audio can take.
 
-The runtime's meter bounds the decoder's work in steps, and the runs show how many cycles a step takes.
+The runtime's meter bounds the decoder's work in ticks, whatever the audio. How many cycles a tick takes depends on the
+processor and the compiler, so that is measured in the runs, and it is the part that makes this an estimate. Each kind
+of work is charged for its worst case, so that the price of a tick hardly depends on which kinds the runs hold.
 """
 
 from collections.abc import Sequence
@@ -9,11 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hearwood_native.runtime import RESERVE
+from hearwood_native.runtime import RESERVE, TICKS_A_STEP
 from hearwood_native.structs import Struct
 from hearwood_sim.configs import field
 from hearwood_sim.firmware import Firmware
 from hearwood_sim.simulator import Run
+
+_STEEPER = np.geomspace(1, 2, 100)
 
 
 @dataclass(frozen=True)
@@ -36,26 +40,26 @@ def depths(trees: Struct) -> list[NDArray[np.int64]]:
 
 
 def _line_above(
-    work: NDArray[np.int64], cycles: NDArray[np.int64], usual: NDArray[np.bool_]
+    work: NDArray[np.int64], cycles: NDArray[np.int64], usual: NDArray[np.bool_], at: int
 ) -> tuple[float, float]:
-    """The slope and the intercept of a line of cycles over work.
+    """The slope of a line of cycles over work that lies above all frames, and its height `at` so much work.
 
-    The slope is fitted to the `usual` frames, and the line is then raised until it lies above all frames.
+    It is the lowest there of the lines that are at least as steep as one that is fitted to the `usual` frames.
     """
-    slope = max(0.0, np.polyfit(work[usual], cycles[usual], 1)[0]) if np.ptp(work[usual]) else 0.0
-    return slope, float((cycles - slope * work).max())
+    fitted = max(0.0, np.polyfit(work[usual], cycles[usual], 1)[0]) if np.ptp(work[usual]) else 0.0
+    height, slope = min(((cycles + slope * (at - work)).max(), slope) for slope in fitted * _STEEPER)
+    return float(slope), float(height)
 
 
 def _deepest_walk(trees: Struct, codes: NDArray[np.uint16], cycles: NDArray[np.int64]) -> float:
     """The cycles of a frame in which each tree goes to its deepest leaf. Trees that rest keep their codes."""
     by_tree = depths(trees)
     nodes = np.sum([each[column] for each, column in zip(by_tree, codes.T, strict=True)], 0)
-    slope, start = _line_above(nodes, cycles, cycles > cycles.max() / 2)
-    return start + slope * sum(int(each.max()) for each in by_tree)
+    return _line_above(nodes, cycles, cycles > cycles.max() / 2, sum(int(each.max()) for each in by_tree))[1]
 
 
-def _steps(credits: NDArray[np.int32], allowance: int) -> NDArray[np.int64]:
-    """How many steps each frame took, from the meter's credit after it."""
+def _ticks(credits: NDArray[np.int32], allowance: int) -> NDArray[np.int64]:
+    """How many ticks each frame took, from the meter's credit after it. The allowance is in ticks too."""
     most = RESERVE * allowance
     return np.asarray(
         np.minimum(np.append(most, credits[:-1]).astype(np.int64) + allowance, most) - credits, np.int64
@@ -70,26 +74,23 @@ def has_bound(firmware: Firmware) -> bool:
 
 
 def find_bound(firmware: Firmware, runs: Sequence[Run], cycles: Sequence[NDArray[np.int64]]) -> Bound | None:
-    """The bound, or None if the firmware has none, or the runs hold too little speech to show what a step takes.
+    """The bound, or None if the firmware has none, or the runs hold too little speech to show what a tick takes.
 
     `cycles` are each run's, as [frames + 1, stages].
     """
     if not has_bound(firmware):
         return None
-    allowance = field(firmware.config, "model", "allowance")
+    allowance = TICKS_A_STEP * field(firmware.config, "model", "allowance")
     # The first unit starts the searches, and the last row ends the stream.
     frames = [each[:-1][each[:-1, -1] > 0] for each in cycles]
-    steps = np.concatenate(
-        [_steps(run.credits[: len(each)], allowance)[1:] for run, each in zip(runs, frames, strict=True)]
+    ticks = np.concatenate(
+        [_ticks(run.credits[: len(each)], allowance)[1:] for run, each in zip(runs, frames, strict=True)]
     )
     frontend, trees, decoder = np.concatenate([each[1:] for each in frames]).T
-    usual = (steps > allowance // 8) & (steps <= 2 * allowance)
-    if len(np.unique(steps[usual])) < RESERVE:
+    usual = (ticks > allowance // 8) & (ticks <= 2 * allowance)  # a frame with more holds a decision
+    if len(np.unique(ticks[usual])) < RESERVE:
         return None
-    some = steps <= 2 * allowance
-    slope, start = _line_above(steps[some], decoder[some], usual[some])
+    price, searching = _line_above(ticks, decoder, usual, allowance)
     codes = np.concatenate([run.codes[1 : len(each)] for run, each in zip(runs, frames, strict=True)])
-    frame = (
-        frontend.max() + _deepest_walk(firmware.stages[1].config, codes, trees) + start + slope * allowance
-    )
-    return Bound(round(frame), round(slope * RESERVE * allowance + decoder.max()))
+    frame = frontend.max() + _deepest_walk(firmware.stages[1].config, codes, trees) + searching
+    return Bound(round(frame), round(price * RESERVE * allowance + decoder.max()))

@@ -57,6 +57,12 @@ class Firmware(Recognizer):
         # What a budget times. The search asks the scorer for each cost as it goes, so the two are timed together.
         self.timed = (*specs[:-2], specs[-1])
 
+    @property
+    def disabled(self) -> list[int]:
+        """The numbers of the intents that `set_intents` has turned off."""
+        chosen, names = self._intents, self.grammar.labels.intents
+        return [] if chosen is None else [number for number, name in enumerate(names) if name not in chosen]
+
 
 def _in_c(spec: StageSpec, stage: Any) -> CStage:
     symbol, config = getattr(stage, "symbol", None), getattr(stage, "config", None)

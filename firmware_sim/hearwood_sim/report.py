@@ -74,7 +74,7 @@ def _cycles(budget: Mapping[str, Any], timings: Sequence[Mapping[str, Any]], fun
             else "so it could fall ever further behind"
         )
         yield (
-            f"Bound for any audio: {bound['frame_cycles']:,} cycles a frame in the long run "
+            f"Estimated bound for any audio: {bound['frame_cycles']:,} cycles a frame in the long run "
             f"({bound['frame_cycles'] / frame:.1%}), and {lag}."
         )
 

@@ -61,12 +61,14 @@ class Simulator:
         formats = [stage.gives for stage in firmware.stages]
         try:
             emulator = self._board(self.image, wait_states)
-            tracer = Tracer(emulator, formats, len(self._senones))
+            tracer = Tracer(emulator, formats, len(self._senones), firmware.disabled)
             emulator.restart_count()
             trace = tracer.run(samples)
         except FirmwareError as error:
             raise FirmwareError(f"{name}: {error}") from None
-        host = Tracer(Host(self._library), formats, firmware.scorer.gives.senones).run(samples)
+        host = Tracer(Host(self._library), formats, firmware.scorer.gives.senones, firmware.disabled).run(
+            samples
+        )
         firmware.reset()
         difference = next(differences(firmware, self._senones, samples, trace, host), None)
         results = [] if difference else [*firmware.push(samples), *firmware.flush()]

@@ -14,7 +14,7 @@ from hearwood_sim.sources import PACKAGE, Sources
 HARNESS = PACKAGE / "c/harness.c"
 _FREESTANDING = ("-std=c99", "-ffreestanding", "-fno-pic", "-ffunction-sections", "-fdata-sections", "-g")
 # What stays in the image though nothing there calls it.
-_ENTRIES = ("state_size", "unscored", "open", "take", "start", "push", "finish")
+_ENTRIES = ("state_size", "unscored", "open", "take", "start", "disable", "push", "finish")
 _KEPT = (*(f"harness_{name}" for name in _ENTRIES), "hw_recognizer_partial")
 _MOST_LINES = 20
 

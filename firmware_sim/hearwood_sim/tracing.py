@@ -47,9 +47,14 @@ class Trace:
 
 
 class Tracer:
-    """One stream from fresh state. `formats` are what the stages before the decoder give."""
+    """One stream from fresh state, with the intents of these numbers `disabled`.
 
-    def __init__(self, target: Target, formats: Sequence[Format], senones: int) -> None:
+    `formats` are what the stages before the decoder give.
+    """
+
+    def __init__(
+        self, target: Target, formats: Sequence[Format], senones: int, disabled: Sequence[int] = ()
+    ) -> None:
         self._target, self._formats, self._senones = target, formats, senones
         self.state_bytes = target.call("harness_state_size")
         self._unscored = target.call("harness_unscored")
@@ -63,6 +68,8 @@ class Tracer:
         state, memory = target.allocate(self.state_bytes)
         memory[:] = 0xEE  # as RAM is not clear at power-on
         target.call("harness_start", state, self.state_bytes)
+        for intent in disabled:
+            target.call("harness_disable", intent)
 
     def run(self, samples: Samples) -> Trace:
         target, most = self._target, _FRAMES_A_CALL * self._formats[0].frame_step

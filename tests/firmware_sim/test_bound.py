@@ -1,20 +1,22 @@
 """The bound on a frame's work, and resting, on the 68020."""
 
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 import pytest
 
 import random_models
 from hearwood import Format
-from hearwood_native.runtime import RESERVE
+from hearwood_native.runtime import RESERVE, TICKS_A_STEP
 from hearwood_plugins.encoder import TreeEncoder
-from hearwood_sim.bound import depths
+from hearwood_sim.bound import depths, find_bound
 from hearwood_sim.budget import Budget, Limits
 from hearwood_sim.firmware import Firmware
 from hearwood_sim.report import describe
 from hearwood_sim.simulator import Simulator
 from synthetic import hiss
+from voices import say
 
 ALLOWANCE = 300
 
@@ -47,11 +49,51 @@ def test_the_bound_from_speech_holds_for_bursts_of_noise(metered, speech):
     noise = rng.normal(size=24000) * np.repeat(10 ** rng.uniform(1, 3.8, 60), 400)
     run = metered.run("noise", noise.clip(-32767, 32767).astype(np.int16), 1)
     assert run.difference is None
-    assert run.credits.min() < RESERVE * ALLOWANCE / 2, "the allowance must bind"
+    assert run.credits.min() < RESERVE * ALLOWANCE * TICKS_A_STEP / 2, "the allowance must bind"
     other = Budget(metered, [run], Limits(mhz=40), 1).to_json()
     assert other["mean_frame_cycles"] < bound["frame_cycles"] < 2 * other["mean_frame_cycles"]
     assert other["worst_lag_ms"] < bound["lag_ms"]
-    assert "Bound for any audio" in describe(figures, 0)
+    assert "Estimated bound for any audio" in describe(figures, 0)
+
+
+HOME, OVEN, COFFEE = "examples/home.jsgf", "examples/oven/oven.jsgf", "examples/coffee.jsgf"
+SAID = (
+    "computer, set a timer for two minutes and thirty seconds",
+    "hey jarvis, turn on the kitchen lights. computer. computer, stop the music",
+    "can i have a large dark roast double shot latte with a bit of soy milk and some sugar",
+    "set the set the seventy seven seventeen sixty six hours and and the light lights",
+    "the quick brown fox was not talking to any computer, and it went on and on without a pause",
+)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("grammar", "wake", "menu"),
+    [
+        (HOME, None, None),
+        (HOME, "computer", None),
+        (HOME, None, ["cancelTimer", "timerStatus"]),
+        (OVEN, ["computer", "hey jarvis", "okay robot"], None),
+        (COFFEE, None, None),
+    ],
+)
+def test_en_tinys_bound_from_one_clip_holds_for_every_stretch_of_others(root, tmp_path, grammar, wake, menu):
+    firmware, rng = Firmware(root / grammar, "en-tiny", wake=wake), np.random.default_rng(0)
+    firmware.set_intents(menu)
+    clips = [say(text, voice, after=1) for text, voice in zip(SAID, cycle(["slt", "rms", "awb"]))]
+    clips += [clip + rng.normal(0, 1500, len(clip)) for clip in clips[:3]]
+    clips.append(rng.normal(size=48000) * np.repeat(10 ** rng.uniform(1, 3.8, 120), 400))
+    simulator = Simulator(firmware, tmp_path)
+    runs = [simulator.run("clip", np.clip(clip, -32767, 32767).astype(np.int16), 1) for clip in clips]
+    assert [run.difference for run in runs] == [None] * len(runs)
+    cycles = [run.cycles.sum(axis=2) for run in runs]
+    assert find_bound(firmware, runs, cycles).frame_cycles <= 320_000, "a 16 MHz 68020 has no more"
+    bound = find_bound(firmware, runs[:1], cycles[:1])
+    for each in cycles[1:]:
+        excess = np.cumsum([0, *(each[:-1].sum(axis=1) - bound.frame_cycles)])
+        # The burst allows for the costliest decision that was seen, and a longer sentence's takes longer.
+        longer = max(0, each[:-1, -1].max() - cycles[0][:-1, -1].max())
+        assert (excess - np.minimum.accumulate(excess)).max() <= bound.burst_cycles + longer
 
 
 def test_work_that_can_outrun_the_clock_has_no_bound_on_its_lag(metered, speech):

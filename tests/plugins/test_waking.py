@@ -61,6 +61,15 @@ def test_a_refused_command_may_be_tried_again_and_the_phrase_repeated():
     assert obeyed(sleeper(), f"abcda.abcdaefgh{PAUSE}") == ["ef gh"]
 
 
+def test_on_a_busy_processor_the_phrase_is_not_listened_for_during_a_command():
+    def wakes(allowance):
+        decoder = clear_decoder("ef gh", {"allowance": allowance}, mode="wake", wake_phrases=("abc da",))
+        decode(decoder, heard(f"abcdaefabcda{PAUSE}"))
+        return len(decoder.events())
+
+    assert (wakes(0), wakes(5000), wakes(220)) == (2, 2, 1)
+
+
 def test_a_command_may_hold_the_wake_phrase():
     assert obeyed(sleeper("ef abc da gh"), f"abcdaefabcdagh{PAUSE}") == ["ef abc da gh"]
 

@@ -119,6 +119,8 @@ static void watch(void *decoder, size_t stage, const hw_unit *unit)
 
 size_t harness_state_size(void) { return hw_recognizer_size(&hw_model); }
 
+void harness_disable(size_t intent) { hw_recognizer_enable(recognizer, (uint16_t)intent, 0); }
+
 size_t harness_unscored(void) { return (uint16_t)HW_UNSCORED; }
 
 void harness_open(size_t log, uint16_t *words, size_t capacity, size_t features, size_t columns)

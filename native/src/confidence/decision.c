@@ -226,22 +226,27 @@ hw_result *hw_decide(hw_decision *self, const hw_token *token, hw_path_state sta
     return result;
 }
 
-/* Charges for the records that were read; for a net's work on each record of the path, with the sentence's net as four
- * more; and for surveying and aligning the sentence's frames and up to 2 s on either side. */
+void hw_pay_for_verifying(hw_stream *stream, const hw_net *net, size_t weighed, uint32_t frames)
+{
+    const hw_frame_log *log = &stream->log;
+    size_t each_frame = HW_PRICE_SURVEYED + (HW_NEEDS_SHORTLISTS ? HW_PRICE_ALIGNED * log->shortlist : 0);
+    if (!stream->model->allowance) return;
+    hw_meter_pay(&stream->meter, weighed * (HW_PRICE_WEIGHED + HW_PRICE_HIDDEN * (size_t)net->hidden));
+    hw_meter_pay(&stream->meter, each_frame * (frames < log->capacity ? frames : log->capacity));
+}
+
+/* The verifier weighs each record of the path, and the sentence's net counts as four more. It surveys the sentence's
+ * frames, and up to 2 s on either side. */
 void hw_decision_pay(hw_decision *self)
 {
     const hw_hypothesis *hypothesis = &self->hypothesis;
-    const hw_frame_log *log = &self->stream->log;
-    hw_meter *meter = &self->stream->meter;
-    uint32_t frames = hypothesis->result.end - hypothesis->result.start + hw_frames_of_tenths(log, 40);
+    const hw_verifier_config *verifier = &self->config->verifier;
+    hw_stream *stream = self->stream;
+    uint32_t frames = hypothesis->result.end - hypothesis->result.start + hw_frames_of_tenths(&stream->log, 40);
     if (!self->config->model->allowance) return;
-    hw_meter_pay(meter, HW_STEPS_READ * (size_t)hw_clamp((int32_t)hypothesis->records_read, 0, MOST_PAID));
-    if (!hypothesis->result.word_count) return;
-    size_t each = HW_STEPS_WEIGHED + HW_STEPS_HIDDEN * (size_t)self->config->verifier.word.hidden;
-    hw_meter_pay(meter, (hypothesis->length + 4u) * each);
-    if (!self->config->verifier.reads_log) return;
-    size_t each_frame = HW_STEPS_SURVEYED + (HW_NEEDS_SHORTLISTS ? HW_STEPS_ALIGNED * log->shortlist : 0);
-    hw_meter_pay(meter, each_frame * (frames < log->capacity ? frames : log->capacity));
+    hw_meter_pay(&stream->meter, HW_PRICE_READ * (size_t)hw_clamp((int32_t)hypothesis->records_read, 0, MOST_PAID));
+    if (hypothesis->result.word_count)
+        hw_pay_for_verifying(stream, &verifier->word, hypothesis->length + 4u, verifier->reads_log ? frames : 0);
 }
 
 void hw_decision_read_keyword(hw_decision *self, uint16_t record, int32_t llr)

@@ -37,6 +37,9 @@ HW_SELDOM hw_result *hw_decide(hw_decision *decision, const hw_token *token, hw_
  * charged, so that asking never changes what is recognized. */
 HW_SELDOM void hw_decision_pay(hw_decision *decision);
 
+/* Charges the meter for so many runs of a net, and for surveying so many frames. */
+void hw_pay_for_verifying(hw_stream *stream, const hw_net *net, size_t weighed, uint32_t frames);
+
 /* Reads the keyword whose path ends at `record`, and gives its words their confidences. */
 HW_SELDOM void hw_decision_read_keyword(hw_decision *decision, uint16_t record, int32_t llr);
 

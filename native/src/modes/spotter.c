@@ -46,6 +46,8 @@ int hw_spotter_offer(hw_spotter *spotter, const hw_decision *decision, const hw_
     hw_keyword found;
     if (!search->end_count) return 0;
     read_keyword(&found, search->history.records, search->ends[0].path.history, labels);
+    hw_meter_pay(search->meter, HW_PRICE_SPOTTED * (size_t)found.words);
+    hw_meter_pay(search->meter, HW_PRICE_OFFERED);
     if (!found.words) return 0;
     evidence[HW_K_RATE] = hw_net_rate_q10(curve, found.llr, found.frames);
     evidence[HW_K_SHARE] = hw_net_share_q15(curve, found.frames);
@@ -65,8 +67,11 @@ int hw_spotter_wait(hw_spotter *spotter, const hw_decoder_config *config, uint16
 }
 
 uint16_t hw_spotter_release(hw_spotter *spotter, const hw_decoder_config *config, const hw_labels *labels,
-                            const hw_stream *stream)
+                            hw_stream *stream)
 {
+    /* The verifier surveys the keyword, what has followed it, and 1.5 s before it. */
+    uint32_t frames = hw_stream_frame(stream) - spotter->best.start + hw_frames_of_tenths(&stream->log, 15);
     spotter->holding = 0;
+    hw_pay_for_verifying(stream, &config->keywords.net, 2, frames);
     return hw_verify_keyword(config, labels, &spotter->best, &stream->log, stream->trace);
 }

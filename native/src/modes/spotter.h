@@ -21,6 +21,6 @@ int hw_spotter_wait(hw_spotter *spotter, const hw_decoder_config *config, uint16
 
 /* Lets go of the keyword that is held, and returns its confidence. */
 HW_SELDOM uint16_t hw_spotter_release(hw_spotter *spotter, const hw_decoder_config *config, const hw_labels *labels,
-                                      const hw_stream *stream);
+                                      hw_stream *stream);
 
 #endif

@@ -1,5 +1,5 @@
-/* Commands after a wake phrase. The phrases have a search of their own, which always runs. The grammar's search runs
- * only during the wait for a command. */
+/* Commands after a wake phrase. The phrases have a search of their own, which runs unless a command needs the
+ * processor. The grammar's search runs only during the wait for a command. */
 #include "mode.h"
 #include "spotter.h"
 #include "wait.h"
@@ -89,6 +89,13 @@ static void search_phrases(waking *self, hw_grammar_search *grammar)
     if (self->followed) hw_utterance_begin(grammar);
 }
 
+/* Whether the phrases' search must leave the meter's credit to a command that is under way. */
+static int must_yield(const waking *self, const hw_grammar_search *grammar)
+{
+    const hw_meter *meter = &grammar->stream->meter;
+    return is_awake(self) && hw_hears_command(grammar) && meter->credit < 2 * meter->ample;
+}
+
 static void keep_time(waking *self, hw_grammar_search *grammar)
 {
     uint32_t now = hw_stream_frame(grammar->stream);
@@ -116,8 +123,8 @@ static const hw_result *step(void *state, hw_grammar_search *grammar)
 {
     waking *self = state;
     const hw_stream *stream = grammar->stream;
-    if (stream->resting) {
-        /* No phrase lasts through a rest. */
+    if (stream->resting || must_yield(self, grammar)) {
+        /* No phrase lasts through a unit that is not searched. */
         hw_search_clear(&self->search, hw_stream_frame(stream) + stream->duration);
     } else {
         search_phrases(self, grammar);

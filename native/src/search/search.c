@@ -54,7 +54,7 @@ void hw_search_clear(hw_search *search, uint32_t frame)
 /* Runs the history's garbage collection, and charges the meter for it. */
 static void collect(hw_search *search)
 {
-    hw_meter_pay(search->meter, HW_STEPS_COLLECTED * ((size_t)search->history.count + search->active.count));
+    hw_meter_pay(search->meter, HW_PRICE_COLLECTED * ((size_t)search->history.count + search->active.count));
     hw_history_collect(&search->history, search->active.tokens, search->active.count);
 }
 
@@ -127,7 +127,7 @@ HW_APART static void thin_out(hw_search *search)
     hw_tokens *list = &search->next;
     size_t count = list->count, most = search->config->max_active;
     int32_t low = search->cutoff;
-    hw_meter_pay(search->meter, 3 * HW_STEPS_SORTED * count);
+    hw_meter_pay(search->meter, 2 * HW_PRICE_BINNED * count);
     for (size_t i = 0; i < count; i++)
         if (list->tokens[i].cost < low) low = list->tokens[i].cost;
     search->cutoff = histogram_cutoff(list, low, search->cutoff, most);
@@ -164,7 +164,7 @@ HW_APART static void contest(const hw_search *search, hw_token *token, int32_t c
 {
     hw_path loser = *path;
     int32_t margin = cost - token->cost;
-    hw_meter_pay(search->meter, HW_STEPS_CONTEST);
+    hw_meter_pay(search->meter, HW_PRICE_CONTEST);
     if (margin < 0) {
         loser = token->path;
         margin = -margin;
@@ -243,7 +243,7 @@ HW_APART static void stay(hw_search *search, const hw_token *from, int spare)
     const hw_graph *graph = &search->config->graph;
     uint16_t senone = graph->senone[from->state];
     int32_t cost = graph->loop_cost[senone] + hw_senone_cost(search->scores, senone);
-    hw_meter_pay(search->meter, HW_STEPS_STAY);
+    hw_meter_pay(search->meter, HW_PRICE_STAY);
     if (!senone) {
         uint8_t flags = graph->flags[from->state];
         int32_t most = flags & HW_GARBAGE ? search->noise_cost - GARBAGE_FAVOUR : search->noise_cost;
@@ -278,7 +278,7 @@ static inline void reach(hw_search *search, uint32_t state, int32_t cost, const 
 /* `reach` as a call, which keeps the loop in `leave` short. */
 HW_APART static void reach_apart(hw_search *search, uint32_t state, int32_t cost, const hw_path *path)
 {
-    hw_meter_pay(search->meter, HW_STEPS_REACHED);
+    hw_meter_pay(search->meter, HW_PRICE_REACHED);
     reach(search, state, cost, path);
 }
 
@@ -304,7 +304,7 @@ HW_APART static void take_arc(hw_search *search, departure *from, const hw_index
     hw_tokens *list = *arc < graph->emitting ? &search->next : &search->junctions;
     uint16_t label = graph->arc_label[arc - graph->arc_target];
     int is_new = label && label != from->recorded;
-    hw_meter_pay(search->meter, HW_STEPS_ADMITTED);
+    hw_meter_pay(search->meter, HW_PRICE_ADMITTED);
     if (is_new && history->count == history->capacity) return;
     uint16_t ending = (uint16_t)(label - search->config->first_ending);
     if (ending < search->config->endings) cost += search->handicaps[ending];
@@ -332,7 +332,7 @@ static void leave(hw_search *search, const hw_token *token, int32_t limit)
     departure from;
     from.token = *token;
     from.recorded = HW_NO_LABEL;
-    hw_meter_pay(search->meter, HW_STEPS_LEAVE + HW_STEPS_ARC * (size_t)(end - arc));
+    hw_meter_pay(search->meter, HW_PRICE_LEAVE + HW_PRICE_ARC * (size_t)(end - arc));
     for (; arc != end; arc++) {
         int32_t cost = from.token.cost + *arc_cost++, most = limit;
         if (*arc < junctions) {
@@ -380,7 +380,7 @@ HW_APART static void keep_tokens(hw_search *search, const hw_token *skipped, int
             to++->cost = cost;
         }
     }
-    hw_meter_pay(search->meter, HW_STEPS_KEPT * (count - search->next.count));
+    hw_meter_pay(search->meter, HW_PRICE_KEPT * (count - search->next.count));
     search->next.count = (uint16_t)count;
     search->cutoff = cutoff;
     for (const hw_token *from = first; others && from != end; from++)
@@ -398,7 +398,7 @@ HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int
     for (const hw_token *from = search->active.tokens, *end = from + search->active.count; from != end; from++) {
         if (from->cost >= limit || from == skipped) continue;
         if (meter->credit <= 0) return;
-        hw_meter_pay(meter, HW_STEPS_PASSED);
+        hw_meter_pay(meter, HW_PRICE_PASSED);
         const hw_index *arcs = graph->first_arc + from->state;
         size_t arc = arcs[0], count = arcs[1] - arc;
         if (!count) continue;
@@ -460,7 +460,7 @@ static int32_t turn_over(hw_search *search)
     search->next.count = 0;
     search->spared = search->waiting = HW_NONE;
     if (!search->active.count) return 0;
-    hw_meter_pay(search->meter, 2 * HW_STEPS_SORTED * (size_t)search->active.count);
+    hw_meter_pay(search->meter, HW_PRICE_TURNED * (size_t)search->active.count);
     for (uint16_t i = 0; i < search->active.count; i++) {
         if (tokens[i].cost < best) {
             best = tokens[i].cost;
@@ -509,8 +509,9 @@ int32_t hw_search_step(hw_search *search, uint16_t duration)
     size_t count = search->active.count;
     int32_t limit = search->widest;
     size_t most = most_tokens(search);
+    hw_meter_pay(search->meter, HW_PRICE_SEARCH);
     if (count > most) {
-        hw_meter_pay(search->meter, HW_STEPS_SORTED * count / 2);
+        hw_meter_pay(search->meter, HW_PRICE_BINNED * count);
         limit = histogram_cutoff(&search->active, 0, limit, most);
     }
     search->beam = limit < search->widest ? limit + BEAM_SLACK : limit;

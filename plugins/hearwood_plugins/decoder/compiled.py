@@ -17,6 +17,7 @@ from hearwood_plugins.decoder.fillers import Filler, find_fillers
 from hearwood_plugins.decoder.graph import SearchGraph
 from hearwood_plugins.decoder.labels import Labels
 from hearwood_plugins.decoder.model import DecoderModel
+from hearwood_plugins.decoder.settings import MAX_ACTIVE
 from hearwood_plugins.decoder.sounds import sound_fields
 from hearwood_plugins.decoder.wake import first_phrases, phrase_graph
 
@@ -82,13 +83,13 @@ def _decoys(graph: WordGraph, options: SearchOptions) -> dict[str, Any]:
 def _wake_config(
     model: DecoderModel, phrases: Sequence[str], pronunciations: Pronunciations, waits: Waits
 ) -> Pointer:
-    """The hw_wake_config, which has the search for the wake phrases."""
+    """The hw_wake_config, which has the search for the wake phrases. Each needs no more tokens than an idle search."""
     settings = model.settings
     states, labels, described = _expand(model, phrase_graph(phrases), pronunciations, keywords=True)
     search = model.search(
         states,
         settings.beam,
-        settings.capacity.max_active,
+        min(settings.capacity.max_active, settings.idle_active * len(phrases) or MAX_ACTIVE),
         history=min(settings.capacity.history, 200 + 4 * states.states),
         pause_cost=settings.pause_cost,
         first_word=labels.first_word,
