@@ -43,12 +43,13 @@ def test_it_obeys_what_was_said_and_nothing_else(model):
         assert texts(recognizer, say(other)) == []
 
 
-def test_it_hears_a_command_after_a_long_quiet_and_answers_within_600_ms(model):
-    recognizer, spoken = Recognizer(PHRASES, model), say(WINDOW, after=1)
-    for quiet in (40, 0.1, 0.2):  # the speech ends at another place in a block each time
+@pytest.mark.parametrize(("text", "voice"), [*zip(PHRASES, ("slt", "rms", "awb"), strict=True)])
+def test_it_hears_a_command_after_a_long_quiet_and_answers_within_600_ms(model, text, voice):
+    recognizer, spoken = Recognizer(PHRASES, model), say(text, voice, after=1)
+    for quiet in (40, *np.arange(0.1, 0.34, 0.02)):  # the speech ends at each place in a block
         assert not recognizer.push(hiss(quiet).astype(np.int16))
         heard = round((end_of_speech(spoken) + 0.6) * SAMPLE_RATE)
-        assert [result.text for result in recognizer.push(spoken[:heard])] == [WINDOW]
+        assert [result.text for result in recognizer.push(spoken[:heard])] == [text]
         recognizer.reset()
 
 
@@ -70,8 +71,8 @@ def test_eval_and_align_take_it(capsys, tmp_path):
 
 
 def test_a_negation_after_a_polite_word_is_not_taken_for_a_pause(model):
-    """The scorer takes this voice's "don't" for silence, so only its loudness gives it away."""
-    order = "turn off the kettle for me"
+    """A scorer that has learnt to ignore a lone voice takes this one's "don't" for silence."""
+    order = "turn off the towel rail for me"
     recognizer = Recognizer([order], model)
     assert texts(recognizer, say(f"please {order}", "rms")) == [order]
     assert texts(recognizer, say(f"please don't {order}", "kal16")) == []

@@ -114,21 +114,6 @@ static int speaks_elsewhere(const hw_decision *self, const hw_finding *finding, 
     return hw_find_own_speech(log, voice, from, log->frame, 0, found);
 }
 
-/* Looks between an opening filler and the sentence's first word, which is where "please don't" has its "don't". A
- * scorer can take a word in an odd voice for silence, but a speaker's pause there is never as loud as the speaker. */
-static int hides_a_word(const hw_decision *self, const hw_finding *finding, hw_voice voice, hw_span *found)
-{
-    const hw_hypothesis *hypothesis = &self->hypothesis;
-    for (size_t place = 1; place <= hypothesis->length; place++) {
-        const hw_record *record = hw_hypothesis_record(hypothesis, place);
-        *found = (hw_span){hw_hypothesis_record(hypothesis, place - 1)->frame, record->frame};
-        int after_filler = found->start - finding->start < hypothesis->result.start - finding->start;
-        if (record->label == HW_SILENCE_LABEL && after_filler && hw_is_loud_pause(&self->stream->log, voice, *found))
-            return 1;
-    }
-    return 0;
-}
-
 /* Whether a frame of the context comes after `from`. Such a frame can be of any age, and on a clock that wraps round an
  * old one may seem to lie in the future. So it must also be no later than now, but for the spill of a filler. */
 static int is_since(const hw_frame_log *log, uint32_t frame, uint32_t from)
@@ -154,8 +139,7 @@ static int says_more(const hw_decision *self, const hw_finding *finding, hw_span
         joins(self, finding, *found))
         return 1;
     if (!trusted) return 0;
-    return hw_forgot_own_speech(log, voice, found) || speaks_elsewhere(self, finding, voice, from, found) ||
-           hides_a_word(self, finding, voice, found);
+    return hw_forgot_own_speech(log, voice, found) || speaks_elsewhere(self, finding, voice, from, found);
 }
 
 /* A sentence that was surely said is accepted, unless it is a decoy or its intent is off. */

@@ -66,15 +66,6 @@ int hw_find_own_speech(const hw_frame_log *log, hw_voice voice, uint32_t from, u
     return 1;
 }
 
-int hw_is_loud_pause(const hw_frame_log *log, hw_voice voice, hw_span pause)
-{
-    uint32_t twentieth = hw_frames_of_tenths(log, 1) / 2, loud = 0;
-    /* The first twentieth of a second may hold the echo of the word before. */
-    for (uint32_t frame = pause.start + twentieth; (int32_t)(pause.end - frame) > 0; frame++)
-        loud += hw_frame_log_at(log, frame)->level > voice.level - FAINT;
-    return loud > twentieth;
-}
-
 int hw_forgot_own_speech(const hw_frame_log *log, hw_voice voice, hw_span *found)
 {
     *found = (hw_span){log->forgotten_frame, log->forgotten_frame + 1};

@@ -36,7 +36,4 @@ HW_SELDOM int hw_forgot_own_speech(const hw_frame_log *log, hw_voice voice, hw_s
  * from the sentence must, or a short word such as "don't" could pass for "uh". */
 HW_SELDOM int hw_is_clear_filler(const hw_hypothesis *hypothesis, const hw_record *record);
 
-/* Whether a pause is about as loud as the voice for over 50 ms, whatever the scorer made of that sound. */
-HW_SELDOM int hw_is_loud_pause(const hw_frame_log *log, hw_voice voice, hw_span pause);
-
 #endif

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from torch import Tensor
 
 # The mix of inputs that confidences are calibrated for. Trials are weighted to match it.
-MIX: dict[Kind, float] = {"command": 0.5, "near miss": 0.2, "talk": 0.1, "noise": 0.17, "fragment": 0.03}
+MIX: dict[Kind, float] = {"command": 0.3, "near miss": 0.12, "talk": 0.06, "noise": 0.26, "fragment": 0.26}
 # The trials' wrong words are sought out for sounding right, as those that people say are not. So an utterance in which
 # one stands for a word that was said has only this much weight.
 MINED = 0.5
