@@ -41,6 +41,7 @@ def run(data, capsys, monkeypatch):
         monkeypatch.setitem(stage.settings, "leaves", 48)
     for stage in (anikst.QUANTIZER, anikst.THREE_QUANTIZERS):
         monkeypatch.setitem(stage.settings, "codes", 48)
+    monkeypatch.setattr(anikst, "CHOICES", {"one": ("MD-1024", (0.01, 0.6))})
     monkeypatch.setitem(task.BASE.stages[-2].settings, "gaussians", 24)
     monkeypatch.setitem(chelba.SENONES, "an4", 130)
     monkeypatch.setitem(vars(task.BASE), "labelling", Labelling(gaussians=32, iterations=8))
@@ -62,9 +63,10 @@ def poor_systems(rows):
 def test_anikst_gives_tables_2_to_6_and_each_stage_makes_fewer_segments(run):
     rows = run("anikst", "--task", "an4", "--json")
     systems = {row["system"]: row for row in rows if "system" in row}
-    assert [*dict.fromkeys(row["table"] for row in rows)] == ["2", "3", "4", "5", "6", "later"]
-    assert systems.keys() == anikst.SYSTEMS.keys()
+    assert [*dict.fromkeys(row["table"] for row in rows)] == ["2", "3", "4", "5", "6", "later", "settings"]
+    assert systems.keys() == anikst.systems(anikst.Settings()).keys()
     assert poor_systems(rows) == []
+    assert rows[-1]["one"] == 0.6, "a scale that all but mutes the scores is not chosen"
     assert systems["MD-1024"]["bits"][0] < systems["MMI-1024"]["bits"][0] < systems["MMI-1024"]["of"]
     assert len(systems["MMI 3-VQ"]["bits"]) == 3
     units = [row["units_a_target"] for row in rows if row["table"] == "5"]
@@ -94,9 +96,7 @@ def test_chelba_compares_questions_at_equal_numbers_of_senones(run):
 @pytest.mark.slow
 def test_multiphone_builds_its_stand_in_and_names_the_baseline(run, monkeypatch):
     monkeypatch.setattr(stand_in, "ENTRIES", 8)
-    monkeypatch.setattr(
-        stand_in, "PARTS", {part: (voices[:5], 0) for part, (voices, _) in stand_in.PARTS.items()}
-    )
+    monkeypatch.setattr(stand_in, "PARTS", {part: voices[:5] for part, voices in stand_in.PARTS.items()})
     errors = {
         row["system"]: row["sentence_error"]
         for row in run("multiphone", "--minutes", "4", "--sentences", "20", "--json")

@@ -226,7 +226,11 @@ def test_the_experiment_scores_every_system_as_a_recognizer_would(folder):
     entries, base = list_entries(Grammar.from_phrases(LIST).graph), Model.load()
     job = Job(work, Recipe(()), base.lexicon, shards, [], base.stages[:-1], base.stages[-1])
     comparison = compare(job, DirectSettings(variance=10), entries, test, test)
-    lines = {line["system"]: line for line in map(json.loads, experiment.json_lines(comparison))}
+    lines = {
+        line["system"]: line
+        for line in map(json.loads, experiment.json_lines({4: comparison, 40: comparison}))
+    }
+    assert [lines[name]["requests_an_entry"] for name in ("+levenshtein", "+levenshtein@4")] == [40, 4]
     assert list(lines)[:3] == ["hmm", "first-pass", "uw"]
     assert not comparison.wrong["hmm"][:3].any()
     assert lines["+sums"]["sentence_error"] == 0

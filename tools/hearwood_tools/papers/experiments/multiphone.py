@@ -1,9 +1,9 @@
-"""Reruns Zweig and Nguyen's table 9, on synthetic speech that stands in for their voice-search data."""
+"""Reruns Zweig and Nguyen's table 9 with ever more training requests, on synthetic speech that stands in for theirs."""
 
 import argparse
 import json
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +32,14 @@ PAPER = {
     "+terminal-s": 12.1,
     "+levenshtein": 10.2,
 }
-TIMED_REQUESTS, REQUESTS_A_MINUTE = 50, 32
+# The learning curve: training requests for each entry, on average. The paper had about 1,200.
+SIZES = (4, 40, 400)
+ADAPTING, TUNING, TESTED = 1120, 1400, 2800  # requests
+# The first pass keeps a tenth of the list, as the paper's does.
+SETTINGS = DirectSettings(hypotheses=stand_in.ENTRIES // 10)
+TIMED_REQUESTS, TIMED_LISTS, REQUESTS_A_MINUTE = 50, (3000, stand_in.LONG_LIST), 32
+
+Curve = Mapping[float, Comparison]  # by the requests for each entry, the fewest first
 
 
 def _reduction(comparison: Comparison, system: str) -> tuple[float, float, float] | None:
@@ -41,12 +48,18 @@ def _reduction(comparison: Comparison, system: str) -> tuple[float, float, float
     return None if ratio is None else (1 - ratio.value, 1 - ratio.high, 1 - ratio.low)
 
 
-def json_lines(comparison: Comparison) -> Iterator[str]:
-    """One JSON object for each system. Its rates are fractions, and not percentages."""
-    for system in comparison.wrong:
+def json_lines(curve: Curve) -> Iterator[str]:
+    """One JSON object for each system at each size. Its rates are fractions, and not percentages.
+
+    The largest size comes first. At any other, a system's name ends with the size, as in "uw@40".
+    """
+    for size, comparison, system in (
+        (*each, system) for each in reversed([*curve.items()]) for system in each[1].wrong
+    ):
         error, saved = comparison.error(system), _reduction(comparison, system)
         line: dict[str, object] = {
-            "system": system,
+            "system": system if size == max(curve) else f"{system}@{size:g}",
+            "requests_an_entry": size,
             "sentence_error": round(error.value, 5),
             "interval": [round(error.low, 5), round(error.high, 5)],
             "sentences": error.total,
@@ -74,7 +87,7 @@ def table(comparison: Comparison) -> Iterator[str]:
 def speeds(model: Path, phrases: Sequence[str], requests: Sequence[Samples]) -> list[str]:
     """A table of the model's start-up time, latency and memory, for a short and a long list."""
     rows = [("entries", "start-up", "answer: median, worst", "wait in a stream: median", "peak memory")]
-    for count in sorted({min(size, len(phrases)) for size in (stand_in.ENTRIES, stand_in.LONG_LIST)}):
+    for count in sorted({min(size, len(phrases)) for size in TIMED_LISTS}):
         found = speed.measure(model, phrases[:count], requests, stand_in.PAD)
         answers, wait = 1000 * np.array(found.answers or [np.nan]), np.median(found.waits or [np.nan])
         answer = f"{np.median(answers):.0f} ms, {answers.max():.0f} ms"
@@ -92,22 +105,27 @@ def run(args: argparse.Namespace) -> None:
     shops = stand_in.make_list((word for clip in clips for word in split_words(clip.text)), base.lexicon)
     if not (listed := shops[: stand_in.ENTRIES]):
         raise TrainingError(f"{args.data}: the manifests in train/ have no words to make names from")
-    each_half = args.minutes and args.minutes * REQUESTS_A_MINUTE // 2
-    sizes = each_half, each_half, args.sentences, args.sentences
-    first, fitted, tuning, test = map(partial(stand_in.record, work, listed), stand_in.PARTS, sizes)
-    base = work.run(stand_in.attune, base, first)
-    entries = [Entry(tuple(text.split()), 0, None, {}) for text in sorted(listed)]
-    job = Job(work, Recipe(()), base.lexicon, first + fitted, [], base.stages[:-1], base.stages[-1])
-    comparison = compare(job, DirectSettings(), entries, tuning, test)
+    largest = args.minutes * REQUESTS_A_MINUTE if args.minutes else SIZES[-1] * len(listed)
+    totals = [*(size * len(listed) for size in SIZES if size * len(listed) < largest), largest]
+    base = work.run(
+        stand_in.attune, base, stand_in.record(work, listed, "generators", min(ADAPTING, largest))
+    )
+    tuning = stand_in.record(work, listed, "tuning", args.sentences or TUNING)
+    test = stand_in.record(work, listed, "test", args.sentences or TESTED)
+    entries, curve = [Entry(tuple(text.split()), 0, None, {}) for text in sorted(listed)], {}
+    for total in totals:
+        halves = (stand_in.record(work, listed, part, total // 2) for part in ("generators", "weights"))
+        job = Job(work, Recipe(()), base.lexicon, [*chain(*halves)], [], base.stages[:-1], base.stages[-1])
+        curve[round(total / len(listed), 1)] = comparison = compare(job, SETTINGS, entries, tuning, test)
     if args.json:
-        print(*json_lines(comparison), sep="\n")
+        print(*json_lines(curve), sep="\n")
         return
     print(
         f"A stand-in for voice search: {len(entries):,} made-up shops, in synthetic voices.\n"
-        f"{sum(len(shard.load()) for shard in job.recordings):,} requests to train on; "
-        f"{len(comparison.sources):,} to test on, by {len(test)} other voices.\n"
+        f"{len(comparison.sources):,} requests to test on, by {len(test)} voices that are not trained on."
     )
-    print(*table(comparison), sep="\n", flush=True)
+    for size, each in curve.items():
+        print(f"\nWith {size:g} training requests for each entry", *table(each), sep="\n", flush=True)
     comparison.model.save(path := work.folder / "stand-in.hwm")
     requests = load_clips(test)
     timed = [samples.copy() for samples in requests[:: -(-len(requests) // TIMED_REQUESTS)]]

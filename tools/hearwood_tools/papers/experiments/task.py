@@ -94,13 +94,16 @@ class Task:
     """A training set, a test set and a grammar.
 
     "read1k" trains on LibriSpeech and decodes with an ARPA language model. "an4" trains on its own training set, and
-    decodes with a loop over the words of that.
+    decodes with a loop over the words of that. Up to `tuning` other sentences serve to choose settings.
     """
 
-    def __init__(self, name: str, args: argparse.Namespace, sentences: int = SENTENCES) -> None:
+    def __init__(self, name: str, args: argparse.Namespace, tuning: int = 0) -> None:
         self.name, corpus = name, "librispeech" if name == "read1k" else name
         training = read_manifest(args.data / f"train/{corpus}.jsonl")
-        tests = spread(read_manifest(args.data / f"dev/{name}.jsonl"), args.sentences or sentences)
+        clips = read_manifest(args.data / f"dev/{name}.jsonl")
+        tuning = min(tuning, len(clips) // 3)
+        tests = spread(clips, min(args.sentences or SENTENCES, len(clips) - tuning))
+        others = [clip for clip in clips if clip not in tests]
         if name == "read1k":
             self._grammar = read_text(args.data.resolve().parent / "grammars/read1k.arpa", GrammarError)
         else:
@@ -114,6 +117,9 @@ class Task:
         )
         self.work, self.lexicon = Workspace(args.cache, args.jobs), Model.load().lexicon
         self._tests = decode(self.work, "decoding the test audio", tests, set())
+        self.tuning = decode(
+            self.work, "decoding the audio to tune on", spread(others, tuning)[:tuning], set()
+        )
         self._job = begin(
             self.work, make_plan(BASE), read_speech(self.work, training, self.lexicon, BASE.held_out)
         )
@@ -122,8 +128,13 @@ class Task:
         """Trains a recipe's front end, and returns the job of the stage after it."""
         return learn_frontend(make_plan(recipe), replace(self._job, recipe=recipe))
 
-    def train(self, frames: Job) -> tuple[list[Job], Outcome]:
-        """Trains and tests the remaining stages. Returns the job of each, and the outcome of the test."""
+    def train(self, frames: Job, tests: Sequence[Stored[Shard]] = ()) -> tuple[list[Job], Outcome]:
+        """Trains and tests the remaining stages, on other `tests` if any are given.
+
+        Returns the job of each, and the outcome of the test.
+        """
         jobs, decoder = learn_stages(make_plan(frames.recipe), frames)
         stages = [*jobs[-1].before, decoder]
-        return jobs, self.work.run(recognize, stages, self.lexicon.to_data(), self._grammar, self._tests)
+        return jobs, self.work.run(
+            recognize, stages, self.lexicon.to_data(), self._grammar, tests or self._tests
+        )

@@ -42,7 +42,7 @@ TABLE_9 = {
 WITH_SUM = (Kind.HYPOTHESIS,)
 # The recipe's prior variance was chosen for our features. So that the paper's are not at a disadvantage, they get
 # whichever of these multiples of it does best on the tuning recordings.
-LOOSENINGS = (1, 10, 100)
+LOOSENINGS = (1, 10, 100, 1000)
 PRIOR_WEIGHTS, WORD_PENALTIES = np.arange(0, 4.1, 0.25).tolist(), np.arange(-4, 6.1, 0.5).tolist()
 WIDE = {"beam": 40, "max_active": 6000}
 

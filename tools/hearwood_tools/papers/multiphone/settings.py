@@ -21,19 +21,19 @@ class UnitSettings:
     errors: ErrorModel = ErrorModel()
     order: Annotated[int, 1, 4] = 3  # of the n-gram model
     ngrams: Natural = 6000  # the most that it keeps, besides the unigrams
+    weight: Annotated[float, 0, 10] = 3.0  # on its costs, against the acoustic ones
 
 
 @dataclass(frozen=True)
 class UnitSearch:
-    scale: Annotated[float, 0.05, 2] = 0.6
-    beam: Annotated[float, 1, 80] = 9.0
-    max_active: Annotated[int, 1, 100_000] = 400
-    depth: Annotated[float, 1, 80] = 6.5
+    scale: Annotated[float, 0.05, 2] = 1.0
+    beam: Annotated[float, 1, 80] = 28.0
+    max_active: Annotated[int, 1, 100_000] = 800
+    depth: Annotated[float, 1, 80] = 16.0
 
 
 @dataclass(frozen=True)
 class ListSearch(UnitSearch):
-    scale: Annotated[float, 0.05, 2] = 1.0
     beam: Annotated[float, 1, 80] = 20.0
     max_active: Annotated[int, 1, 100_000] = 1000
     depth: Annotated[float, 1, 80] = 18.0

@@ -14,25 +14,27 @@ from hearwood.lexicon import Lexicon
 from hearwood_tools.alignment import Aligner
 from hearwood_tools.train.corpus.shards import Shard
 from hearwood_tools.train.recipe import Augmentation, TrainingError
-from hearwood_tools.train.scenes.acoustics import Acoustics, Surroundings, Wave
+from hearwood_tools.train.scenes.acoustics import Acoustics, Surroundings, Wave, change_speed
 from hearwood_tools.train.stages.scorers.adaptation import adapt
 from hearwood_tools.train.work.workspace import Stored, Workspace
 
-ENTRIES, LONG_LIST, NAMES = 3000, 10_000, 1200
+ENTRIES, LONG_LIST, NAMES = 200, 10_000, 1200
 TRADES = (
     "auto bank bakery books cafe cleaners deli dental florist grill hotel market motors pharmacy pizza salon"
 )
 ACCENTS = ("en-us", "en-gb", "en-us-nyc", "en-gb-scotland", "en-gb-x-rp", "en-029", "en-gb-x-gbclan")
-# For each part, espeak-ng's variants of a voice, and how many requests each of them makes.
+# For each part, espeak-ng's variants of a voice.
 PARTS = {
-    "generators": ("m1 m5 f1 f5 klatt adam Andrea antonio benjamin david grandma iven marcelo pedro", 400),
-    "weights": ("m2 m6 f2 klatt2 Alex Andy aunty boris Denis Gene Henrique john max quincy", 400),
-    "tuning": ("m3 m7 f3 klatt3 Alicia belinda caleb Diogo grandpa Hugo Lee Michael norbert rob", 80),
-    "test": ("m4 m8 f4 klatt4 Annie ed edward gustave Jacky linda Marco miguel steph travis", 200),
+    "generators": "m1 m5 f1 f5 klatt adam Andrea antonio benjamin david grandma iven marcelo pedro",
+    "weights": "m2 m6 f2 klatt2 Alex Andy aunty boris Denis Gene Henrique john max quincy",
+    "tuning": "m3 m7 f3 klatt3 Alicia belinda caleb Diogo grandpa Hugo Lee Michael norbert rob",
+    "test": "m4 m8 f4 klatt4 Annie ed edward gustave Jacky linda Marco miguel steph travis",
 }
 PLACES = Augmentation(colour=0.7, room=0.5, noise=0.9, babble=0.4, telephone=0.3, lowest_snr=0)
 PAD = 3 * SAMPLE_RATE // 10
-ADAPTING = 40  # how many requests of each voice the acoustic model is adapted on
+# The synthesizer is the slow part, so a voice has only so many takes of an entry. Each use of a take has its own
+# surroundings, and a speed that differs by up to this share.
+TAKES, PACE = 2, 0.08
 
 
 def make_list(words: Iterable[str], lexicon: Lexicon) -> list[str]:
@@ -64,19 +66,25 @@ def _say(text: str, voice: str, rng: np.random.Generator) -> Wave:
 
 def speak(entries: Sequence[str], voice: str, count: int, held_out: bool) -> Shard:
     """A shard of `count` requests in one voice. The entries are drawn by Zipf's law."""
-    rng, weights = np.random.default_rng(zlib.crc32(voice.encode())), 1 / (5 + np.arange(len(entries)))
+    rng = np.random.default_rng([zlib.crc32(voice.encode()), count])
+    weights = 1 / (5 + np.arange(len(entries)))
     texts = [entries[at] for at in rng.choice(len(entries), count, p=weights / weights.sum())]
-    clean = [_say(text, voice, rng) for text in texts]
-    acoustics = Acoustics(Surroundings(PLACES), [each.astype(np.int16) for each in clean], rng)
-    audio = [acoustics.record(each).samples for each in clean]
+    asked = [(text, int(rng.integers(TAKES))) for text in texts]
+    takes = {(text, take): _say(text, voice, rng) for text, take in dict.fromkeys(asked)}
+    acoustics = Acoustics(Surroundings(PLACES), [each.astype(np.int16) for each in takes.values()], rng)
+    paces = 1 + rng.uniform(-PACE, PACE, count)
+    audio = [
+        acoustics.record(change_speed(takes[each], pace)).samples
+        for each, pace in zip(asked, paces, strict=True)
+    ]
     bounds = np.cumsum([0, *map(len, audio)])
     return Shard(np.concatenate(audio), bounds, [voice] * count, [*map(str.split, texts)], [held_out] * count)
 
 
-def record(work: Workspace, entries: Sequence[str], part: str, requests: int | None) -> list[Stored[Shard]]:
-    """A shard for each voice of the part."""
-    variants, count = PARTS[part][0].split(), PARTS[part][1]
-    count = -(-requests // len(variants)) if requests else count
+def record(work: Workspace, entries: Sequence[str], part: str, requests: int) -> list[Stored[Shard]]:
+    """A shard for each voice of the part, with about so many requests in all."""
+    variants = PARTS[part].split()
+    count = -(-requests // len(variants))
     voices = [f"{ACCENTS[number % len(ACCENTS)]}+{variant}" for number, variant in enumerate(variants)]
     calls = [(entries, voice, count, part != "generators") for voice in voices]
     return work.each(f"speaking for the {part}", speak, calls)
@@ -90,7 +98,7 @@ def attune(model: Model, shards: Sequence[Stored[Shard]]) -> Model:
     """
     aligner, aligned = Aligner(model, keep_units=True), []
     for shard in (stored.load() for stored in shards):
-        for clip, words in enumerate(shard.words[:ADAPTING]):
+        for clip, words in enumerate(shard.words):
             with suppress(HearwoodError):
                 aligned.append(aligner.align_words(shard.audio(clip), words))
     return adapt(model, aligned)

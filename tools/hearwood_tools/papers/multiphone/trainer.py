@@ -91,7 +91,7 @@ def build_detectors(
     ngrams = ngram_graph(count_grams(sentences, sequences, settings.order), inventory.size, settings.ngrams)
     labels: dict[Label, int] = {((), str(label)): label for label in inventory.labels.values()}
     unit_graph = graphs.compile(
-        ngrams, {str(label): [unit] for unit, label in inventory.labels.items()}, labels
+        ngrams, {str(label): [unit] for unit, label in inventory.labels.items()}, labels, settings.weight
     )
     list_graph = graphs.list_graph(entries, pronunciations) if recipe.hmm_hypotheses else None
     unit_search, list_search = Beam(**asdict(recipe.unit_search)), Beam(**asdict(recipe.list_search))
