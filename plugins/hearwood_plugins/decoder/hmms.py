@@ -50,10 +50,8 @@ class Hmms:
 
     def sound_of_senone(self) -> NDArray[np.uint8]:
         """The verifier's number for the phone of each senone, or 0 for silence."""
-        sounds = np.zeros(self.senones, np.uint8)
-        for phone, sound in self.sounds.items():
-            sounds[list(self.tying.senones_of(phone) - {0})] = sound
-        return sounds
+        sounds = np.array([self.sounds.get(phone, 0) for phone in range(len(self.phones))], np.uint8)
+        return sounds[self.tying.phone_of_senone(self.senones)]
 
     def number_phones(self, word: str, phones: Iterable[str]) -> Phones:
         """One pronunciation of a word, as the numbers that `tying` takes."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hearwood_native import expansion
 from hearwood_native.structs import Field, Struct
@@ -75,14 +76,20 @@ class Tying:
             )
         return self._known[key]
 
-    def senones_of(self, phone: int) -> set[int]:
-        """All senones that a phone has in any context."""
-        reached = set(newest := self.roots[phone])
+    def senones_of(self, phone: int, states: int | None = None) -> set[int]:
+        """All senones that a phone has in any context, or that so many of its first `states` have."""
+        reached = set(newest := self.roots[phone][:states])
         while newest := [
             *{child for node in newest if node >= 0 for child in self.nodes[node][2:]} - reached
         ]:
             reached.update(newest)
         return {-1 - node for node in reached if node < 0}
+
+    def phone_of_senone(self, senones: int) -> NDArray[np.int64]:
+        phones = np.zeros(senones, np.int64)
+        for phone in range(1, len(self.roots)):
+            phones[list(self.senones_of(phone) - {SILENCE})] = phone
+        return phones
 
     def _descend(self, node: int, neighbours: tuple[int, int]) -> int:
         while node >= 0:

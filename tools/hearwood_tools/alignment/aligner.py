@@ -19,7 +19,7 @@ from hearwood.pipeline import Pipeline
 from hearwood_native.kernels import Floats, HmmGraph, Ints
 from hearwood_plugins.decoder.graph import Q5, SearchGraph
 from hearwood_plugins.decoder.hmms import HasHmms, Hmms
-from hearwood_plugins.decoder.tying import SILENCE, Tying
+from hearwood_plugins.decoder.tying import SILENCE
 from hearwood_tools.alignment.hmm_graphs import open_ended, sentence_graph, to_hmm_graph, word_endings
 from hearwood_tools.corpus.transcripts import spoken_words
 
@@ -66,16 +66,6 @@ class Aligned:
         return self.misfit > DOUBTFUL
 
 
-def _leaves(tying: Tying, node: int) -> Iterator[int]:
-    """The senones below a node of a state-tying tree."""
-    pending = [node]
-    for each in pending:
-        if each < 0:
-            yield -1 - each
-        else:
-            pending += tying.nodes[each][2:]
-
-
 def _losses(hmm: HmmGraph, graph: SearchGraph, scores: Floats, path: Ints) -> list[float]:
     """The log-likelihood ratio of each unit's best senone against `path`, and the same for the clip played backwards,
     which stands in for a clip with a wrong transcript.
@@ -118,10 +108,10 @@ class Aligner:
         self._stay = np.where(loop_cost > 0, np.exp(loop_cost / -Q5), 0.5).astype(np.float32)
         self._frame = self._pipeline.gives.frame_step / SAMPLE_RATE
         self._tying = self._hmms.tying
-        self._phone_of, self._first = np.zeros(len(self._stay), int), np.zeros(len(self._stay), bool)
-        for phone, roots in enumerate(self._tying.roots):
-            self._first[list(_leaves(self._tying, roots[0]))] = True
-            self._phone_of[[senone for root in roots for senone in _leaves(self._tying, root)]] = phone
+        self._phone_of = self._tying.phone_of_senone(self._hmms.senones)
+        self._firsts = {
+            each for phone in range(len(self._phones)) for each in self._tying.senones_of(phone, 1)
+        }
 
     def _scores(self, units: Units) -> Floats:
         return log_likelihoods(self._pipeline.score(units))
@@ -142,7 +132,7 @@ class Aligner:
         phones, labels = list[Span](), iter(words)
         for at, ends_word in enumerate(word_endings(graph, path[entries])):
             if (senone := graph.senone[path[entries[at]]]) != SILENCE:
-                starts = (*(() if self._first[senone] else phones.pop().states), times[at])
+                starts = (*(() if senone in self._firsts else phones.pop().states), times[at])
                 phones.append(
                     Span(self._phones[self._phone_of[senone]], starts[0], times[at + 1], (), starts)
                 )

@@ -10,15 +10,12 @@ from hearwood_plugins.decoder.tying import SILENCE
 from hearwood_tools.alignment import Aligned, Aligner
 from hearwood_tools.train.corpus.reading import Dictionary, usable
 from hearwood_tools.train.corpus.shards import Shard
-from hearwood_tools.train.labels.speech import STATES, Alignment
+from hearwood_tools.train.labels.speech import STATES, Alignment, starting_states
 from hearwood_tools.train.work.workspace import Stored
 
 
 def as_alignment(aligned: Aligned, numbers: Mapping[str, int], samples: int) -> Alignment:
-    """Converts an aligner's result to three states a phone, however many the model has.
-
-    If it has two, the middle state is empty, and lies at the boundary between them.
-    """
+    """Converts an aligner's result to three states a phone, however many the model has."""
     phones, starts, word_ends, done = list[int](), list[float](), [], 0.0
 
     def pause_until(time: float) -> None:
@@ -31,7 +28,7 @@ def as_alignment(aligned: Aligned, numbers: Mapping[str, int], samples: int) -> 
         for phone in word.phones:
             phones.append(numbers[phone.label])
             edges = (*phone.states, phone.end)
-            starts += [edges[round(state * len(phone.states) / STATES)] for state in range(STATES)]
+            starts += [edges[state] for state in starting_states(len(phone.states))]
         word_ends.append(len(phones) - 1)
         done = word.end
     pause_until(samples / SAMPLE_RATE - 0.02)

@@ -22,7 +22,14 @@ from hearwood_tools.alignment.aligner import acoustic_model, log_likelihoods
 from hearwood_tools.alignment.hmm_graphs import open_ended, phone_loop, to_hmm_graph
 from hearwood_tools.train.corpus.reading import LONGEST_SECONDS
 from hearwood_tools.train.corpus.shards import Shard
-from hearwood_tools.train.labels.speech import SOFT_STEP, STATES, WHOLE, Alignment, SoftLabels, Speech
+from hearwood_tools.train.labels.speech import (
+    SOFT_STEP,
+    WHOLE,
+    Alignment,
+    SoftLabels,
+    Speech,
+    starting_states,
+)
 from hearwood_tools.train.phones.phone_clusters import count_bigrams
 from hearwood_tools.train.recipe import Topology, TrainingError
 from hearwood_tools.train.work.workspace import Stored, Workspace
@@ -57,9 +64,7 @@ class Teacher:
         assert isinstance(engine.decoder, HasHmms)
         self._pipeline, hmms = engine.pipeline, engine.decoder.hmms
         self._states = len(hmms.tying.roots[0])
-        self._phone_of = np.zeros(hmms.senones, np.int64)
-        for phone in range(1, len(hmms.phones)):
-            self._phone_of[list(hmms.tying.senones_of(phone))] = phone
+        self._phone_of = hmms.tying.phone_of_senone(hmms.senones)
         loop = phone_loop(bigrams, hmms.tying, 1.0, np.zeros(hmms.senones, np.int16))
         self._senone, self._all_paths = loop.senone, to_hmm_graph(loop)
         self._any_end = open_ended(loop, np.full(hmms.senones, 0.5, np.float32))
@@ -98,9 +103,7 @@ class Teacher:
             states = 1 if visited[at] == SILENCE else self._states
             if visited[at] != SILENCE or phones[-1:] != [SILENCE]:
                 phones.append(visited[at])
-                # As in by_model.py, an alignment has STATES states however many the teacher has.
-                spoken = visited[at] != SILENCE
-                places = [at + spoken * round(state * states / STATES) for state in range(STATES)]
+                places = [at + (visited[at] != SILENCE) * state for state in starting_states(states)]
                 starts += [*edges.take(places, mode="clip")]
             at += states
         bounds = np.append(np.minimum(SOFT_STEP * np.array(starts), samples), samples)

@@ -39,3 +39,11 @@ class Speech:
     shards: list[Stored[Shard]]
     alignments: list[Stored[list[Alignment | None]]]
     left_out: Sequence[Problem] = ()
+
+
+def starting_states(states: int) -> list[int]:
+    """For a model with so many `states` in a phone, the one at whose start each of an alignment's STATES starts.
+
+    If it has two, the middle state is empty, and lies at the boundary between them.
+    """
+    return [round(state * states / STATES) for state in range(STATES)]

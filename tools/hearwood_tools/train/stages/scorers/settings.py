@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Annotated
 
+from hearwood_plugins.scorers.network import MAX_PERIOD
 from hearwood_tools.train.recipe import Amount, Natural, Share, TrainingError
 
 
@@ -18,7 +19,7 @@ class BlockShape:
     width: Annotated[int, 1, 512]  # of its hidden units
     taps: Annotated[int, 1, 32] = 1
     stride: Annotated[int, 1, 32] = 1
-    period: Annotated[int, 1, 8] = 1  # its matrices run on one unit in so many
+    period: Annotated[int, 1, MAX_PERIOD] = 1  # its matrices run on one unit in so many
 
 
 @dataclass(frozen=True)
