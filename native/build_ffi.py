@@ -25,6 +25,7 @@ def module(name: str, headers: list[Path], folders: list[str]) -> FFI:
         "\n".join(f'#include "{header.name}"' for header in headers),
         sources=[str(path) for folder in folders for path in sorted((NATIVE / folder).rglob("*.c"))],
         depends=[str(path) for path in sorted(NATIVE.rglob("*.h"))],
+        define_macros=[("HW_SPARES_PAGES", None)],  # see src/base/fixed.c
         include_dirs=[str(header.parent) for header in headers],
     )
     return ffi

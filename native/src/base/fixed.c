@@ -1,10 +1,12 @@
 /* The arena, and logarithms and powers of two in fixed point. */
 #include "fixed.h"
 
+#ifdef HW_SPARES_PAGES
 #define STRETCH 512
 
 /* Writes only to the stretches that are not zero already. An operating system then need not provide the pages that a
- * stream never uses, and under a large grammar those are most of them. */
+ * stream never uses, and under a large grammar those are most of them. It reads the memory, so it is only for a program
+ * such as the Python module, whose memory is never uninitialised. */
 static void clear(uint8_t *bytes, size_t size)
 {
     for (; size >= STRETCH; size -= STRETCH, bytes += STRETCH) {
@@ -14,6 +16,9 @@ static void clear(uint8_t *bytes, size_t size)
     }
     hw_zero(bytes, size);
 }
+#else
+static void clear(uint8_t *bytes, size_t size) { hw_zero(bytes, size); }
+#endif
 
 void *hw_take(hw_arena *arena, size_t count, size_t size)
 {

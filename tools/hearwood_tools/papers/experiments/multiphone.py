@@ -53,12 +53,15 @@ def json_lines(curve: Curve) -> Iterator[str]:
 
     The largest size comes first. At any other, a system's name ends with the size, as in "uw@40".
     """
-    for size, comparison, system in (
-        (*each, system) for each in reversed([*curve.items()]) for system in each[1].wrong
-    ):
+    for size in sorted(curve, reverse=True):
+        yield from _json_rows(curve[size], size, "" if size == max(curve) else f"@{size:g}")
+
+
+def _json_rows(comparison: Comparison, size: float, suffix: str) -> Iterator[str]:
+    for system in comparison.wrong:
         error, saved = comparison.error(system), _reduction(comparison, system)
         line: dict[str, object] = {
-            "system": system if size == max(curve) else f"{system}@{size:g}",
+            "system": system + suffix,
             "requests_an_entry": size,
             "sentence_error": round(error.value, 5),
             "interval": [round(error.low, 5), round(error.high, 5)],
