@@ -6,6 +6,12 @@ static inline v128_t hw_add_dot(v128_t sums, v128_t a, v128_t b)
     return wasm_i32x4_add(sums, wasm_i32x4_dot_i16x8(a, b));
 }
 
+/* The sums of neighbouring lanes: those of `a`, and then those of `b`. */
+static inline v128_t hw_add_neighbours(v128_t a, v128_t b)
+{
+    return wasm_i32x4_add(wasm_i32x4_shuffle(a, b, 0, 2, 4, 6), wasm_i32x4_shuffle(a, b, 1, 3, 5, 7));
+}
+
 /* sums[8] += a[8] * b[8]. */
 static inline void hw_add_eight_products(int32_t *sums, v128_t a, v128_t b)
 {
@@ -27,8 +33,19 @@ static inline int32_t hw_simd_dot(const int16_t *a, const int16_t *b, size_t cou
 
 static inline size_t hw_simd_dots(const int16_t *weights, size_t rows, const int16_t *in, size_t count, int32_t *sums)
 {
-    (void)weights, (void)rows, (void)in, (void)count, (void)sums;
-    return 0;
+    size_t done = 0;
+    for (; count % 8 == 0 && done + 8 <= rows; done += 8, weights += 8 * count) {
+        v128_t parts[8] = {0};
+        for (size_t i = 0; i < count; i += 8) {
+            v128_t some = wasm_v128_load(in + i);
+            for (size_t r = 0; r < 8; r++)
+                parts[r] = hw_add_dot(parts[r], wasm_v128_load(weights + r * count + i), some);
+        }
+        for (size_t r = 0; r < 8; r += 4)
+            wasm_v128_store(sums + done + r, hw_add_neighbours(hw_add_neighbours(parts[r], parts[r + 1]),
+                                                               hw_add_neighbours(parts[r + 2], parts[r + 3])));
+    }
+    return done;
 }
 
 static inline size_t hw_simd_sum_rows(const int8_t *const *rows, size_t count, int16_t *sums, size_t width)
