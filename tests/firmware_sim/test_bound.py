@@ -36,6 +36,11 @@ def metered(files, tmp_path_factory):
     return Simulator(Firmware(files / "toy.jsgf", model), tmp_path_factory.mktemp("built"))
 
 
+def bursts(rng, count):
+    """Noise whose level jumps every 25 ms."""
+    return rng.normal(size=400 * count) * np.repeat(10 ** rng.uniform(1, 3.8, count), 400)
+
+
 def test_a_codes_depth_is_the_nodes_on_the_way_to_it():
     params = random_models.forest(np.random.default_rng(0), 4, 1).params
     params |= {name: params[name][:3] for name in ("inputs", "weights", "bias", "category")}
@@ -46,7 +51,7 @@ def test_a_codes_depth_is_the_nodes_on_the_way_to_it():
 def test_the_bound_from_speech_holds_for_bursts_of_noise(metered, speech):
     figures = Budget(metered, [metered.run("speech", speech, 1)], Limits(mhz=40), 1).to_json()
     rng, bound = np.random.default_rng(0), figures["bound"]
-    noise = rng.normal(size=24000) * np.repeat(10 ** rng.uniform(1, 3.8, 60), 400)
+    noise = bursts(rng, 60)
     run = metered.run("noise", noise.clip(-32767, 32767).astype(np.int16), 1)
     assert run.difference is None
     assert run.credits.min() < RESERVE * ALLOWANCE * TICKS_A_STEP / 2, "the allowance must bind"
@@ -82,7 +87,7 @@ def test_en_tinys_bound_from_one_clip_holds_for_every_stretch_of_others(root, tm
     firmware.set_intents(menu)
     clips = [say(text, voice, after=1) for text, voice in zip(SAID, cycle(["slt", "rms", "awb"]))]
     clips += [clip + rng.normal(0, 1500, len(clip)) for clip in clips[:3]]
-    clips.append(rng.normal(size=48000) * np.repeat(10 ** rng.uniform(1, 3.8, 120), 400))
+    clips.append(bursts(rng, 120))
     simulator = Simulator(firmware, tmp_path)
     runs = [simulator.run("clip", np.clip(clip, -32767, 32767).astype(np.int16), 1) for clip in clips]
     assert [run.difference for run in runs] == [None] * len(runs)

@@ -56,16 +56,13 @@ class Automaton:
 
 def compact(automaton: Automaton) -> WordGraph:
     """A small graph that gives every sentence the same least cost."""
-    sources = _sources(automaton)
-    if _trim(automaton, sources):
-        sources = _sources(automaton)
+    _trim(automaton)
     size = sum(map(len, automaton.steps))
     # Determinizing can take exponential memory, or with weights never end. Such a graph is searched as it is.
     if any(len({step[0] for step in steps}) < len(steps) for steps in automaton.steps if len(steps) > 1):
         with contextlib.suppress(OverBudgetError):
             automaton = _determinise(automaton, Budget(50_000 + 3 * size))
-            sources = _sources(automaton)
-    return _merge(automaton, _equivalent_states(automaton, sources))
+    return _merge(automaton, _equivalent_states(automaton))
 
 
 def reachable(starts: Iterable[int], neighbours: Sequence[Iterable[int]]) -> set[int]:
@@ -88,12 +85,11 @@ def _sources(automaton: Automaton) -> list[list[int]]:
     return sources
 
 
-def _trim(automaton: Automaton, sources: list[list[int]]) -> bool:
-    """Removes the arcs that lead to no final state. Returns whether there is any such state."""
-    alive = reachable((i for i, ending in enumerate(automaton.endings) if ending), sources)
-    if some_are_dead := len(alive) < len(automaton.steps):
+def _trim(automaton: Automaton) -> None:
+    """Removes the arcs that lead to no final state."""
+    alive = reachable((i for i, ending in enumerate(automaton.endings) if ending), _sources(automaton))
+    if len(alive) < len(automaton.steps):
         automaton.steps = [[step for step in steps if step[2] in alive] for steps in automaton.steps]
-    return some_are_dead
 
 
 def _determinise(automaton: Automaton, budget: Budget) -> Automaton:
@@ -130,7 +126,7 @@ def _determinise(automaton: Automaton, budget: Budget) -> Automaton:
     return result
 
 
-def _equivalent_states(automaton: Automaton, sources: list[list[int]]) -> list[int]:
+def _equivalent_states(automaton: Automaton) -> list[int]:
     """An equivalence class for each state. States of one class accept the same endings at the same costs."""
     classes = [-1] * len(automaton.steps)
 
@@ -139,6 +135,7 @@ def _equivalent_states(automaton: Automaton, sources: list[list[int]]) -> list[i
         return state == 0, automaton.endings[state], steps
 
     # A state that leads to no loop is settled in one pass, after all the states that follow it.
+    sources = _sources(automaton)
     unsettled = [len(steps) for steps in automaton.steps]
     ready = [state for state, count in enumerate(unsettled) if not count]
     known: dict[Hashable, int] = {}

@@ -46,8 +46,7 @@ int hw_spotter_offer(hw_spotter *spotter, const hw_decision *decision, const hw_
     hw_keyword found;
     if (!search->end_count) return 0;
     read_keyword(&found, search->history.records, search->ends[0].path.history, labels);
-    hw_meter_pay(search->meter, HW_PRICE_SPOTTED * (size_t)found.words);
-    hw_meter_pay(search->meter, HW_PRICE_OFFERED);
+    hw_meter_pay(search->meter, HW_PRICE_OFFERED + HW_PRICE_SPOTTED * (size_t)found.words);
     if (!found.words) return 0;
     evidence[HW_K_RATE] = hw_net_rate_q10(curve, found.llr, found.frames);
     evidence[HW_K_SHARE] = hw_net_share_q15(curve, found.frames);

@@ -92,8 +92,7 @@ static void search_phrases(waking *self, hw_grammar_search *grammar)
 /* Whether the phrases' search must leave the meter's credit to a command that is under way. */
 static int must_yield(const waking *self, const hw_grammar_search *grammar)
 {
-    const hw_meter *meter = &grammar->stream->meter;
-    return is_awake(self) && hw_hears_command(grammar) && meter->credit < 2 * meter->ample;
+    return is_awake(self) && hw_hears_command(grammar) && !hw_meter_is_full(&grammar->stream->meter);
 }
 
 static void keep_time(waking *self, hw_grammar_search *grammar)

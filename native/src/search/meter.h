@@ -46,6 +46,9 @@ static inline void hw_meter_earn(hw_meter *meter, uint16_t allowance, uint16_t d
     meter->credit = !allowance ? INT32_MAX : meter->credit < most - earned ? meter->credit + earned : most;
 }
 
+/* Whether all past work has been made up for. It always has if there is no limit. */
+static inline int hw_meter_is_full(const hw_meter *meter) { return meter->credit >= 2 * meter->ample; }
+
 static inline void hw_meter_pay(hw_meter *meter, size_t ticks) { meter->credit -= (int32_t)ticks; }
 
 #endif

@@ -103,7 +103,7 @@ class Task:
         clips = read_manifest(args.data / f"dev/{name}.jsonl")
         tuning = min(tuning, len(clips) // 3)
         tests = spread(clips, min(args.sentences or SENTENCES, len(clips) - tuning))
-        others = [clip for clip in clips if clip not in tests]
+        others = spread([clip for clip in clips if clip not in tests], tuning) if tuning else []
         if name == "read1k":
             self._grammar = read_text(args.data.resolve().parent / "grammars/read1k.arpa", GrammarError)
         else:
@@ -117,9 +117,7 @@ class Task:
         )
         self.work, self.lexicon = Workspace(args.cache, args.jobs), Model.load().lexicon
         self._tests = decode(self.work, "decoding the test audio", tests, set())
-        self.tuning = decode(
-            self.work, "decoding the audio to tune on", spread(others, tuning)[:tuning], set()
-        )
+        self.tuning = decode(self.work, "decoding the audio to tune on", others, set())
         self._job = begin(
             self.work, make_plan(BASE), read_speech(self.work, training, self.lexicon, BASE.held_out)
         )
