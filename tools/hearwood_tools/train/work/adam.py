@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -72,31 +71,35 @@ class Adam:
             [torch.zeros_like(each), torch.zeros_like(each), each.new_zeros(())] for each in values
         ]
 
-    @one_thread()
     def step(
         self,
         slopes: Sequence[Tensor],
         rates: Sequence[float],
         decay: float = 0,
         matrices: Sequence[bool] = (),
+        share_out: Callable[..., Iterator[None]] = map,
     ) -> None:
         """Takes one step, with a gradient in `slopes` and a learning rate in `rates` for each value.
 
         Biases do not decay. The values that are marked in `matrices` take Muon's orthogonalized steps, which converge
-        sooner.
+        sooner. `share_out` may be the `map` of a pool of threads.
         """
-        for each, slope, rate, (mean, square, count), matrix in zip_longest(
-            self.values, slopes, rates, self._state, matrices
-        ):
-            if matrix:
+
+        @one_thread()
+        def update(number: int) -> None:
+            each, slope, rate = self.values[number], slopes[number], rates[number]
+            mean, square, count = self._state[number]
+            if matrices and matrices[number]:
                 direction = _orthogonal(slope.lerp(mean.lerp_(slope, 1 - MOMENTUM), MOMENTUM))
                 each.mul_(1 - rate * decay).sub_(
                     direction, alpha=rate * max(1, each.shape[1] / each.shape[0]) ** 0.5
                 )
-                continue
+                return
             options: Any = {"beta1": 0.9, "beta2": 0.99, "eps": 1e-9, "amsgrad": False, "maximize": False}
             options |= {"lr": rate, "weight_decay": decay * (each.ndim > 1), "decoupled_weight_decay": True}
             adam([each], [slope.contiguous()], [mean], [square], [], [count], fused=True, **options)
+
+        [*share_out(update, range(len(self.values)))]
 
     def __getstate__(self) -> list[list[NDArray[Any]]]:
         return [[*map(array, (each, *state))] for each, state in zip(self.values, self._state, strict=True)]

@@ -47,38 +47,65 @@ class SequenceSettings(Protocol):
     def tolerance(self) -> int: ...
 
 
+class _KnownSlope(torch.autograd.Function):  # type: ignore[misc]
+    """A loss whose gradient was worked out with it, in far fewer passes over the scores than PyTorch would take."""
+
+    @staticmethod
+    def forward(saved: Any, scores: Tensor, loss: Tensor, slope: Tensor) -> Tensor:
+        saved.slope = slope
+        return loss.clone()
+
+    @staticmethod
+    def backward(saved: Any, *slopes: Tensor) -> tuple[Tensor, None, None]:
+        return saved.slope.mul_(slopes[0]), None, None
+
+
+def _loss(scores: Tensor, value: Tensor, slope: Tensor) -> Tensor:
+    known: Any = _KnownSlope.apply
+    loss: Tensor = known(scores, value, slope)
+    return loss
+
+
+def _relative(scores: Tensor) -> Tensor:
+    """A copy of the scores, in which each unit's best is 0."""
+    fixed = scores.detach()
+    return (fixed - fixed.amax(0)).clamp_(min=LOWEST_SCORE)
+
+
 @dataclass(frozen=True)
 class Criteria:
     log_prior: Tensor
     denominator_graph: HmmGraph  # a loop of phones, which holds all competing sequences
     settings: SequenceSettings
 
+    def _posteriors(self, relative: Tensor) -> Tensor:
+        """Turns relative scores into each unit's posteriors, in place."""
+        joint = relative.add_(self.log_prior).exp_()
+        return joint.mul_(1 / joint.sum(0))
+
     def frames(self, scores: Tensor, labels: Labels) -> Tensor:
         """The frame-level cross-entropy."""
         senones, shares = labels.teachers_part()
         senones = torch.cat([senones, tensor(labels.senones).long()[None]])
-        shares = torch.cat([shares, 1 - shares.sum(0, keepdim=True)]) * tensor(labels.knowable)
-        return -((scores + self.log_prior).log_softmax(0).gather(0, senones) * shares).sum()
+        shares = torch.cat([shares, 1 - shares.sum(0, keepdim=True)])
+        posteriors, knowable = self._posteriors(_relative(scores)), tensor(labels.knowable).float()
+        entropy = -(posteriors.gather(0, senones).log() * shares * knowable).sum()
+        return _loss(scores, entropy, posteriors.scatter_add_(0, senones, -shares).mul_(knowable))
 
     def sequences(self, scores: Tensor, labels: Labels) -> Tensor:
         """Lattice-free MMI, and some cross-entropy against the posteriors along the labelled sequence.
 
-        The kernels sum over the paths. With their posteriors held fixed, the expected score has the gradient
-        of that sum's logarithm, though not its value.
+        The kernels sum over the paths. The value is that of MMI on the labels alone; the gradient has all the parts.
         """
-        scale, fixed = self.settings.acoustic_scale, scores.detach()
-        likelihoods = array((fixed - fixed.amax(0)).clamp_(min=LOWEST_SCORE).mul_(scale).exp_())
-        near_labels = kernels.numerator(labels.senones, likelihoods, self.settings.tolerance)[1]
-        senones, shares = labels.teachers_part()
-        right = (
-            torch.as_tensor(near_labels).to(fixed).mul_(1 - shares.sum(0)).scatter_add_(0, senones, shares)
-        )
-        every = torch.as_tensor(self.denominator_graph.denominator(likelihoods)[1]).to(fixed)
-        posteriors = (scores + self.log_prior).log_softmax(0)
-        # In each frame both sets of posteriors add up to 1, so the scores' normalisation cancels.
-        weights = (
-            every.mul_(scale)
-            .sub_(right, alpha=scale + self.settings.frame_weight)
-            .mul_(tensor(labels.knowable))
-        )
-        return weights.flatten() @ posteriors.flatten()
+        scale, frame_weight = self.settings.acoustic_scale, self.settings.frame_weight
+        relative = _relative(scores)
+        likelihoods = array((relative * scale).exp_())
+        of_labels, near_labels = kernels.numerator(labels.senones, likelihoods, self.settings.tolerance)
+        of_all, every = self.denominator_graph.denominator(likelihoods)
+        # The gradient is what the scores expect, less the target: the labels' posteriors and the teacher's.
+        (senones, shares), weight = labels.teachers_part(), scale + frame_weight
+        slope = self._posteriors(relative).mul_(frame_weight)
+        slope.add_(torch.as_tensor(every).to(slope), alpha=scale)
+        slope.addcmul_(torch.as_tensor(near_labels).to(slope), 1 - shares.sum(0), value=-weight)
+        slope.scatter_add_(0, senones, -weight * shares).mul_(tensor(labels.knowable).float())
+        return _loss(scores, slope.new_tensor(of_all - of_labels), slope)

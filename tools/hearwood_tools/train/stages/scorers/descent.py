@@ -87,7 +87,8 @@ def train_scorer(job: Job, settings: NetworkSettings) -> Params:
         )
 
     def descend(state: State, step: int) -> State:
-        (adam, grid), chunks = state, chunks_of(int(settings.passes * step / steps) * settings.fresh)
+        turn = int(settings.passes * step / steps) // settings.reuse if settings.fresh else 0
+        (adam, grid), chunks = state, chunks_of(turn)
         network = first.having(adam.values)
         if step >= steps * (1 - settings.integer_share):
             # A straight-through estimator: the gradient is taken at the rounded values, and applied to the exact
@@ -96,7 +97,7 @@ def train_scorer(job: Job, settings: NetworkSettings) -> Params:
             network = grid.hold(network)
         batches = pool.map(partial(slopes, network, chunks, step), range(BATCHES))
         total = [sum(others, one) for one, *others in zip(*batches, strict=True)]
-        adam.step(total, [rate * pace(step, steps) for rate in rates], settings.decay, matrices)
+        adam.step(total, [rate * pace(step, steps) for rate in rates], settings.decay, matrices, pool.map)
         if not settings.width:
             _confine(adam.values[0], settings.quantum * kept)
         return adam, grid

@@ -42,6 +42,7 @@ class NetworkSettings:
     quantum: Amount = 0.0  # if not 0, tables take 4 bits an entry, in steps of this many nats
     integer_share: Share = 0.2  # the share of the steps, at the end, that are quantization-aware
     fresh: bool = False  # each pass after the first gets newly restaged copies
+    reuse: Annotated[int, 1, 1000] = 1  # or, if this is more than 1, they serve so many passes
 
     def __post_init__(self) -> None:
         shapes: list[BlockShape | LayerShape] = [*self.blocks, *self.layers] if self.width else []
