@@ -19,10 +19,8 @@ from hearwood_tools.train.stages.scorers.criteria import Criteria, log_prior
 from hearwood_tools.train.stages.scorers.integers import Grid, from_integers
 from hearwood_tools.train.stages.scorers.network import Network
 from hearwood_tools.train.stages.scorers.settings import NetworkSettings
-from hearwood_tools.train.work.adam import FAST, Adam, array, gradients, pace
+from hearwood_tools.train.work.adam import FAST, Adam, array, gradients, one_thread, pace
 
-# A step's gradient is the sum over this many batches of LANES chunks, whatever the number of threads.
-BATCHES = 2
 # The range of each activation is measured on this many chunks.
 RANGE_CHUNKS = 256
 
@@ -62,7 +60,8 @@ def train_scorer(job: Job, settings: NetworkSettings) -> Params:
     criteria = Criteria(
         log_prior(chunks_of(0).counts(senones.count)), to_hmm_graph(denominator_graph), settings
     )
-    steps = max(1, round(settings.passes * chunks_of(0).units / (BATCHES * LANES * chunk_length(first))))
+    units_a_step = settings.batches * LANES * chunk_length(first)
+    steps = max(1, round(settings.passes * chunks_of(0).units / units_a_step))
     # The leaves' rate and quantum are given for leaves that are summed with some trees dropped.
     kept = 1 - settings.dropout
     matrices = [False] * len(first.own) + first.residual.matrices
@@ -86,6 +85,7 @@ def train_scorer(job: Job, settings: NetworkSettings) -> Params:
             network.values,
         )
 
+    @one_thread()
     def descend(state: State, step: int) -> State:
         turn = int(settings.passes * step / steps) // settings.reuse if settings.fresh else 0
         (adam, grid), chunks = state, chunks_of(turn)
@@ -95,7 +95,7 @@ def train_scorer(job: Job, settings: NetworkSettings) -> Params:
             # ones.
             grid = grid or measure(network, chunks)
             network = grid.hold(network)
-        batches = pool.map(partial(slopes, network, chunks, step), range(BATCHES))
+        batches = pool.map(partial(slopes, network, chunks, step), range(settings.batches))
         total = [sum(others, one) for one, *others in zip(*batches, strict=True)]
         adam.step(total, [rate * pace(step, steps) for rate in rates], settings.decay, matrices, pool.map)
         if not settings.width:
@@ -104,7 +104,7 @@ def train_scorer(job: Job, settings: NetworkSettings) -> Params:
 
     inputs = job.streams, senones.of_context, denominator_graph, [*map(array, first.values)], settings, seed
     start: State = Adam(first.values), None
-    with ThreadPoolExecutor(min(job.work.jobs, BATCHES)) as pool:
+    with ThreadPoolExecutor(min(job.work.jobs, settings.batches)) as pool:
         adam, grid = job.work.repeat("training the scorer", descend, start, steps, inputs)
     network = first.having(adam.values)
     return (grid or measure(network, chunks_of(0))).scorer(network)

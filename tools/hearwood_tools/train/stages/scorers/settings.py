@@ -30,6 +30,7 @@ class NetworkSettings:
     layers: tuple[LayerShape, ...] = ()
     delay: Annotated[int, 0, 64] = 0  # how much of the context lies ahead
     passes: Amount = 2.0  # over all copies of the speech
+    batches: Annotated[int, 1, 64] = 2  # of LANES chunks in each step, whatever the number of threads
     rate: Amount = 0.002
     leaf_rate: Amount = 0.002
     block_rate: Amount = 0.01  # the learning rate of the residual blocks' matrices
