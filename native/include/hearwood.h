@@ -191,11 +191,12 @@ typedef struct {
     const uint8_t *shift;   /* [outputs]: the sum is shifted right by this */
 } hw_layer;
 
-/* A matrix of 8-bit weights. An output is (bias + sum(weight * input)) >> shift. */
+/* A matrix of 8-bit weights, which are within +-127. An output is (bias + sum(weight * input)) >> shift. The byte of an
+ * even output is unsigned, and holds its weight plus 128. */
 typedef struct {
     uint16_t inputs;      /* at most 512 */
     uint16_t outputs;
-    const int8_t *tiles;  /* [(inputs + 1) / 2][(outputs + 1) / 2][2 inputs][2 outputs]: weights within +-127, or 0 */
+    const int8_t *tiles;  /* [(inputs + 1) / 2][(outputs + 1) / 2][2 inputs][2 outputs], padded with weights of 0 */
     const int32_t *bias;  /* [outputs], within +-2^30 */
     const uint8_t *shift; /* [outputs] */
 } hw_matrix;

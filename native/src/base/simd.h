@@ -24,7 +24,11 @@ static inline size_t hw_simd_sum_rows(const int8_t *const *rows, size_t count, i
 static inline size_t hw_simd_add_products(const int16_t *a, const int16_t *b, int32_t *sums, size_t width);
 
 /* sums[outputs] = sum(weight * input). Returns how many outputs it has done, which is even. Inputs are read in pairs,
- * so after an odd number of them one more value must be readable; its weights are 0. */
+ * so after an odd number of them one more value must be readable; its weights are 0.
+ *
+ * Two outputs' bytes for one input, read as 16 bits, are 256 * odd + even + 128. So those are multiplied as they are,
+ * and only the odd weights are unpacked. The even sums are worked out at the end, modulo 2^32, by taking off 256 times
+ * the odd sums and the `excess`, which is 128 times the sum of the inputs. */
 #define HW_MULTIPLY_SCRATCH(inputs) ((inputs) + 14)
 static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in, int32_t *scratch, int32_t *sums);
 

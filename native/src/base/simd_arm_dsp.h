@@ -65,10 +65,33 @@ static inline void hw_put_sums(int16_t *sums, int32_t even, int32_t odd)
     sums[3] = (int16_t)(odd >> 16);
 }
 
+/* sums[2] = the dot products of `in` with two rows, of a multiple of 32 values. Each input is loaded once for both. */
+static inline void hw_two_dots(const int16_t *a, const int16_t *b, const int16_t *in, size_t count, int32_t *sums)
+{
+    int32_t first = 0, second = 0, words[6];
+#define HW_FOUR_INPUTS(offset)                                                                                     \
+    __asm__("ldr %0, [%6, %9]; ldr %1, [%6, %9 + 4]; ldr %2, [%7, %9]; ldr %3, [%7, %9 + 4];"                       \
+            "ldr %4, [%8, %9]; ldr %5, [%8, %9 + 4]"                                                               \
+            : "=&r"(words[0]), "=&r"(words[1]), "=&r"(words[2]), "=&r"(words[3]), "=&r"(words[4]), "=r"(words[5])  \
+            : "r"(in), "r"(a), "r"(b), "i"(offset)                                                                 \
+            : "memory");                                                                                           \
+    first = hw_smlad(words[0], words[2], hw_smlad(words[1], words[3], first));                                     \
+    second = hw_smlad(words[0], words[4], hw_smlad(words[1], words[5], second));
+    for (const int16_t *end = in + count; in != end; in += 32, a += 32, b += 32) {
+        HW_FOUR_INPUTS(0) HW_FOUR_INPUTS(8) HW_FOUR_INPUTS(16) HW_FOUR_INPUTS(24)
+        HW_FOUR_INPUTS(32) HW_FOUR_INPUTS(40) HW_FOUR_INPUTS(48) HW_FOUR_INPUTS(56)
+    }
+#undef HW_FOUR_INPUTS
+    sums[0] = first;
+    sums[1] = second;
+}
+
 static inline size_t hw_simd_dots(const int16_t *weights, size_t rows, const int16_t *in, size_t count, int32_t *sums)
 {
-    (void)weights, (void)rows, (void)in, (void)count, (void)sums;
-    return 0;
+    size_t done = 0;
+    for (; count % 32 == 0 && done + 2 <= rows; done += 2, weights += 2 * count)
+        hw_two_dots(weights, weights + count, in, count, sums + done);
+    return done;
 }
 
 static inline size_t hw_simd_sum_rows(const int8_t *const *rows, size_t count, int16_t *sums, size_t width)
@@ -103,17 +126,16 @@ static inline size_t hw_simd_add_products(const int16_t *a, const int16_t *b, in
 }
 
 /* sums[8] = the sum over `steps`, each of which is a pair of inputs and then the bytes from its row of weights to the
- * next step's. There are a multiple of four, and only the last has a distance below 0.
+ * next step's. There are a multiple of four, and only the last has a distance below 0. The even sums are unfinished.
  *
- * A step takes 25 cycles for 16 products. It needs every register, which no compiler can be trusted to give:
+ * A step takes 21 cycles for 16 products. It needs every register, which no compiler can be trusted to give:
  * r0 the weights, r1 the steps, r2 scratch, r3 the inputs, r4 to r11 the sums, and r12 and lr eight weights. */
 __attribute__((naked, noinline, unused)) static void hw_eight_sums(__attribute__((unused)) const int8_t *row,
                                                                    __attribute__((unused)) const int32_t *steps,
                                                                    __attribute__((unused)) int32_t *sums)
 {
 #define HW_TWO_SUMS(weights, even, odd)                                                                            \
-    "sxtb16 r2, " weights "\n sxtb16 " weights ", " weights ", ror #8\n"                                           \
-    "smlad " even ", r2, r3, " even "\n smlad " odd ", " weights ", r3, " odd "\n"
+    "sxtb16 r2, " weights ", ror #8\n smlad " even ", " weights ", r3, " even "\n smlad " odd ", r2, r3, " odd "\n"
 #define HW_STEP(offset, test)                                                                                      \
     "ldr r3, [r1, #" offset "]\n ldr r12, [r0]\n ldr lr, [r0, #4]\n"                                               \
     HW_TWO_SUMS("r12", "r4", "r5") HW_TWO_SUMS("lr", "r6", "r7")                                                   \
@@ -131,13 +153,14 @@ __attribute__((naked, noinline, unused)) static void hw_eight_sums(__attribute__
 static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in, int32_t *scratch, int32_t *sums)
 {
     size_t outputs = matrix->outputs, done = 0;
-    int32_t row = (int32_t)hw_row_bytes(matrix), distance = 0, *step = scratch + 1;
+    int32_t row = (int32_t)hw_row_bytes(matrix), distance = 0, *step = scratch + 1, excess = 0;
     /* The distance to the first row goes before the steps. */
     for (const int16_t *end = in + matrix->inputs; in < end; in += 2, distance += row) {
         int32_t pair = hw_word_at(in);
         if (!pair) continue;
         step[-1] = distance;
         step[0] = pair;
+        excess = hw_smlad(pair, 0x00800080, excess);
         step += 2;
         distance = 0;
     }
@@ -145,6 +168,8 @@ static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in
     step[-1] = -1;
     for (; done + 8 <= outputs; done += 8)
         hw_eight_sums(matrix->tiles + scratch[0] + 2 * done, scratch + 1, sums + done);
+    for (uint32_t *even = (uint32_t *)sums, *end = even + done; even != end; even += 2)
+        even[0] -= 256 * even[1] + (uint32_t)excess;
     return done;
 }
 

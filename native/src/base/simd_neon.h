@@ -100,10 +100,18 @@ static inline size_t hw_simd_add_products(const int16_t *a, const int16_t *b, in
     return done;
 }
 
+/* The first eight sums are the even outputs', unfinished, and the others are the odd outputs'. */
 static inline hw_sums hw_add_bytes(hw_sums sums, int16x8_t weights, int16x8_t by)
 {
-    int8x16_t bytes = vreinterpretq_s8_s16(weights);
-    return hw_add_scaled(sums, vmovl_s8(vget_low_s8(bytes)), vmovl_s8(vget_high_s8(bytes)), by);
+    return hw_add_scaled(sums, weights, vshrq_n_s16(weights, 8), by);
+}
+
+/* Finishes four even sums, and stores them in turn with the odd ones. The arithmetic is unsigned, so that it wraps. */
+static inline void hw_store_eight(int32_t *to, int32x4_t even, int32x4_t odd, int32_t excess)
+{
+    uint32x4_t surplus = vmlaq_n_u32(vdupq_n_u32((uint32_t)excess), vreinterpretq_u32_s32(odd), 256);
+    int32x4x2_t sums = {{vreinterpretq_s32_u32(vsubq_u32(vreinterpretq_u32_s32(even), surplus)), odd}};
+    vst2q_s32(to, sums);
 }
 
 /* Sixteen outputs of a row. Loading every other 16 bits parts the two inputs' weights. */
@@ -117,9 +125,11 @@ static inline hw_sums hw_add_pair(hw_sums sums, const int8_t *row, const int16_t
 static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in, int32_t *scratch, int32_t *sums)
 {
     size_t done = 0, count = 0, row = hw_row_bytes(matrix) / 2;
+    int32_t excess = 0;
     for (int32_t i = 0; i < matrix->inputs; i += 2) {
         scratch[count] = i;
         count += (in[i] | in[i + 1]) != 0;
+        excess += 128 * (in[i] + in[i + 1]);
     }
     for (; done + 32 <= matrix->outputs; done += 32) {
         int32x4_t zero = vdupq_n_s32(0);
@@ -129,8 +139,10 @@ static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in
             low = hw_add_pair(low, weights, in + scratch[i]);
             high = hw_add_pair(high, weights + 32, in + scratch[i]);
         }
-        hw_store_sums(sums + done, low);
-        hw_store_sums(sums + done + 16, high);
+        hw_store_eight(sums + done, low.a, low.c, excess);
+        hw_store_eight(sums + done + 8, low.b, low.d, excess);
+        hw_store_eight(sums + done + 16, high.a, high.c, excess);
+        hw_store_eight(sums + done + 24, high.b, high.d, excess);
     }
     return done;
 }

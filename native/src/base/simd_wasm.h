@@ -69,14 +69,15 @@ static inline size_t hw_simd_add_products(const int16_t *a, const int16_t *b, in
     return done;
 }
 
-/* A tile is two 16-bit lanes, one for each input. Their low bytes are the weights of the tile's first output, and their
- * high bytes those of its second, so shifts part the even outputs from the odd ones. */
+/* A tile is two 16-bit lanes, one for each input. Their high bytes are the odd output's weights. */
 static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in, int32_t *scratch, int32_t *sums)
 {
     size_t done = 0, count = 0, row = hw_row_bytes(matrix) / 2;
+    int32_t excess = 0;
     for (int32_t i = 0; i < matrix->inputs; i += 2) {
         scratch[count] = i;
         count += (in[i] | in[i + 1]) != 0;
+        excess += 128 * (in[i] + in[i + 1]);
     }
     for (; done + 32 <= matrix->outputs; done += 32) {
         v128_t even[4] = {0}, odd[4] = {0};
@@ -85,11 +86,13 @@ static inline size_t hw_simd_multiply(const hw_matrix *matrix, const int16_t *in
             v128_t pair = wasm_v128_load32_splat(in + scratch[i]);
             for (size_t part = 0; part < 4; part++) {
                 v128_t tiles = wasm_v128_load(weights + 16 * part);
-                even[part] = hw_add_dot(even[part], wasm_i16x8_shr(wasm_i16x8_shl(tiles, 8), 8), pair);
+                even[part] = hw_add_dot(even[part], tiles, pair);
                 odd[part] = hw_add_dot(odd[part], wasm_i16x8_shr(tiles, 8), pair);
             }
         }
         for (size_t part = 0; part < 4; part++) {
+            v128_t surplus = wasm_i32x4_add(wasm_i32x4_shl(odd[part], 8), wasm_i32x4_splat(excess));
+            even[part] = wasm_i32x4_sub(even[part], surplus);
             wasm_v128_store(sums + done + 8 * part, wasm_i32x4_shuffle(even[part], odd[part], 0, 4, 1, 5));
             wasm_v128_store(sums + done + 8 * part + 4, wasm_i32x4_shuffle(even[part], odd[part], 2, 6, 3, 7));
         }

@@ -115,23 +115,20 @@ HW_AVX512 static inline size_t hw_find_pairs_avx512(const int16_t *in, size_t to
     return count;
 }
 
-/* sums[width] = the sum of each pair times its row, for a multiple of 32 outputs. The low byte of 16 bits belongs to an
- * even output. A model can outgrow the second-level cache, so rows are read whole, and the next are prefetched. The
- * pairs are followed by HW_ROWS zeros, and the starts by twice as many.
- *
- * With the low byte's sign flipped, the 16 bits are 256 * odd + even + 128. So they are multiplied as they are, and the
- * even sums are worked out at the end, modulo 2^32. */
+/* sums[width] = the sum of each pair times its row, for a multiple of 32 outputs. A model can outgrow the second-level
+ * cache, so rows are read whole, and the next are prefetched. The pairs are followed by HW_ROWS zeros, and the starts
+ * by twice as many. */
 HW_AVX2 static inline void hw_pairs_avx2(const int8_t *weights, const int32_t *pairs, const int32_t *starts,
                                          size_t count, int32_t *sums, size_t width)
 {
-    __m256i sign = _mm256_set1_epi16(128), excess = _mm256_setzero_si256();
+    __m256i offset = _mm256_set1_epi16(128), excess = _mm256_setzero_si256();
     for (size_t o = 0; o < width; o++) sums[o] = 0;
     for (size_t i = 0; i < count; i += HW_ROWS) {
         __m256i pair[HW_ROWS];
         const int8_t *row[HW_ROWS], *next[HW_ROWS];
         for (size_t r = 0; r < HW_ROWS; r++) {
             pair[r] = _mm256_set1_epi32(pairs[i + r]);
-            excess = _mm256_add_epi32(excess, _mm256_madd_epi16(sign, pair[r]));
+            excess = _mm256_add_epi32(excess, _mm256_madd_epi16(offset, pair[r]));
             row[r] = weights + starts[i + r];
             next[r] = weights + starts[i + r + HW_ROWS];
         }
@@ -141,7 +138,7 @@ HW_AVX2 static inline void hw_pairs_avx2(const int8_t *weights, const int32_t *p
                 __m256i even = hw_load(sums + o), odd = hw_load(sums + o + 8);
                 for (size_t r = 0; r < HW_ROWS; r++) {
                     __m256i both = hw_load(row[r] + 2 * o);
-                    even = _mm256_add_epi32(even, _mm256_madd_epi16(_mm256_xor_si256(both, sign), pair[r]));
+                    even = _mm256_add_epi32(even, _mm256_madd_epi16(both, pair[r]));
                     odd = _mm256_add_epi32(odd, _mm256_madd_epi16(_mm256_srai_epi16(both, 8), pair[r]));
                 }
                 _mm256_storeu_si256((void *)(sums + o), even);
@@ -162,19 +159,21 @@ HW_AVX2 static inline void hw_pairs_avx2(const int8_t *weights, const int32_t *p
 HW_AVX512 static inline void hw_pairs_avx512(const int8_t *weights, const int32_t *pairs, const int32_t *starts,
                                              size_t count, int32_t *sums)
 {
-    __m512i even[4], odd[4], low_byte = _mm512_set1_epi16(1);
+    __m512i even[4], odd[4], offset = _mm512_set1_epi16(128), excess = _mm512_setzero_si512();
     for (size_t v = 0; v < 4; v++) even[v] = odd[v] = _mm512_setzero_si512();
     for (size_t i = 0; i < count; i++) {
         __m512i pair = _mm512_set1_epi32(pairs[i]);
+        excess = _mm512_dpwssd_epi32(excess, offset, pair);
         for (size_t v = 0; v < 4; v++) {
             __m512i both = _mm512_loadu_si512(weights + starts[i] + 64 * v);
-            even[v] = _mm512_dpwssd_epi32(even[v], _mm512_maddubs_epi16(low_byte, both), pair);
+            even[v] = _mm512_dpwssd_epi32(even[v], both, pair);
             odd[v] = _mm512_dpwssd_epi32(odd[v], _mm512_srai_epi16(both, 8), pair);
         }
     }
     __m512i low = _mm512_set_epi32(23, 7, 22, 6, 21, 5, 20, 4, 19, 3, 18, 2, 17, 1, 16, 0);
     __m512i high = _mm512_add_epi32(low, _mm512_set1_epi32(8));
     for (size_t v = 0; v < 4; v++, sums += 32) {
+        even[v] = _mm512_sub_epi32(_mm512_sub_epi32(even[v], excess), _mm512_slli_epi32(odd[v], 8));
         _mm512_storeu_si512(sums, _mm512_permutex2var_epi32(even[v], low, odd[v]));
         _mm512_storeu_si512(sums + 16, _mm512_permutex2var_epi32(even[v], high, odd[v]));
     }

@@ -43,7 +43,7 @@ HW_VECTORISED static void multiply(const hw_residual_blocks *blocks, const hw_ma
         int32_t a = in[i], b = in[i + 1];
         if (!(a | b)) continue;
         for (size_t o = done; o < outputs; o += 2) {
-            sums[o] += a * row[2 * o] + b * row[2 * o + 2];
+            sums[o] += a * ((uint8_t)row[2 * o] - 128) + b * ((uint8_t)row[2 * o + 2] - 128);
             sums[o + 1] += a * row[2 * o + 1] + b * row[2 * o + 3];
         }
     }

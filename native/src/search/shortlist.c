@@ -9,14 +9,18 @@ static void cost_phones(int32_t *costs, const hw_acoustic_model *model, hw_score
 {
     const uint8_t *phones = model->phone_of_senone;
     for (size_t phone = 0; phone < HW_PHONES; phone++) costs[phone] = UNHEARD;
-    for (size_t senone = 0; senone < model->senones;) {
+    for (size_t senone = 0, senones = model->senones; senone < senones;) {
         uint8_t phone = phones[senone];
-        int32_t least = phone < HW_PHONES ? costs[phone] : 0;
-        for (; senone < model->senones && phones[senone] == phone; senone++) {
-            int32_t cost = phone < HW_PHONES ? hw_senone_cost(scores, (uint16_t)senone) : 0;
-            if (cost < least) least = cost;
+        if (phone >= HW_PHONES) {
+            senone++;
+            continue;
         }
-        if (phone < HW_PHONES) costs[phone] = least;
+        int32_t least = costs[phone];
+        do {
+            int32_t cost = hw_senone_cost(scores, (uint16_t)senone);
+            if (cost < least) least = cost;
+        } while (++senone < senones && phones[senone] == phone);
+        costs[phone] = least;
     }
 }
 

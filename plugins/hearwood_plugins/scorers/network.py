@@ -57,9 +57,10 @@ def _matrix(read: Reader, inputs: int, outputs: int | None) -> Struct:
         min(inputs, outputs) > 0 and max(inputs, outputs) <= MAX_MATRIX,
         f"a block's matrices must have 1 to {MAX_MATRIX} inputs and outputs",
     )
-    even = np.pad(weights, ((0, outputs % 2), (0, inputs % 2)))
+    padded = np.pad(weights, ((0, outputs % 2), (0, inputs % 2)))
+    padded[::2] ^= np.int8(-128)  # adds 128 to each byte, read as unsigned
     fields = {
-        "tiles": _aligned(even.reshape(len(even) // 2, 2, -1, 2).transpose(2, 0, 3, 1)),
+        "tiles": _aligned(padded.reshape(len(padded) // 2, 2, -1, 2).transpose(2, 0, 3, 1)),
         "bias": read.array("bias", np.int32, (outputs,), -(2**30), 2**30),
         "shift": read.array("shift", np.uint8, (outputs,), 0, 31),
     }
