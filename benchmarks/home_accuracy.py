@@ -28,6 +28,17 @@ ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 DEV, GRAMMARS, HOME = SHARED / "speech/dev", SHARED / "grammars", ROOT / "examples/home.jsgf"
 COFFEE, COMMANDS = GRAMMARS / "coffee.jsgf", GRAMMARS / "commands.jsgf"
+OPPOSITES = (
+    *("lock unlock", "arm disarm", "enable disable", "increase decrease", "maximize minimize", "plug unplug"),
+    *(
+        "load unload",
+        "mount dismount",
+        "import export",
+        "upload download",
+        "inflate deflate",
+        "cover uncover",
+    ),
+)
 OFF_MENU = ("latte", "large", "soy", "triple")
 VOICES = ("rms", "slt", "awb", "kal16")
 KEYWORDS = (
@@ -232,6 +243,18 @@ def wrong_actions(make):
     show("wrong actions", acted, is_accepted)
 
 
+def opposites(make):
+    """Synthetic commands under a grammar that has the word that was said, or has only its opposite."""
+    said, other = [], []
+    for pair in OPPOSITES:
+        for word, opposite in itertools.permutations(pair.split()):
+            clips = synthetic([f"{word} the second one"] * len(VOICES), VOICES)
+            said += run(make([f"{word} the second one"]), clips)
+            other += run(make([f"{opposite} the second one"]), clips)
+    show("commands that have an opposite, right", said, is_right)
+    show("their opposites, accepted", other, is_accepted)
+
+
 def letters(make):
     clips = [each for each in recorded("an4") if all(len(word) == 1 for word in each[0].text.split())]
     grammar = hearwood.Grammar.from_text(f"public <spelled> = ({' | '.join(string.ascii_lowercase)})+;")
@@ -363,7 +386,7 @@ PARTS = {
     part.__name__: part
     for part in (
         *(coffee, stream, homes, commands, dictation, adaptation, near_misses, menu, spoken, names),
-        *(wrong_actions, letters, afterthoughts, overheard, wake_words, false_alarms, enrolment),
+        *(wrong_actions, opposites, letters, afterthoughts, overheard, wake_words, false_alarms, enrolment),
         *(after_waking, chimes),
     )
 }

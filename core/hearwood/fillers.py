@@ -10,15 +10,18 @@ from hearwood.stages import SearchOptions
 from hearwood.text import split_words
 
 MOST_PHRASES, MOST_LETTERS = 50, 50
+MOST_CONFUSIONS = 10_000
 MOST_FAMILY_LETTERS = 500  # in one entry of `quantities`
 
 
-def _phrases(given: object, what: str, most_letters: int = MOST_LETTERS) -> tuple[str, ...]:
+def _phrases(
+    given: object, what: str, most_letters: int = MOST_LETTERS, most: int = MOST_PHRASES
+) -> tuple[str, ...]:
     phrases = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     texts = [phrase for phrase in phrases if isinstance(phrase, str) and len(phrase) <= most_letters]
-    if len(texts) < len(phrases) or len(texts) > MOST_PHRASES:
+    if len(texts) < len(phrases) or len(texts) > most:
         raise HearwoodError(
-            f"{what} must be a list of at most {MOST_PHRASES} phrases of up to {most_letters} letters"
+            f"{what} must be a list of at most {most} phrases of up to {most_letters} letters"
         )
     return tuple(dict.fromkeys(" ".join(words) for words in map(split_words, texts) if words))
 
@@ -29,7 +32,7 @@ class Fillers:
     def __init__(self, model: Model, polite: Iterable[str] | None, hesitations: Iterable[str] | None) -> None:
         try:
             self._usual = [_phrases(model.info.get(what, ()), what) for what in ("polite", "hesitations")]
-            self._confusions = _phrases(model.info.get("confusions", ()), "confusions")
+            self._confusions = _phrases(model.info.get("confusions", ()), "confusions", most=MOST_CONFUSIONS)
             self._quantities = _phrases(model.info.get("quantities", ()), "quantities", MOST_FAMILY_LETTERS)
         except HearwoodError as error:
             raise ModelError(f"{model.path or 'the model'}: {error}") from None

@@ -370,8 +370,8 @@ typedef struct {
      * is followed by another 0. */
     const uint32_t *first_pronunciation; /* [labels]: where each label's start in `pronunciations` */
     const uint8_t *pronunciations;
-    /* [labels], or NULL if the verifier does not ask: the base-2 logarithm, in Q4, of how many words the grammar has at
-     * the label's place. Of several places, the one with the most counts. */
+    /* [labels][2], or NULL if the verifier does not ask: the base-2 logarithms, in Q4, of how many words the grammar
+     * has at the label's place, and of how many of those could replace it alone. Of several places, the most counts. */
     const uint8_t *choices_q4;
     const uint32_t *first_mark; /* [labels + 1]: a label's marks end where the next label's start */
     const uint8_t *mark_kind;

@@ -4,7 +4,7 @@ import pytest
 
 from hearwood import Grammar
 from hearwood.grammar import Arc, Final, WordGraph
-from hearwood_plugins.decoder.confusions import find_decoys
+from hearwood_plugins.decoder.confusions import find_decoys, with_decoys
 from toy import clear_decoder, decode, heard, jsgf
 
 
@@ -54,6 +54,14 @@ def test_the_other_word_is_rejected_and_the_grammars_own_is_as_before(rules):
         0,
     )
     assert results("ghabcdef", confusions=("abcd abce",)) == results("ghabcdef")
+
+
+def test_a_decoy_that_only_adds_a_prefix_needs_more_evidence():
+    def handicap(own, decoy):
+        graph = WordGraph(2, (Arc(0, 1, own),), {1: Final()})
+        return with_decoys(graph, [(0, decoy)], []).arcs[-1].cost
+
+    assert handicap("lock", "unlock") > handicap("unlock", "lock") == handicap("on", "off") > 0
 
 
 def test_a_toss_up_with_a_decoy_is_ambiguous():

@@ -87,6 +87,13 @@ def test_each_word_is_told_how_many_choices_the_grammar_had():
     assert read(evidence, "sentence", "most_choices") == [512]
 
 
+def test_choices_that_need_other_words_after_them_are_no_stand_ins():
+    _, evidence = play("..ABCD....", jsgf("public <a> = ab (cd | ce) | ba cf | bc cg | bd ch;"))
+    assert read(evidence, "word", "choices") == [512, 256]
+    assert read(evidence, "word", "stand_ins") == [0, 256]
+    assert read(evidence, "word", "later_stand_ins") == [256, 0]
+
+
 def test_loud_speech_after_a_sentence_is_heard_out_and_quiet_speech_is_not():
     frames = [read(play(f"..ABCD{after}....")[1], "gap", "frames")[-1] for after in ("efghefgh", "EFGHEFGH")]
     assert frames == pytest.approx(256 * np.log2([1 + 9, 1 + 40 + 9]), abs=1)

@@ -79,6 +79,8 @@ enum hw_word_evidence {
     HW_W_WORST_PHONE,   /* the lowest odds that the net above gave one of its phones */
     HW_W_NEXT_PHONE,    /* the second lowest */
     HW_W_ALL_PHONES,    /* roughly, the odds that all of its phones are right */
+    HW_W_STAND_INS,     /* how many of its choices could replace it and leave the rest of the sentence as it is */
+    HW_W_LATER_STAND_INS, /* the same for the word or filler after it */
     HW_W_COUNT
 };
 

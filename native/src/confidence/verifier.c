@@ -60,17 +60,21 @@ static int32_t phones_at(const verification *self, size_t place)
     return self->labels->phones[record_at(self, place)->label];
 }
 
-/* How many words the grammar has where the part at a place stands, as a base-2 logarithm. */
-static int16_t choices_q8(const verification *self, size_t place)
+/* The columns of the labels' `choices_q4`. */
+enum { CHOICES, STAND_INS, COLUMNS };
+
+/* How many choices or stand-ins the grammar has for the part at a place, as a base-2 logarithm. */
+static int16_t choices_q8(const verification *self, size_t place, size_t column)
 {
-    return (int16_t)(self->labels->choices_q4 ? 16 * self->labels->choices_q4[record_at(self, place)->label] : 0);
+    const uint8_t *counts = self->labels->choices_q4;
+    return (int16_t)(counts ? 16 * counts[record_at(self, place)->label * (size_t)COLUMNS + column] : 0);
 }
 
 /* The same for the nearest part of the sentence before a place or, with `onward`, after it; or 0 if there is none. */
-static int16_t neighbours_choices_q8(const verification *self, size_t place, int onward)
+static int16_t neighbours_choices_q8(const verification *self, size_t place, int onward, size_t column)
 {
     while (onward ? ++place <= self->last : --place >= self->first)
-        if (phones_at(self, place)) return choices_q8(self, place);
+        if (phones_at(self, place)) return choices_q8(self, place, column);
     return 0;
 }
 
@@ -213,9 +217,11 @@ static uint16_t weigh_word(verification *self, size_t place)
     evidence[HW_W_ALL_ACTIVE] = hw_active_q8(&self->inside);
     evidence[HW_W_FLOOR] = level_q4(self, self->floor);
     put_around(self, 3, &evidence[HW_W_AROUND], NULL);
-    evidence[HW_W_CHOICES] = choices_q8(self, place);
-    evidence[HW_W_PRIOR_CHOICES] = neighbours_choices_q8(self, place, 0);
-    evidence[HW_W_LATER_CHOICES] = neighbours_choices_q8(self, place, 1);
+    evidence[HW_W_CHOICES] = choices_q8(self, place, CHOICES);
+    evidence[HW_W_PRIOR_CHOICES] = neighbours_choices_q8(self, place, 0, CHOICES);
+    evidence[HW_W_LATER_CHOICES] = neighbours_choices_q8(self, place, 1, CHOICES);
+    evidence[HW_W_STAND_INS] = choices_q8(self, place, STAND_INS);
+    evidence[HW_W_LATER_STAND_INS] = neighbours_choices_q8(self, place, 1, STAND_INS);
     if (evidence[HW_W_CHOICES] > self->most_choices_q8) self->most_choices_q8 = evidence[HW_W_CHOICES];
 
     hw_placed_word word = {entry.start, entry.end, entry.label};

@@ -10,6 +10,7 @@ from hearwood.grammar import GARBAGE
 SMALL = 20_000  # HMM states, in the largest graph that counts as small
 RECORDS_A_TOKEN = 4
 FEWEST_WORDS = 32  # the least `max_words`, since it also sizes a path's records of pauses and fillers
+MOST_PAUSES = 6  # of the longest kind, that the frame log must have room for in one sentence
 
 
 class Capacity(NamedTuple):
@@ -20,11 +21,12 @@ class Capacity(NamedTuple):
     max_words: int
     frames: float = math.inf  # the longest that a sentence can last, which sizes the frame log
 
-    def fitted(self, graph: WordGraph, states: int, small_active: int, frames_a_word: int) -> "Capacity":
+    def fitted(self, graph: WordGraph, states: int, small_active: int, second: int, pause: int) -> "Capacity":
         """These sizes, cut down for a word graph that expands to so many HMM `states`.
 
         They stay as they are unless the graph is small, its sentences have a longest, and the model's `small_active`,
-        which is its `max_active` for such graphs, is not 0.
+        which is its `max_active` for such graphs, is not 0. A word takes at most a `second`, and the longest
+        `pause` is in frames too.
         """
         if not small_active or states > SMALL or (words := longest_sentence(graph)) is None:
             return self
@@ -34,7 +36,7 @@ class Capacity(NamedTuple):
             min(self.max_active, small_active),
             min(self.history, history),
             min(self.max_words, most_words),
-            (words + 1) * frames_a_word,
+            (words + 1) * second + min(words + 1, MOST_PAUSES) * pause,
         )
 
 

@@ -142,8 +142,9 @@ def compile_grammar(
     )
 
     endpoint = settings.endpoint(options.waits) | {"nearby": model.verifier.nearby(options.dictation)}
-    frames_a_word = settings.frames(1) + endpoint["longest_pause"]
-    capacity = settings.capacity.fitted(graph, states.states, settings.small_active, frames_a_word)
+    capacity = settings.capacity.fitted(
+        graph, states.states, settings.small_active, settings.frames(1), endpoint["longest_pause"]
+    )
     # A single utterance may go on long after its sentence.
     sentence_frames = math.inf if options.mode == "single" else capacity.frames
     n_best = 1 + min(options.alternatives, MAX_ALTERNATIVES)

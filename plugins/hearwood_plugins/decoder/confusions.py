@@ -9,6 +9,8 @@ from hearwood import WordGraph
 from hearwood.grammar import DECOY, Arc, Mark
 
 HANDICAP = 1.0  # nats that a decoy costs more than the grammar's own word
+# The same for the grammar's word with a prefix, which could otherwise take in a stray sound before that word.
+PREFIX_HANDICAP = 6.0
 QUANTITY_HANDICAP = 6.0  # the same for another number or unit, of which there are many more
 # Bounds the search for decoys. A graph that could not be made deterministic may need more steps than this for each of
 # its arcs, and then gets no decoys.
@@ -152,9 +154,10 @@ def find_decoys(
 def with_decoys(graph: WordGraph, confused: Sequence[Decoy], quantities: Sequence[Decoy]) -> WordGraph:
     """The graph with an arc for each decoy, beside the arc that it may be taken for."""
     added: dict[tuple[int, int, str], Arc] = {}
-    for decoys, handicap in ((confused, HANDICAP), (quantities, QUANTITY_HANDICAP)):
+    for decoys, usual in ((confused, HANDICAP), (quantities, QUANTITY_HANDICAP)):
         for number, word in decoys:
-            source, target, _, cost, marks = graph.arcs[number]
+            source, target, own, cost, marks = graph.arcs[number]
+            handicap = PREFIX_HANDICAP if own and word.endswith(own) else usual
             # A decoy has no values, but its slots must still open and close.
             kept = (Mark("intent", DECOY), *(mark for mark in marks if mark.kind in ("open", "close")))
             added.setdefault((source, target, word), Arc(source, target, word, cost + handicap, kept))

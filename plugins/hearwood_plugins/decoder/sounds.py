@@ -27,12 +27,18 @@ def _phone_sets(sound: Sound) -> tuple[int, int]:
 
 
 def _choices_q4(labels: Labels, graph: WordGraph) -> NDArray[np.uint8]:
+    """For each label, the most words that can come where it does, and the most that can stand in for it alone.
+
+    The first words of many sentences are choices, but no stand-ins: what follows tells them apart.
+    """
     leaving = Counter(source for source, _ in {(arc.source, arc.word) for arc in graph.arcs})
-    most = [1] * len(labels)
+    between = Counter(arc[:2] for arc in {(arc.source, arc.target, arc.word) for arc in graph.arcs})
+    choices, stand_ins = [1] * len(labels), [1] * len(labels)
     for arc in graph.arcs:
         if label := labels.numbers.get((arc.marks, arc.word)):
-            most[label] = max(most[label], leaving[arc.source])
-    return np.asarray(np.rint(16 * np.log2(most)).clip(0, 255), np.uint8)
+            choices[label] = max(choices[label], leaving[arc.source])
+            stand_ins[label] = max(stand_ins[label], between[arc.source, arc.target])
+    return np.asarray(np.rint(16 * np.log2(np.column_stack([choices, stand_ins]))).clip(0, 255), np.uint8)
 
 
 def sound_fields(

@@ -22,6 +22,8 @@ MOST_WEIGHT, MOST_BIAS, MOST_OUTPUT = 2**15, 2**30, 2**17
 SURCHARGES = {"sentence": 8.0, "keyword": 14.0}
 DECIBELS_A_LEVEL = 0.7526
 OPTIONAL_NETS = ("phone", "spot")
+# The numbers of inputs with which a net for words gets as far as the grammar's choices.
+_READING_CHOICES = range(EVIDENCE["word"].index("choices") + 1, len(EVIDENCE["word"]) + 1)
 
 
 def quantised(
@@ -134,7 +136,7 @@ class Verifier:
     def reads_choices(self) -> bool:
         """Whether it asks how many words a grammar has at each place."""
         word = self._learnt.get("word")
-        return word is not None and word.fields["inputs"] == len(EVIDENCE["word"])
+        return word is not None and word.fields["inputs"] in _READING_CHOICES
 
     def _uses_nets(self, dictation: bool) -> bool:
         return bool(self._learnt) and not dictation

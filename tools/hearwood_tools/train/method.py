@@ -47,7 +47,7 @@ def train(plan: Plan, job: Job, info: Mapping[str, Any]) -> Model:
         if isinstance(trainer, Calibrates):
             stage = replace(stage, params=trainer.calibrate(replace(its, before=stages), stage.params))
         stages += (stage,)
-    return Model(stages, job.lexicon, {**info, **plan.recipe.language.known(job.lexicon)})
+    return Model(stages, job.lexicon, {**info, **plan.recipe.language.for_model(job.lexicon)})
 
 
 def begin(work: Workspace, plan: Plan, corpus: Corpus, grammar: Grammar | None = None) -> Job:

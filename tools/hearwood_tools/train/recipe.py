@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 from hearwood import DEFAULT_MODEL, HearwoodError, registry
+from hearwood.fillers import MOST_CONFUSIONS
 from hearwood.lexicon import Lexicon, VariantRules
 from hearwood.stages import Kind, order_fault
 from hearwood.text import read_text, split_words
+from hearwood_tools.train.lexicon.opposites import find_opposites, read_affixes
 
 T = TypeVar("T")
 BUILT_IN = Path(__file__).with_name("recipes")
@@ -82,6 +84,8 @@ class Verifier:
     decay: Amount = 30.0  # the penalty on the weights of the commands' nets
     shortlist: Annotated[int, 0, 32] = 8  # of each frame's best phones; with 0, no phone is weighed by itself
     memory: Annotated[float, 16, 3600] = 300.0  # seconds; a sentence may last three quarters of this
+    voice_sounds: Annotated[float, 0, 0.9] = 0.05  # the assumed share of stray sounds of a voice
+    mined: Annotated[float, 0.01, 1] = 0.75  # the weight of a trial in which a wrong word was accepted
     nearby: Annotated[float, 0, 100] = 18.0  # speech within so many dB of a sentence holds off its end
 
 
@@ -93,13 +97,18 @@ class Language:
     hesitations: tuple[str, ...] = ("uh", "um")
     # Words that sound alike and mean something else. Where a grammar has only one, the other is rejected.
     confusions: tuple[str, ...] = (
-        *("on off", "start stop", "lock unlock", "locked unlocked", "arm disarm", "do don't"),
-        *("enable disable", "connect disconnect", "activate deactivate", "increase decrease"),
-        *("include exclude", "inside outside", "maximum minimum", "maximize minimize"),
-        *("thirteen thirty", "fourteen forty", "fifteen fifty", "sixteen sixty", "seventeen seventy"),
-        *("eighteen eighty", "nineteen ninety"),
+        "on off",
+        "start stop",
+        "do don't",
+        "fourteen forty",
+        "activate deactivate",
     )
-    # The same for words in a number or after it. A grammar's range has some of each family, and the rest are rejected.
+    # Any two words of the dictionary that differ by one of these pairs of affixes are added to the confusions.
+    affixes: tuple[str, ...] = (
+        *("un- -", "dis- -", "en- dis-", "in- de-", "in- ex-", "im- ex-"),
+        *("in- out-", "up- down-", "max- min-", "-teen -ty"),
+    )
+    # As the confusions, but in a number or after it. A range has some of each family, and the rest are rejected.
     quantities: tuple[str, ...] = (
         "an zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen sixteen "
         "seventeen eighteen nineteen twenty thirty forty fifty sixty seventy eighty ninety",
@@ -124,6 +133,19 @@ class Language:
             VariantRules(self.variants)
         except HearwoodError as error:
             raise TrainingError(str(error)) from None
+        for pair in self.affixes:
+            try:
+                read_affixes(pair)
+            except ValueError:
+                raise TrainingError(
+                    f'language.affixes: "{pair}" must be two affixes, as in "in- de-", "-teen -ty" or "un- -"'
+                ) from None
+
+    def for_model(self, lexicon: Lexicon) -> dict[str, list[str]]:
+        """The lists that a model carries: those that are `known`, with the opposites that the affixes give."""
+        lists = self.known(lexicon)
+        lists["confusions"] += find_opposites(self.affixes, lexicon.entries())
+        return {**lists, "confusions": lists["confusions"][:MOST_CONFUSIONS]}
 
     def known(self, lexicon: Lexicon) -> dict[str, list[str]]:
         """The lists, less what has words or phones that the lexicon lacks, as another language's does the defaults'."""

@@ -28,13 +28,13 @@ Pattern = list[list[Words]]
 
 
 def word_graph(patterns: Iterable[Pattern]) -> WordGraph:
-    """The phrases of one place share their first words, as they do in a compiled grammar."""
-    arcs, finals, states = dict[Arc, None](), {}, itertools.count(1)
+    """The phrases of one place share their first words, and all sentences their end, as in a compiled grammar."""
+    arcs, final, states = dict[Arc, None](), 1, itertools.count(2)
     for pattern in patterns:
         start = 0
-        for phrases in pattern:
+        for place, phrases in enumerate(pattern, 1):
             reached: dict[Words, int] = {(): start}
-            end = next(states)
+            end = final if place == len(pattern) else next(states)
             for phrase in phrases:
                 for count, word in enumerate(phrase[:-1], 1):
                     if phrase[:count] not in reached:
@@ -42,8 +42,7 @@ def word_graph(patterns: Iterable[Pattern]) -> WordGraph:
                         arcs[Arc(reached[phrase[: count - 1]], reached[phrase[:count]], word)] = None
                 arcs[Arc(reached[phrase[:-1]], end, phrase[-1])] = None
             start = end
-        finals[start] = Final()
-    return WordGraph(next(states), tuple(arcs), finals)
+    return WordGraph(next(states), tuple(arcs), {final: Final()})
 
 
 def _fixed(words: Iterable[str]) -> Pattern:

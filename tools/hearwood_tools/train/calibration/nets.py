@@ -14,15 +14,14 @@ from hearwood_native.evidence import EVIDENCE, TRACE_KINDS
 from hearwood_plugins.decoder.verifier import MOST_OUTPUT, quantised
 from hearwood_tools.train.calibration.evidence import Evidence, Floats
 from hearwood_tools.train.calibration.trials import RIGHT, UNKNOWN, WRONG, Kind, Trial
+from hearwood_tools.train.recipe import Verifier
 
 if TYPE_CHECKING:
     from torch import Tensor
 
-# The mix of inputs that confidences are calibrated for. Trials are weighted to match it.
-MIX: dict[Kind, float] = {"command": 0.3, "near miss": 0.12, "talk": 0.06, "noise": 0.26, "fragment": 0.26}
-# The trials' wrong words are sought out for sounding right, as those that people say are not. So an utterance in which
-# one stands for a word that was said has only this much weight.
-MINED = 0.5
+# The mix of inputs that confidences are calibrated for, apart from the recipe's share of stray sounds of a voice.
+# Trials are weighted to match it.
+MIX: dict[Kind, float] = {"command": 0.41, "near miss": 0.16, "talk": 0.08, "noise": 0.35}
 # The nets need this many right sentences and this many wrong ones. With fewer, the calibration curves do better.
 FEWEST = 100
 STEPS, BATCH, RATE = 8000, 512, 0.01
@@ -104,14 +103,16 @@ def _is_mined(kind: Kind, trace: NDArray[Any], truths: NDArray[np.int8]) -> bool
     )
 
 
-def fit_nets(trials: Sequence[Trial], hidden: int, decay: float, seed: int) -> dict[str, Net]:
+def fit_nets(trials: Sequence[Trial], settings: Verifier, seed: int) -> dict[str, Net]:
     """Fits a net for each kind of entry. The trials must have at least `FEWEST` right and wrong sentences each."""
     played, rng = Counter(trial.kind for trial in trials), np.random.default_rng(seed)
     evidence = Evidence([trace for trial in trials for trace in trial.traces])
     truths = np.concatenate([truths for trial in trials for truths in trial.truths])
+    mix = {kind: share * (1 - settings.voice_sounds) for kind, share in MIX.items()}
+    mix["fragment"] = settings.voice_sounds
     weight = np.array(
         [
-            MIX[trial.kind] / played[trial.kind] * (MINED if _is_mined(trial.kind, *each) else 1)
+            mix[trial.kind] / played[trial.kind] * (settings.mined if _is_mined(trial.kind, *each) else 1)
             for trial in trials
             for each in zip(trial.traces, trial.truths, strict=True)
         ]
@@ -125,7 +126,9 @@ def fit_nets(trials: Sequence[Trial], hidden: int, decay: float, seed: int) -> d
             belongs, words = evidence.parts("phone", "word")
             inputs, sizes = inputs[belongs], np.bincount(words, minlength=len(rows))
         if (its_weight := weight[rows] * (sizes > 0)).any():
-            nets[kind] = fit_net(inputs, truths[rows] == RIGHT, its_weight, hidden, rng, sizes, decay)
+            nets[kind] = fit_net(
+                inputs, truths[rows] == RIGHT, its_weight, settings.hidden, rng, sizes, settings.decay
+            )
         else:  # as for the fillers of a language that lists none
             nets[kind] = Net(np.zeros((0, len(EVIDENCE[kind]))), np.zeros(0), np.zeros(0), 0.0)
     return nets

@@ -183,7 +183,7 @@ def learn_verifier(job: Job, decoder: StageSpec) -> Params | None:
             f"and {wrong:,}. {remedy}"
         )
         return None
-    nets = fit_nets(played, settings.hidden, settings.decay, job.seed)
+    nets = fit_nets(played, settings, job.seed)
     params = _plain_params(settings)
     common = common_words(trials.sentences, trials.hours, job.lexicon)
     if fitted := fit_keywords(trials.keywords(), nets["phone"], common, job.lexicon, settings, job.seed):
