@@ -10,7 +10,7 @@ from hearwood.stages import SearchOptions
 from hearwood.text import split_words
 
 MOST_PHRASES, MOST_LETTERS = 50, 50
-MOST_CONFUSIONS = 10_000
+MOST_CONFUSIONS = 1_000_000  # they come from the lexicon, and so grow with it
 MOST_FAMILY_LETTERS = 500  # in one entry of `quantities`
 
 

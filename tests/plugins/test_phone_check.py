@@ -113,4 +113,4 @@ def test_the_trainer_tallies_the_phones_odds_as_the_runtime_does(kind, sounds, o
     first, rows = EVIDENCE[kind].index("worst_phone"), trace["kind"] == TRACE_KINDS.get(kind, SPOT_ENTRY)
     theirs = trace["evidence"][rows, first : first + 3]
     assert theirs[0, 2] < theirs[0, 0] < 256 * 12
-    assert Evidence([trace]).of(kind, {"phone": net})[:, first:] == pytest.approx(theirs, abs=6)
+    assert Evidence([trace]).of(kind, {"phone": net})[:, first : first + 3] == pytest.approx(theirs, abs=6)

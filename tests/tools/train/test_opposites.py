@@ -4,7 +4,7 @@ import pytest
 
 from hearwood import Model, Recognizer
 from hearwood.lexicon import Lexicon
-from hearwood_tools.train.lexicon.opposites import find_opposites
+from hearwood_tools.train.lexicon.opposites import find_opposites, lists_for_model
 from hearwood_tools.train.recipe import Language, TrainingError
 from synthetic import speak
 
@@ -39,13 +39,13 @@ def test_opposites_share_the_letters_and_the_sounds_of_a_stem(affixes, expected)
 
 
 def test_a_model_gets_the_listed_pairs_that_its_lexicon_has_and_those_of_the_affixes():
-    found = Language().for_model(Lexicon.from_words(WORDS))["confusions"]
+    found = lists_for_model(Language(), Lexicon.from_words(WORDS))["confusions"]
     assert found == ["on off", "fifteen fifty", "increase decrease", "unlock lock"]
 
 
 def test_a_model_can_carry_all_the_pairs_of_a_whole_dictionary():
     model = Model.load()
-    lists = Language().for_model(model.lexicon)
+    lists = lists_for_model(Language(), model.lexicon)
     assert {"upstairs downstairs", "unplug plug", "import export"} <= {*lists["confusions"]}
     recognizer = Recognizer(["upstairs lights on"], model=Model(model.stages, model.lexicon, lists))
     (result,) = recognizer.push(speak("downstairs lights on")) + recognizer.flush()

@@ -29,6 +29,7 @@ from hearwood_tools.train.labels.by_teacher import check_teacher, teach
 from hearwood_tools.train.labels.labelling import label_speech
 from hearwood_tools.train.labels.speech import Speech
 from hearwood_tools.train.lexicon.compiling import with_questions
+from hearwood_tools.train.lexicon.opposites import lists_for_model
 from hearwood_tools.train.plan import Plan
 from hearwood_tools.train.scenes.copies import Copies, restage
 from hearwood_tools.train.scenes.relabelling import relabel_stream
@@ -47,7 +48,7 @@ def train(plan: Plan, job: Job, info: Mapping[str, Any]) -> Model:
         if isinstance(trainer, Calibrates):
             stage = replace(stage, params=trainer.calibrate(replace(its, before=stages), stage.params))
         stages += (stage,)
-    return Model(stages, job.lexicon, {**info, **plan.recipe.language.for_model(job.lexicon)})
+    return Model(stages, job.lexicon, {**info, **lists_for_model(plan.recipe.language, job.lexicon)})
 
 
 def begin(work: Workspace, plan: Plan, corpus: Corpus, grammar: Grammar | None = None) -> Job:

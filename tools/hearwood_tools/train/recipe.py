@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import re
 import tomllib
 import typing
 from collections.abc import Mapping
@@ -10,11 +11,9 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
 from hearwood import DEFAULT_MODEL, HearwoodError, registry
-from hearwood.fillers import MOST_CONFUSIONS
 from hearwood.lexicon import Lexicon, VariantRules
 from hearwood.stages import Kind, order_fault
 from hearwood.text import read_text, split_words
-from hearwood_tools.train.lexicon.opposites import find_opposites, read_affixes
 
 T = TypeVar("T")
 BUILT_IN = Path(__file__).with_name("recipes")
@@ -27,6 +26,7 @@ Amount = Annotated[float, 0, 10**9]
 Subsets = tuple[tuple[Natural, ...], ...]
 # Any other source of questions is a file of HTK QS lines.
 QUESTIONS = ("automatic", "written")
+AFFIX = re.compile(r"[^-]*-|-[^-]*")  # a prefix such as "un-", a suffix such as "-teen", or "-" for neither
 
 
 class TrainingError(HearwoodError):
@@ -134,18 +134,11 @@ class Language:
         except HearwoodError as error:
             raise TrainingError(str(error)) from None
         for pair in self.affixes:
-            try:
-                read_affixes(pair)
-            except ValueError:
+            affixes = pair.split()
+            if not (len(affixes) == len({*affixes}) == 2 and all(map(AFFIX.fullmatch, affixes))):
                 raise TrainingError(
                     f'language.affixes: "{pair}" must be two affixes, as in "in- de-", "-teen -ty" or "un- -"'
-                ) from None
-
-    def for_model(self, lexicon: Lexicon) -> dict[str, list[str]]:
-        """The lists that a model carries: those that are `known`, with the opposites that the affixes give."""
-        lists = self.known(lexicon)
-        lists["confusions"] += find_opposites(self.affixes, lexicon.entries())
-        return {**lists, "confusions": lists["confusions"][:MOST_CONFUSIONS]}
+                )
 
     def known(self, lexicon: Lexicon) -> dict[str, list[str]]:
         """The lists, less what has words or phones that the lexicon lacks, as another language's does the defaults'."""

@@ -6,9 +6,11 @@ lacks.
 
 from collections.abc import Iterable, Iterator
 from itertools import product
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
+from hearwood.lexicon import Lexicon
 from hearwood.stages import Pronunciations
+from hearwood_tools.train.recipe import Language
 
 # Two words have the same stem only if this many phones agree at the end that is away from the affix. That keeps "union"
 # from being taken for "un-ion".
@@ -21,28 +23,12 @@ class Affix(NamedTuple):
     prefix: str
     suffix: str
 
-    @classmethod
-    def parse(cls, written: str) -> Self:
-        """Reads "un-", "-teen" or "-". Raises ValueError for anything else."""
-        prefix, suffix = written.split("-")
-        if prefix and suffix:
-            raise ValueError(written)
-        return cls(prefix, suffix)
-
     def stem_of(self, word: str) -> str | None:
         stem = word.removeprefix(self.prefix).removesuffix(self.suffix)
         return stem if stem and self.added_to(stem) == word else None
 
     def added_to(self, stem: str) -> str:
         return self.prefix + stem + self.suffix
-
-
-def read_affixes(written: str) -> tuple[Affix, Affix]:
-    """Reads two affixes that may take each other's place, such as "in- de-". Raises ValueError if there are not two."""
-    one, other = map(Affix.parse, written.split())
-    if one == other:
-        raise ValueError(written)
-    return one, other
 
 
 def _pairs(one: Affix, other: Affix, words: Pronunciations) -> Iterator[tuple[str, str]]:
@@ -57,4 +43,11 @@ def _pairs(one: Affix, other: Affix, words: Pronunciations) -> Iterator[tuple[st
 
 def find_opposites(affixes: Iterable[str], words: Pronunciations) -> list[str]:
     """Each pair of `words` that differs by one of the pairs of `affixes`, written as "unlock lock"."""
-    return sorted({" ".join(pair) for each in affixes for pair in _pairs(*read_affixes(each), words)})
+    swaps = [[Affix(*written.split("-")) for written in each.split()] for each in affixes]
+    return sorted({" ".join(pair) for one, other in swaps for pair in _pairs(one, other, words)})
+
+
+def lists_for_model(language: Language, lexicon: Lexicon) -> dict[str, list[str]]:
+    """The language's lists that the lexicon can say, with its opposites among the confusions."""
+    lists = language.known(lexicon)
+    return {**lists, "confusions": lists["confusions"] + find_opposites(language.affixes, lexicon.entries())}
