@@ -1,5 +1,6 @@
 /* simd.h for the DSP instructions of the Cortex-M4, M7 and M33, which take two 16-bit values to a register.
  * A load takes two cycles, but only one straight after another, so they come in runs. */
+#include "needs.h"
 
 /* Older compilers, such as Arduino's, have no intrinsics for these. */
 #define HW_INSTRUCTION(name)                                                                                       \
@@ -89,7 +90,8 @@ static inline void hw_two_dots(const int16_t *a, const int16_t *b, const int16_t
 static inline size_t hw_simd_dots(const int16_t *weights, size_t rows, const int16_t *in, size_t count, int32_t *sums)
 {
     size_t done = 0;
-    for (; count % 32 == 0 && done + 2 <= rows; done += 2, weights += 2 * count)
+    /* Shortlists need every senone. A search by itself asks for under half of them. */
+    for (; HW_NEEDS_SHORTLISTS && count % 32 == 0 && done + 2 <= rows; done += 2, weights += 2 * count)
         hw_two_dots(weights, weights + count, in, count, sums + done);
     return done;
 }

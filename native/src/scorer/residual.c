@@ -36,17 +36,19 @@ HW_VECTORISED static void multiply(const hw_residual_blocks *blocks, const hw_ma
 {
     size_t outputs = matrix->outputs + matrix->outputs % 2u;
     size_t done = hw_simd_multiply(matrix, in, blocks->scratch, blocks->sums);
-    int32_t *restrict sums = blocks->sums;
+    int32_t *restrict sums = blocks->sums, excess = 0;
     const int8_t *row = matrix->tiles;
     for (size_t o = done; o < outputs; o++) sums[o] = 0;
     for (size_t i = 0; done < outputs && i < matrix->inputs; i += 2, row += 2 * outputs) {
         int32_t a = in[i], b = in[i + 1];
         if (!(a | b)) continue;
+        excess += 128 * (a + b);
         for (size_t o = done; o < outputs; o += 2) {
-            sums[o] += a * ((uint8_t)row[2 * o] - 128) + b * ((uint8_t)row[2 * o + 2] - 128);
+            sums[o] += a * (uint8_t)row[2 * o] + b * (uint8_t)row[2 * o + 2];
             sums[o + 1] += a * row[2 * o + 1] + b * row[2 * o + 3];
         }
     }
+    for (size_t o = done; o < outputs; o += 2) sums[o] -= excess;
 }
 
 /* The depthwise convolution: filters each value over its own past, with rounding. */
