@@ -10,7 +10,7 @@ from toy import clear_decoder, decode, heard, jsgf
 
 def decoys(rules):
     graph = Grammar.from_text(jsgf(rules)).graph.spelled
-    return sorted((graph.arcs[number].word, word) for number, word in find_decoys(graph, ["on off"])[0])
+    return sorted((graph.arcs[number].word, word) for number, word, _ in find_decoys(graph, ["on off"]))
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_a_graph_with_too_many_ways_to_say_the_same_gets_none():
         arcs = [arc for at in range(1, width + 1) for arc in (Arc(0, at, "a"), Arc(at, width + 1, "on"))]
         return WordGraph(width + 2, tuple(arcs), {width + 1: Final()})
 
-    assert [len(find_decoys(fan(width), ["on off"])[0]) for width in (5, 300)] == [5, 0]
+    assert [len(find_decoys(fan(width), ["on off"])) for width in (5, 300)] == [5, 0]
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_the_other_word_is_rejected_and_the_grammars_own_is_as_before(rules):
 def test_a_decoy_that_only_adds_a_prefix_needs_more_evidence():
     def handicap(own, decoy):
         graph = WordGraph(2, (Arc(0, 1, own),), {1: Final()})
-        return with_decoys(graph, [(0, decoy)], []).arcs[-1].cost
+        return with_decoys(graph, find_decoys(graph, [f"{own} {decoy}"])).arcs[-1].cost
 
     assert handicap("lock", "unlock") > handicap("unlock", "lock") == handicap("on", "off") > 0
 
@@ -89,4 +89,4 @@ def test_other_numbers_and_units_are_decoys_only_beside_a_range_and_make_no_sent
     rules, expected
 ):
     graph = Grammar.from_text(jsgf(rules)).graph.spelled
-    assert {word for _, word in find_decoys(graph, [], FAMILIES)[1]} == expected
+    assert {word for _, word, _ in find_decoys(graph, [], FAMILIES)} == expected

@@ -100,7 +100,7 @@ static void excuse_fillers(hw_grammar_search *self, const hw_token *best)
 static hw_result *conclude(hw_grammar_search *self, int too_long)
 {
     hw_search *search = &self->search;
-    hw_token nothing = {0, 0, {0, 0, HW_NONE}, HW_NONE};
+    hw_token nothing = {0, 0, hw_path_from(0, 0)};
     /* The best path of all is in a silence where the sentence cannot end: before it, or in the middle of it. */
     int unfinished = (hw_search_best_flags(search) & (HW_SILENT | HW_MAY_END)) == HW_SILENT;
     self->running = 0;

@@ -10,9 +10,9 @@ hw_path hw_history_add(hw_history *history, hw_path path, uint16_t label, uint32
     record->rival = path.rival;
     record->margin = path.margin;
     record->label = label;
-    record->words = hw_history_hash(history, path.history, label);
+    record->words = hw_history_hash(history, path.words, label);
     record->moved = 0;
-    return hw_path_from(history->count++);
+    return hw_path_from(history->count++, record->words);
 }
 
 void hw_history_forget_rivals(hw_history *history)

@@ -21,15 +21,15 @@ typedef struct {
  * recombination, since its last record. Rivals give the margins on which confidences rest. */
 typedef struct {
     uint16_t history; /* the path's last record */
-    uint16_t rival;   /* the rival's last record */
     uint16_t margin;  /* how much more the rival costs, or HW_NONE if there is none */
+    uint16_t words;   /* as in its last record. Paths with the same hash are taken to have the same words. */
+    uint16_t rival;   /* the rival's last record */
 } hw_path;
 
 typedef struct {
     uint32_t state;
-    int32_t cost;     /* relative to the best token of the last step */
+    int32_t cost; /* relative to the best token of the last step */
     hw_path path;
-    uint16_t sibling; /* the index of the next token in the same state, or HW_NONE */
 } hw_token;
 
 typedef struct {
@@ -40,16 +40,10 @@ typedef struct {
 } hw_history;
 
 /* A path that ends at `record`, and has no rival. */
-static inline hw_path hw_path_from(uint16_t record)
+static inline hw_path hw_path_from(uint16_t record, uint16_t words)
 {
-    hw_path path = {record, 0, HW_NONE};
+    hw_path path = {record, HW_NONE, words, 0};
     return path;
-}
-
-/* The hash of a path's sentence so far. Paths with the same hash are taken to have the same words. */
-static inline uint16_t hw_history_words(const hw_history *history, hw_path path)
-{
-    return history->records[path.history].words;
 }
 
 /* Extends a hash by one value. It is never 0, which is kept for no words. */
@@ -59,10 +53,9 @@ static inline uint16_t hw_hash(uint16_t hash, uint16_t more)
     return hash ? hash : 1;
 }
 
-/* The hash of the sentence if `label` follows record `previous`. Silences, garbage and fillers leave it unchanged. */
-static inline uint16_t hw_history_hash(const hw_history *history, uint16_t previous, uint16_t label)
+/* The hash of the sentence if `label` follows these `words`. Silences, garbage and fillers leave it unchanged. */
+static inline uint16_t hw_history_hash(const hw_history *history, uint16_t words, uint16_t label)
 {
-    uint16_t words = history->records[previous].words;
     return label < history->first_word ? words : hw_hash(words, label);
 }
 

@@ -13,16 +13,18 @@
 /* What each piece of work is charged, in ticks. The prices are the least under which no frame took more than about 34
  * cycles a tick, on a 68020 with one wait state, over speech and noise under grammars of all kinds. */
 #define HW_PRICE_SEARCH 72      /* taking a search through a unit, whatever its tokens */
-#define HW_PRICE_ARC 3          /* trying an arc */
-#define HW_PRICE_KEPT 8         /* a token's self-loop, on the fast path */
-#define HW_PRICE_STAY 36        /* a token's self-loop in the general case, which includes silence */
-#define HW_PRICE_PASSED 10      /* looking at a token that may leave its state */
+#define HW_PRICE_KEPT 10        /* a token's self-loop, on the fast path */
+#define HW_PRICE_STAY 34        /* a token's self-loop in the general case, which includes silence */
+#define HW_PRICE_PASSED 12      /* looking at a token that may leave its state */
+#define HW_PRICE_CALLED 15      /* on top of that, for a token that has a call to itself, as one in a junction has */
+#define HW_PRICE_TRIED 8        /* trying an arc on the fast path, and taking it */
 #define HW_PRICE_BINNED 3       /* counting a token in a histogram, to find a cutoff */
-#define HW_PRICE_TURNED 9       /* the passes over a token that every unit makes, such as that to find the best */
-#define HW_PRICE_LEAVE 26       /* setting up the loop over a state's arcs */
-#define HW_PRICE_REACHED 12     /* taking an arc on the fast path */
-#define HW_PRICE_ADMITTED 26    /* taking any other arc, and recording its label */
-#define HW_PRICE_CONTEST 18     /* recombining two paths that have different histories */
+#define HW_PRICE_TURNED 4       /* the passes over a token that every unit makes, such as that to find the best */
+#define HW_PRICE_LEAVE 26       /* setting up the general loop over a state's arcs */
+#define HW_PRICE_ARC 3          /* trying an arc in that loop */
+#define HW_PRICE_REACHED 16     /* taking one there that has no label and leads to an HMM state */
+#define HW_PRICE_ADMITTED 35    /* taking any other, and recording its label */
+#define HW_PRICE_CONTEST 14     /* recombining two paths that have different words or rivals */
 #define HW_PRICE_COLLECTED 5    /* each record and token, in a collection of the history */
 #define HW_PRICE_READ 140       /* each record that is read into a hypothesis */
 #define HW_PRICE_SPOTTED 32     /* each word of a keyword that a search has ended */

@@ -20,6 +20,12 @@
 /* A unit costs this much less in a grammar's <GARBAGE> than in silence, so that speech goes to the garbage. */
 #define GARBAGE_FAVOUR 4
 
+static void lay_out_tokens(const hw_search *search, hw_tokens *list, hw_arena *arena)
+{
+    list->tokens = hw_take(arena, search->capacity, sizeof(hw_token));
+    list->siblings = hw_take(arena, search->config->n_best > 1 ? search->capacity : 0, sizeof(uint16_t));
+}
+
 void hw_search_lay_out(hw_search *search, const hw_search_config *config, hw_scores *scores, hw_meter *meter,
                        hw_arena *arena)
 {
@@ -32,9 +38,9 @@ void hw_search_lay_out(hw_search *search, const hw_search_config *config, hw_sco
     search->history.records = hw_take(arena, config->history, sizeof(hw_record));
     search->history.capacity = config->history;
     search->history.first_word = config->first_word;
-    search->active.tokens = hw_take(arena, search->capacity, sizeof(hw_token));
-    search->next.tokens = hw_take(arena, search->capacity, sizeof(hw_token));
-    search->junctions.tokens = hw_take(arena, search->capacity, sizeof(hw_token));
+    lay_out_tokens(search, &search->active, arena);
+    lay_out_tokens(search, &search->next, arena);
+    lay_out_tokens(search, &search->junctions, arena);
     search->ends = hw_take(arena, config->n_best, sizeof(hw_token));
     search->places = hw_take(arena, config->graph.states, sizeof(hw_place));
     search->handicaps = hw_take(arena, config->endings, sizeof(uint8_t));
@@ -77,8 +83,8 @@ void hw_search_seed(hw_search *search)
     hw_history *history = &search->history;
     token->state = search->config->graph.emitting;
     token->cost = hw_clamp((int32_t)(0u - search->llr), -FARTHEST, FARTHEST);
-    token->sibling = HW_NONE;
-    token->path = hw_path_from(0);
+    token->path = hw_path_from(0, 0);
+    if (search->config->n_best > 1) search->junctions.siblings[0] = HW_NONE;
     if (search->active.count && history->count < history->capacity)
         token->path = hw_history_add(history, token->path, HW_SILENCE_LABEL, search->frame, 0);
     search->junctions.count = 1;
@@ -111,13 +117,19 @@ static inline uint16_t place_of(const hw_search *search, const hw_tokens *list, 
 }
 
 /* Adds a token for `state` to a list that is not full. The caller sets its cost and its path. */
-static inline hw_token *append(hw_search *search, hw_tokens *list, uint32_t state, uint16_t sibling)
+static inline hw_token *append(hw_search *search, hw_tokens *list, uint32_t state)
 {
     hw_token *token = &list->tokens[list->count];
     search->places[state] = (hw_place)list->count++;
     token->state = state;
-    token->sibling = sibling;
     return token;
+}
+
+/* The same where the state may have other tokens in the list, as it does in an n-best search. */
+static inline hw_token *append_sibling(hw_search *search, hw_tokens *list, uint32_t state)
+{
+    if (search->config->n_best > 1) list->siblings[list->count] = place_of(search, list, state);
+    return append(search, list, state);
 }
 
 /* Called when `next` is full: lowers the cutoff, and drops tokens until the list is about half empty. The first two
@@ -135,7 +147,7 @@ HW_APART static void thin_out(hw_search *search)
     for (size_t i = 0; i < count && list->count <= most; i++) {
         hw_token token = list->tokens[i];
         if (i > 1 && token.cost >= search->cutoff) continue;
-        hw_token *kept = append(search, list, token.state, place_of(search, list, token.state));
+        hw_token *kept = append_sibling(search, list, token.state);
         kept->cost = token.cost;
         kept->path = token.path;
     }
@@ -148,9 +160,9 @@ HW_APART static hw_token *find_holder(const hw_search *search, const hw_tokens *
 {
     hw_token *worst = NULL;
     size_t siblings = 0;
-    for (; place != HW_NONE && place >= list->done; place = list->tokens[place].sibling) {
+    for (; place != HW_NONE && place >= list->done; place = list->siblings[place]) {
         hw_token *token = &list->tokens[place];
-        if (hw_history_words(&search->history, token->path) == words) return token;
+        if (token->path.words == words) return token;
         if (!worst || token->cost > worst->cost) worst = token;
         siblings++;
     }
@@ -171,7 +183,7 @@ HW_APART static void contest(const hw_search *search, hw_token *token, int32_t c
         token->path = *path;
         token->cost = cost;
     }
-    if (hw_history_words(&search->history, loser) == hw_history_words(&search->history, token->path)) {
+    if (loser.words == token->path.words) {
         loser.history = loser.rival;
         margin += loser.margin;
     }
@@ -180,32 +192,31 @@ HW_APART static void contest(const hw_search *search, hw_token *token, int32_t c
     token->path.margin = (uint16_t)margin;
 }
 
-/* Recombines a path with a token. Most pairs have the same history and rival, and then only the lower cost is kept. */
+/* Recombines a path with a token. Most pairs have the same words and rival, and then the cheaper is simply kept. */
 static inline void merge(const hw_search *search, hw_token *token, int32_t cost, const hw_path *path)
 {
-    if (token->path.history != path->history || token->path.rival != path->rival) {
+    if (token->path.words != path->words || token->path.rival != path->rival) {
         if (cost - token->cost < search->config->closeness) contest(search, token, cost, path);
     } else if (cost < token->cost) {
         token->cost = cost;
+        token->path.history = path->history;
         token->path.margin = path->margin;
     }
 }
 
-/* The token with which a path must recombine to reach `state`, or NULL if the path gets a token of its own. The path's
- * last record is `history`, and `label` is that of the arc that it is taking. */
+/* The token with which a path must recombine to reach `state`, or NULL if the path gets a token of its own. `words` is
+ * the hash that the path will have there. */
 static inline hw_token *holder(const hw_search *search, const hw_tokens *list, uint32_t state, int32_t cost,
-                               uint16_t history, uint16_t label)
+                               uint16_t words)
 {
     uint16_t place = place_of(search, list, state);
     if (place == HW_NONE) return NULL;
     hw_token *token = &list->tokens[place];
-    if (search->config->n_best > 1)
-        return find_holder(search, list, place, hw_history_hash(&search->history, history, label));
+    if (search->config->n_best > 1) return find_holder(search, list, place, words);
     if (place >= list->done || cost >= token->cost + search->config->closeness) return token;
     /* The junction's token has been passed on already, so it can neither be improved nor be given a rival. The path
      * gets a token of its own, unless it has the same words and is no better. */
-    int same = hw_history_hash(&search->history, history, label) == hw_history_words(&search->history, token->path);
-    return same && cost >= token->cost ? token : NULL;
+    return words == token->path.words && cost >= token->cost ? token : NULL;
 }
 
 /* Lowers the cutoff to one beam above a cost that has just reached `next`. */
@@ -227,7 +238,7 @@ static inline void admit(hw_search *search, hw_tokens *list, hw_token *held, uin
             thin_out(search);
             if (cost >= search->cutoff) return;
         }
-        hw_token *token = append(search, list, state, place_of(search, list, state));
+        hw_token *token = append_sibling(search, list, state);
         token->cost = cost;
         token->path = *path;
     }
@@ -254,7 +265,7 @@ HW_APART static void stay(hw_search *search, const hw_token *from, int spare)
     }
     cost += from->cost;
     if (cost >= search->cutoff && !spare) return;
-    hw_token *held = holder(search, &search->next, from->state, cost, from->path.history, HW_NO_LABEL);
+    hw_token *held = holder(search, &search->next, from->state, cost, from->path.words);
     admit(search, &search->next, held, from->state, cost, &from->path);
 }
 
@@ -268,7 +279,7 @@ static inline void reach(hw_search *search, uint32_t state, int32_t cost, const 
     if (place < search->next.count && token->state == state) {
         merge(search, token, cost, path);
     } else {
-        token = append(search, &search->next, state, HW_NONE);
+        token = append(search, &search->next, state);
         token->cost = cost;
         token->path = *path;
     }
@@ -280,12 +291,6 @@ HW_APART static void reach_apart(hw_search *search, uint32_t state, int32_t cost
 {
     hw_meter_pay(search->meter, HW_PRICE_REACHED);
     reach(search, state, cost, path);
-}
-
-/* `reach` can be used while `next` has fewer tokens than this, which in an n-best search is never. */
-static inline uint16_t quick_capacity(const hw_search *search)
-{
-    return search->config->n_best == 1 ? search->capacity : 0;
 }
 
 /* A token that is leaving its state. A state's arcs are sorted by label, so those with one label share a record. */
@@ -308,7 +313,7 @@ HW_APART static void take_arc(hw_search *search, departure *from, const hw_index
     if (is_new && history->count == history->capacity) return;
     uint16_t ending = (uint16_t)(label - search->config->first_ending);
     if (ending < search->config->endings) cost += search->handicaps[ending];
-    hw_token *held = holder(search, list, *arc, cost, from->token.path.history, label);
+    hw_token *held = holder(search, list, *arc, cost, hw_history_hash(history, from->token.path.words, label));
     if (held && cost >= held->cost + search->config->closeness) return;
     if (is_new) {
         uint32_t llr = search->llr + (uint32_t)from->token.cost;
@@ -318,15 +323,15 @@ HW_APART static void take_arc(hw_search *search, departure *from, const hw_index
     admit(search, list, held, *arc, cost, label ? &from->extended : &from->token.path);
 }
 
-/* Takes a token along every arc out of its state. A path must cost less than `limit` to reach a junction, and less than
+/* Takes a token along the arcs out of its state from `first` on, whatever their kind. A path must cost less than `limit` to reach a junction, and less than
  * the cutoff to reach an HMM state. A `limit` of HW_NO_COST means that the search is being finished, and so has no unit
  * to score: then only junctions are reached.
  *
  * Most arcs are pruned, and the loop that prunes them is short enough for the 68020's instruction cache. */
-static void leave(hw_search *search, const hw_token *token, int32_t limit)
+HW_APART static void take_arcs(hw_search *search, const hw_token *token, size_t first, int32_t limit)
 {
     const hw_graph *graph = &search->config->graph;
-    uint32_t first = graph->first_arc[token->state], junctions = graph->emitting;
+    uint32_t junctions = graph->emitting;
     const hw_index *arc = graph->arc_target + first, *end = graph->arc_target + graph->first_arc[token->state + 1];
     const int16_t *arc_cost = graph->arc_cost + first, *costs = search->scores->costs;
     departure from;
@@ -345,12 +350,35 @@ static void leave(hw_search *search, const hw_token *token, int32_t limit)
             most = search->cutoff;
         }
         if (cost >= most) continue;
-        if (*arc < junctions && !graph->arc_label[arc - graph->arc_target] &&
-            search->next.count < quick_capacity(search))
+        if (*arc < junctions && !graph->arc_label[arc - graph->arc_target] && search->next.count < search->quick)
             reach_apart(search, *arc, cost, &from.token.path);
         else
             take_arc(search, &from, arc, cost);
     }
+}
+
+/* Takes a token along every arc out of its state. Most have no label and lead to a state of speech, and those come
+ * first; `take_arcs` gets the rest. To end a word, the token must cost less than `limit`. */
+static inline void leave(hw_search *search, const hw_token *from, int32_t limit)
+{
+    const hw_graph *graph = &search->config->graph;
+    size_t first = graph->first_arc[from->state], end = graph->first_arc[from->state + 1], arc = first;
+    if (search->next.count + (end - arc) <= search->quick) {
+        for (; arc != end && !graph->arc_label[arc]; arc++) {
+            uint32_t state = graph->arc_target[arc];
+            if (state >= graph->emitting || !graph->senone[state]) break;
+            int32_t cost = from->cost + graph->arc_cost[arc] + hw_senone_cost(search->scores, graph->senone[state]);
+            reach(search, state, cost, &from->path);
+        }
+    }
+    hw_meter_pay(search->meter, HW_PRICE_PASSED + HW_PRICE_TRIED * (arc - first));
+    if (arc != end && (!graph->arc_label[arc] || from->cost < limit)) take_arcs(search, from, arc, limit);
+}
+
+HW_APART static void leave_apart(hw_search *search, const hw_token *from, int32_t limit)
+{
+    hw_meter_pay(search->meter, HW_PRICE_CALLED);
+    leave(search, from, limit);
 }
 
 /* Takes each active token that costs less than `limit`, except `skipped`, round its state's self-loop.
@@ -388,29 +416,13 @@ HW_APART static void keep_tokens(hw_search *search, const hw_token *skipped, int
 }
 
 /* Takes each active token that costs less than `limit`, except `skipped`, out of its state. To end a word or reach a
- * junction, a path must also cost less than `onward`. Most tokens lie inside a word and have one arc, with no label;
- * for those, `reach` does what `leave` would, in less time. It stops early if the meter runs out. */
+ * junction, a path must also cost less than `onward`. It stops early if the meter runs out. */
 HW_APART static void pass_tokens(hw_search *search, const hw_token *skipped, int32_t limit, int32_t onward)
 {
-    const hw_graph *graph = &search->config->graph;
-    hw_meter *meter = search->meter;
-    uint16_t capacity = quick_capacity(search);
     for (const hw_token *from = search->active.tokens, *end = from + search->active.count; from != end; from++) {
         if (from->cost >= limit || from == skipped) continue;
-        if (meter->credit <= 0) return;
-        hw_meter_pay(meter, HW_PRICE_PASSED);
-        const hw_index *arcs = graph->first_arc + from->state;
-        size_t arc = arcs[0], count = arcs[1] - arc;
-        if (!count) continue;
-        uint32_t state = graph->arc_target[arc];
-        if (graph->arc_label[arc]) {
-            if (from->cost < onward) leave(search, from, onward);
-        } else if (count == 1 && state < graph->emitting && search->next.count < capacity) {
-            int32_t cost = from->cost + graph->arc_cost[arc] + hw_senone_cost(search->scores, graph->senone[state]);
-            reach(search, state, cost, &from->path);
-        } else {
-            leave(search, from, onward);
-        }
+        if (search->meter->credit <= 0) return;
+        leave(search, from, onward);
     }
 }
 
@@ -420,8 +432,8 @@ static void add_end(hw_search *search, hw_token token)
 {
     hw_token *ends = search->ends;
     size_t place = 0, n_best = search->config->n_best;
-    uint16_t words = hw_history_words(&search->history, token.path);
-    while (place < search->end_count && hw_history_words(&search->history, ends[place].path) != words) place++;
+    uint16_t words = token.path.words;
+    while (place < search->end_count && ends[place].path.words != words) place++;
     if (place == n_best) place--;
     if (place == search->end_count)
         search->end_count++;
@@ -442,7 +454,7 @@ static void cross_junctions(hw_search *search, int32_t limit)
         if (token->state == search->config->graph.states - 1)
             add_end(search, *token);
         else if (search->meter->credit > 0 || limit >= HW_NO_COST - 1)
-            leave(search, token, limit);
+            leave_apart(search, token, limit);
     }
     list->count = list->done = 0;
 }
@@ -452,11 +464,11 @@ static void cross_junctions(hw_search *search, int32_t limit)
 static int32_t turn_over(hw_search *search)
 {
     const uint8_t *flags = search->config->graph.flags;
+    hw_tokens old = search->active;
     hw_token *tokens = search->next.tokens;
     int32_t best = HW_NO_COST, spared = FARTHEST, waiting = search->widest;
-    search->next.tokens = search->active.tokens;
-    search->active.tokens = tokens;
-    search->active.count = search->next.count;
+    search->active = search->next;
+    search->next = old;
     search->next.count = 0;
     search->spared = search->waiting = HW_NONE;
     if (!search->active.count) return 0;
@@ -516,6 +528,7 @@ int32_t hw_search_step(hw_search *search, uint16_t duration)
     }
     search->beam = limit < search->widest ? limit + BEAM_SLACK : limit;
     search->cutoff = HW_NO_COST;
+    search->quick = search->config->n_best == 1 ? search->capacity : 0;
     /* The word beam, which is narrower than the beam inside words. */
     int32_t onward = limit - ((limit * search->config->narrowing_q8) >> 8);
 
@@ -527,7 +540,7 @@ int32_t hw_search_step(hw_search *search, uint16_t duration)
     if (count) {
         stay(search, &tokens[search->best], 0);
         if (search->meter->credit > 0) keep_tokens(search, &tokens[search->best], limit);
-        leave(search, &tokens[search->best], onward);
+        leave_apart(search, &tokens[search->best], onward);
         pass_tokens(search, &tokens[search->best], limit, onward);
     }
     /* A search that has only just been seeded has no best cost to measure the beam from, so its junctions are not
@@ -547,7 +560,7 @@ void hw_search_rest(hw_search *search, uint16_t duration)
     for (const hw_token *from = search->active.tokens, *end = from + search->active.count; from != end; from++) {
         uint8_t flags = config->graph.flags[from->state];
         if (!(flags & HW_SILENT) || from->cost >= (flags & HW_MAY_END ? FARTHEST : search->widest)) continue;
-        hw_token *token = append(search, list, from->state, place_of(search, list, from->state));
+        hw_token *token = append_sibling(search, list, from->state);
         token->cost = from->cost + (flags & HW_PAUSE ? config->pause_cost : 0);
         token->path = from->path;
     }
@@ -573,6 +586,7 @@ void hw_search_commit(hw_search *search)
 
 void hw_search_finish(hw_search *search)
 {
-    for (size_t i = 0; i < search->active.count; i++) leave(search, &search->active.tokens[i], HW_NO_COST);
+    search->quick = 0;
+    for (size_t i = 0; i < search->active.count; i++) leave_apart(search, &search->active.tokens[i], HW_NO_COST);
     cross_junctions(search, HW_NO_COST);
 }

@@ -19,8 +19,9 @@ typedef uint8_t hw_place;
 
 typedef struct {
     hw_token *tokens;
+    uint16_t *siblings; /* only with n_best above 1: for each token, the next in the same state, or HW_NONE */
     uint16_t count;
-    uint16_t done; /* among junctions, tokens before this one have been passed on, and can no longer be changed */
+    uint16_t done;      /* among junctions, tokens before this one have been passed on, and can no longer be changed */
 } hw_tokens;
 
 typedef struct {
@@ -34,6 +35,7 @@ typedef struct {
     hw_token *ends;      /* [n_best]: the paths that reached the graph's end before the last unit, best first */
     uint16_t end_count;
     uint16_t capacity;   /* of each of the three lists */
+    uint16_t quick;      /* the fast path may fill `next` up to so many tokens; 0 if it cannot be used */
     hw_place *places;    /* [states]: the index of each state's token, if the token at that index is in that state */
     uint8_t *handicaps;  /* [endings]: what is added to the cost of an arc with that label; the caller may set them */
     uint16_t best;       /* the index in `active` of the cheapest token */
@@ -92,7 +94,7 @@ static inline uint8_t hw_search_best_flags(const hw_search *search)
 static inline int hw_search_has_words(const hw_search *search)
 {
     const hw_token *token = hw_search_best(search);
-    return token && hw_history_words(&search->history, token->path);
+    return token && token->path.words;
 }
 
 #endif

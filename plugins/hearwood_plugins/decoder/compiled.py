@@ -76,8 +76,7 @@ def _expand(
 
 def _decoys(graph: WordGraph, options: SearchOptions) -> dict[str, Any]:
     """The arguments of `with_decoys`, as plain data for the cache."""
-    confused, quantities = find_decoys(graph, options.confusions, options.quantities)
-    return {"confused": [*map(list, confused)], "quantities": [*map(list, quantities)]}
+    return {"decoys": [*map(list, find_decoys(graph, options.confusions, options.quantities))]}
 
 
 def _wake_config(

@@ -1,7 +1,7 @@
 """Decoys of one word: where a grammar has "on" and not "off", the decoder listens for "off" too, to reject it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
 from itertools import chain, permutations, product
 
@@ -18,7 +18,7 @@ STEPS_AN_ARC = 20
 _START = Mark("start")
 _COUNTING = ("add", "append")  # the kinds of mark that the digits of a number have
 
-Decoy = tuple[int, str]  # the number of an arc, and a word that it may be taken for
+Decoy = tuple[int, str, float]  # the number of an arc, a word that it may be taken for, and that word's handicap
 Targets = dict[str | None, list[int]]  # where each word leads from one state
 
 
@@ -90,8 +90,8 @@ class _Twins:
                 twins[state].append(twin)
         return twins
 
-    def decoys(self, arcs: dict[int, Arc], others: Mapping[str | None, list[str]]) -> list[Decoy]:
-        """The `others` of each arc's word, but not where they could make another sentence of the graph."""
+    def decoys(self, arcs: dict[int, Arc], others: Mapping[str | None, list[str]]) -> list[tuple[int, str]]:
+        """Each arc's number with the `others` of its word, but not where they could make another sentence of the graph."""
         end_alike = cache(self.end_alike)
         # Arcs between the same two states need each decoy only once.
         tried = {
@@ -136,29 +136,32 @@ def _in_quantities(graph: WordGraph) -> dict[int, Arc]:
     }
 
 
-def find_decoys(
-    graph: WordGraph, confusions: Iterable[str], quantities: Iterable[str] = ()
-) -> tuple[list[Decoy], list[Decoy]]:
-    """The words to listen for beside the graph's own, of two kinds. None makes another sentence of the graph.
+def _handicap(own: str | None, decoy: str) -> float:
+    return PREFIX_HANDICAP if own and decoy.endswith(own) else HANDICAP
+
+
+def find_decoys(graph: WordGraph, confusions: Iterable[str], quantities: Iterable[str] = ()) -> list[Decoy]:
+    """The words to listen for beside the graph's own. None makes another sentence of the graph.
 
     Each of `confusions` is words that are easily confused anywhere. Each of `quantities` is words that stand in for
     each other in a number or after it: "ninety" where a range ends at 60, or "hours" where it counts minutes.
     """
     others = _others(confusions)
     twins = _Twins(graph, others)
-    return twins.decoys(dict(enumerate(graph.arcs)), others), twins.decoys(
-        _in_quantities(graph), _others(quantities)
-    )
+    confused = twins.decoys(dict(enumerate(graph.arcs)), others)
+    counted = twins.decoys(_in_quantities(graph), _others(quantities))
+    return [
+        *((number, word, _handicap(graph.arcs[number].word, word)) for number, word in confused),
+        *((number, word, QUANTITY_HANDICAP) for number, word in counted),
+    ]
 
 
-def with_decoys(graph: WordGraph, confused: Sequence[Decoy], quantities: Sequence[Decoy]) -> WordGraph:
+def with_decoys(graph: WordGraph, decoys: Iterable[Decoy]) -> WordGraph:
     """The graph with an arc for each decoy, beside the arc that it may be taken for."""
     added: dict[tuple[int, int, str], Arc] = {}
-    for decoys, usual in ((confused, HANDICAP), (quantities, QUANTITY_HANDICAP)):
-        for number, word in decoys:
-            source, target, own, cost, marks = graph.arcs[number]
-            handicap = PREFIX_HANDICAP if own and word.endswith(own) else usual
-            # A decoy has no values, but its slots must still open and close.
-            kept = (Mark("intent", DECOY), *(mark for mark in marks if mark.kind in ("open", "close")))
-            added.setdefault((source, target, word), Arc(source, target, word, cost + handicap, kept))
+    for number, word, handicap in decoys:
+        source, target, _, cost, marks = graph.arcs[number]
+        # A decoy has no values, but its slots must still open and close.
+        kept = (Mark("intent", DECOY), *(mark for mark in marks if mark.kind in ("open", "close")))
+        added.setdefault((source, target, word), Arc(source, target, word, cost + handicap, kept))
     return WordGraph(graph.states, (*graph.arcs, *added.values()), graph.finals) if added else graph

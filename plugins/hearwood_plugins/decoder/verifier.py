@@ -1,7 +1,7 @@
 """The verifier's nets (hw_net), from a model's parameters. A curve of `calibration` is made into a net too."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,8 +22,6 @@ MOST_WEIGHT, MOST_BIAS, MOST_OUTPUT = 2**15, 2**30, 2**17
 SURCHARGES = {"sentence": 8.0, "keyword": 14.0}
 DECIBELS_A_LEVEL = 0.7526
 OPTIONAL_NETS = ("phone", "spot")
-# The numbers of inputs with which a net for words gets as far as the grammar's choices.
-_READING_CHOICES = range(EVIDENCE["word"].index("choices") + 1, len(EVIDENCE["word"]) + 1)
 
 
 def quantised(
@@ -136,7 +134,7 @@ class Verifier:
     def reads_choices(self) -> bool:
         """Whether it asks how many words a grammar has at each place."""
         word = self._learnt.get("word")
-        return word is not None and word.fields["inputs"] in _READING_CHOICES
+        return word is not None and cast("int", word.fields["inputs"]) > EVIDENCE["word"].index("choices")
 
     def _uses_nets(self, dictation: bool) -> bool:
         return bool(self._learnt) and not dictation
