@@ -81,11 +81,13 @@ class Verifier:
     false_alarms: Amount = 0.3  # an hour, of a usual keyword at the default threshold
     keyword_curve: Annotated[float, 0, 4] = 0.35  # the weight of that, beside their net
     hidden: Annotated[int, 1, 255] = 24  # units in each of its nets
-    decay: Amount = 30.0  # the penalty on the weights of the commands' nets
+    decay: Amount = 30.0  # the weight decay of the nets for a command's parts
+    sentence_decay: Amount = 30.0  # and of the net for the whole of it
     shortlist: Annotated[int, 0, 32] = 8  # of each frame's best phones; with 0, no phone is weighed by itself
     memory: Annotated[float, 16, 3600] = 300.0  # seconds; a sentence may last three quarters of this
     voice_sounds: Annotated[float, 0, 0.9] = 0.05  # the assumed share of stray sounds of a voice
-    mined: Annotated[float, 0.01, 1] = 0.75  # the weight of a trial in which a wrong word was accepted
+    mined: Annotated[float, 0.01, 1] = 0.75  # the weight of a hypothesis that has a wrong word
+    doubted: Annotated[float, 0, 0.5] = 0.02  # the share of right sentences that are not learnt from
     nearby: Annotated[float, 0, 100] = 18.0  # speech within so many dB of a sentence holds off its end
 
 

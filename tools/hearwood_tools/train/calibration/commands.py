@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hearwood import SAMPLE_RATE, Samples
 from hearwood_plugins.decoder.tying import SILENCE
 from hearwood_tools.train.labels.speech import STATES, Alignment
+from hearwood_tools.train.recipe import Augmentation
 from hearwood_tools.train.scenes.acoustics import (
     BLOCK,
     Acoustics,
@@ -25,7 +26,9 @@ from hearwood_tools.train.scenes.acoustics import (
 PAUSE, APART = 0.12, 0.8
 MARGIN = 0.4  # the most seconds of the clip's silence that a phrase keeps on each side
 LONGEST = 16  # the most words in a phrase
-AS_RECORDED = 0.5  # the share of scenes with no room and no noise
+# In this share of the scenes the speech is left as it was recorded. The verifier can be strictest with clear speech, but
+# learns that only if it meets enough of it.
+AS_RECORDED = 0.4
 TALKER = 0.2  # the share with another, quieter voice
 COMPANY = 0.12  # the share with another utterance of the same speaker, well apart
 TONE = SAMPLE_RATE // 16  # the length in samples of the quiet stretch whose spectrum fills the waits
@@ -86,7 +89,7 @@ class Home:
         settings = replace(surroundings.settings, talker=0, notch=0)
         self._talks, self._rng, self._speed = any(len(voice) > BLOCK for voice in voices), rng, settings.speed
         self._harsh = Acoustics(replace(surroundings, settings=settings), voices, rng)
-        self._plain = Acoustics(Surroundings(replace(settings, noise=0, babble=0, room=0)), [], rng)
+        self._plain = Acoustics(Surroundings(Augmentation()), [], rng)
 
     def _wait(self, longest: float) -> int:
         return int(SAMPLE_RATE * self._rng.uniform(0, longest)) if self._rng.random() < 0.7 else 0
@@ -100,16 +103,16 @@ class Home:
         white = self._rng.standard_normal(length + TONE - 1, np.float32) / np.float32(np.sqrt(TONE))
         return np.asarray(scipy.signal.fftconvolve(white, quietest - quietest.mean(), "valid"), np.float32)
 
-    def _record(self, wave: Wave, wait: int = 0) -> Samples:
-        return (self._plain if self._rng.random() < AS_RECORDED else self._harsh).record(wave, wait).samples
+    def _draw_acoustics(self) -> Acoustics:
+        return self._plain if self._rng.random() < AS_RECORDED else self._harsh
 
     def command(self, phrase: Spoken, other: Spoken | None) -> Spoken:
         """A scene of the phrase, with a wait on each side.
 
         Sometimes `other` is said well before or after it, as a separate utterance whose words are not listed.
         """
-        rng = self._rng
-        pace = 1 + rng.uniform(-self._speed, self._speed)
+        rng, acoustics = self._rng, self._draw_acoustics()
+        pace = 1 if acoustics is self._plain else 1 + rng.uniform(-self._speed, self._speed)
         wave = change_speed(phrase.samples.astype(np.float32), pace)
         sides = [self._room_tone(wave, self._wait(2.2)) for _ in range(2)]
         wait, elsewhere = len(sides[0]), np.zeros(2)
@@ -128,7 +131,8 @@ class Home:
         if self._talks and rng.random() < TALKER:
             scene += self._harsh.talker(len(scene)) * np.float32(loudness(scene))
         times = phrase.times / pace + len(sides[0]) / SAMPLE_RATE
-        return Spoken(self._record(scene, wait), phrase.words, times, tuple(elsewhere / SAMPLE_RATE))
+        samples = acoustics.record(scene, wait).samples
+        return Spoken(samples, phrase.words, times, tuple(elsewhere / SAMPLE_RATE))
 
     def overheard(self, samples: Samples) -> Spoken:
         """A scene of talk or noise that is no command. Recordings of noise are few, so their speed is varied widely."""
@@ -136,4 +140,4 @@ class Home:
         scene = np.concatenate(
             [self._room_tone(wave, self._wait(1)), wave, self._room_tone(wave, self._wait(1))]
         )
-        return Spoken(self._record(scene), [], np.zeros((0, 2)))
+        return Spoken(self._draw_acoustics().record(scene).samples, [], np.zeros((0, 2)))

@@ -53,10 +53,13 @@ class Evidence:
         belongs = kinds[owners] == KINDS[whole]
         return belongs, np.searchsorted(self.rows(whole), owners[belongs])
 
+    def recorded(self, kind: str) -> Floats:
+        """The evidence of all entries of one kind, as the decoder gave it."""
+        return np.asarray(self._entries["evidence"][self.rows(kind), : len(EVIDENCE[kind])], np.float64)
+
     def of(self, kind: str, nets: Nets) -> Floats:
         """The evidence of all entries of one kind, with tallies of the odds that `nets` give their parts."""
-        names = EVIDENCE[kind]
-        evidence = self._entries["evidence"][self.rows(kind), : len(names)].astype(np.float64)
+        names, evidence = EVIDENCE[kind], self.recorded(kind)
         for name in filter(names.__contains__, TALLIES):
             odds, owners = [], []
             for part in TALLIES[name]:

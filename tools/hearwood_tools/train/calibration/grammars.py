@@ -14,11 +14,12 @@ from hearwood.grammar import Arc, Final
 from hearwood.lexicon import Lexicon
 
 # The share of wrong words that are chosen to sound like the right one: in a near miss, and among a slot's choices.
-ALIKE, ALIKE_IN_SLOT = 0.6, 0.3
+ALIKE, ALIKE_IN_SLOT = 0.45, 0.3
 NEIGHBOURS = 20  # the words that count as sounding like one
+CANDIDATES = 8  # any other wrong word is the nearest in length of so many random ones
 # The kinds of near miss, with their shares. The speaker says words before, after or inside the grammar's sentence,
 # says another word in place of one, or leaves one unsaid.
-FAULTS = {"before": 0.25, "after": 0.17, "inside": 0.22, "other": 0.3, "unsaid": 0.06}
+FAULTS = {"before": 0.2, "after": 0.16, "inside": 0.22, "other": 0.37, "unsaid": 0.05}
 SHORTEST_LIST, LONGEST_LIST = 4, 1500
 PAIRED = 0.4  # the share of lists whose entries have two words, as people's names do
 
@@ -80,14 +81,19 @@ class Wording:
     def _any_word(self) -> str:
         return self._draw(self._in_commands, 1)[0]
 
+    def _length(self, word: str) -> int:
+        """In phones. The letters of a word that the lexicon lacks stand in for them."""
+        return len(self._sound.get(word, word))
+
     def _other_word(self, word: str, alike: float) -> str:
-        """A random word, which with the probability `alike` is one that sounds similar to `word`."""
+        """A random word of about the length of `word`, which with the probability `alike` sounds similar to it."""
         if self._rng.random() < alike and (sound := self._sound.get(word)):
             near = process.extract(
                 sound, self._sounds, scorer=Levenshtein.normalized_distance, limit=NEIGHBOURS
             )
             return self._words[near[self._rng.integers(len(near))][2]]
-        return self._any_word()
+        others = self._draw(self._in_commands, CANDIDATES)
+        return min(others, key=lambda other: abs(self._length(other) - self._length(word)))
 
     def sentence(self, length: int) -> list[str]:
         """At most `length` words that somebody said in a row."""
@@ -108,7 +114,9 @@ class Wording:
         elif fault == "unsaid":
             changed.insert(int(rng.integers(len(words) + 1)), self._any_word())
         else:
-            place = int(rng.integers(len(words)))
+            # Long words carry the meaning, and are few. If they were seldom replaced, the verifier would trust them.
+            lengths = np.array([*map(self._length, words)])
+            place = int(rng.choice(len(words), p=lengths / lengths.sum()))
             changed[place] = self._other_word(words[place], ALIKE)
         return changed
 
@@ -134,7 +142,7 @@ class Wording:
         rng = self._rng
         span = 2 if len(words) > 1 and rng.random() < PAIRED else 1
         # Names and numbers are seldom as short as function words.
-        phones = np.array([min(5, len(self._sound.get(word, ""))) for word in words])
+        phones = np.array([min(5, self._length(word)) for word in words])
         weights = np.minimum(phones[: len(words) - span + 1], phones[span - 1 :]) ** 3 + 0.1
         first = int(rng.choice(len(weights), p=weights / weights.sum()))
         said = tuple(words[first : first + span])

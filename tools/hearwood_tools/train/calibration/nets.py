@@ -21,10 +21,11 @@ if TYPE_CHECKING:
 
 # The mix of inputs that confidences are calibrated for, apart from the recipe's share of stray sounds of a voice.
 # Trials are weighted to match it.
-MIX: dict[Kind, float] = {"command": 0.41, "near miss": 0.16, "talk": 0.08, "noise": 0.35}
+MIX: dict[Kind, float] = {"command": 0.41, "near miss": 0.14, "talk": 0.08, "noise": 0.35}
 # The nets need this many right sentences and this many wrong ones. With fewer, the calibration curves do better.
 FEWEST = 100
 STEPS, BATCH, RATE = 8000, 512, 0.01
+OTHERS_WEIGHT = 0.5  # how far a poor fit of the other words, as from noise or an accent, excuses that of one
 DECAY = 30.0  # the weights' usual penalty, against the loss summed over all examples
 
 
@@ -103,6 +104,19 @@ def _is_mined(kind: Kind, trace: NDArray[Any], truths: NDArray[np.int8]) -> bool
     )
 
 
+def is_trusted(evidence: Evidence, right: NDArray[np.bool_], share: float) -> NDArray[np.bool_]:
+    """For each trace, False if it is in the `share` of the `right` ones whose worst word stands out most.
+
+    Such a word is often a mistake in the transcript or in the dictionary. Learning from those would make the verifier
+    believe that any sound can be the right word.
+    """
+    words, names = evidence.recorded("word"), EVIDENCE["word"]
+    misfits = words[:, names.index("llr")] - OTHERS_WEIGHT * words[:, names.index("others_rate")]
+    worst = np.full(len(right), -np.inf)
+    np.maximum.at(worst, evidence.traces[evidence.rows("word")], misfits)
+    return np.asarray(~right | (worst <= np.quantile(worst[right], 1 - share)))
+
+
 def fit_nets(trials: Sequence[Trial], settings: Verifier, seed: int) -> dict[str, Net]:
     """Fits a net for each kind of entry. The trials must have at least `FEWEST` right and wrong sentences each."""
     played, rng = Counter(trial.kind for trial in trials), np.random.default_rng(seed)
@@ -117,6 +131,7 @@ def fit_nets(trials: Sequence[Trial], settings: Verifier, seed: int) -> dict[str
             for each in zip(trial.traces, trial.truths, strict=True)
         ]
     )
+    weight *= is_trusted(evidence, truths[evidence.rows("sentence")] == RIGHT, settings.doubted)
     weight, nets = weight[evidence.traces] * (truths != UNKNOWN), dict[str, Net]()
     for kind in TRACE_KINDS:
         # Nobody knows which phones of a wrong word were wrong, so they are judged together, by their word's truth.
@@ -126,9 +141,8 @@ def fit_nets(trials: Sequence[Trial], settings: Verifier, seed: int) -> dict[str
             belongs, words = evidence.parts("phone", "word")
             inputs, sizes = inputs[belongs], np.bincount(words, minlength=len(rows))
         if (its_weight := weight[rows] * (sizes > 0)).any():
-            nets[kind] = fit_net(
-                inputs, truths[rows] == RIGHT, its_weight, settings.hidden, rng, sizes, settings.decay
-            )
+            decay = settings.sentence_decay if kind == "sentence" else settings.decay
+            nets[kind] = fit_net(inputs, truths[rows] == RIGHT, its_weight, settings.hidden, rng, sizes, decay)
         else:  # as for the fillers of a language that lists none
             nets[kind] = Net(np.zeros((0, len(EVIDENCE[kind]))), np.zeros(0), np.zeros(0), 0.0)
     return nets

@@ -21,12 +21,12 @@ Kind = Literal["command", "near miss", "talk", "noise", "fragment"]
 RIGHT, WRONG, UNKNOWN = 1, 0, -1
 GROUP = 8  # scenes that share a grammar
 # Making and scoring a scene takes longer than searching it, so each is tried under several grammars.
-COMMAND_GRAMMARS, OVERHEARD_GRAMMARS = 6, 3
-WITH_LISTS = (0, 1)  # which of a command's grammars have long lists
+COMMAND_GRAMMARS, OVERHEARD_GRAMMARS = 4, 3
 # The corpus has few real fillers, so in this share of the scenes one word is treated as a filler. It must last at
 # least SHORTEST_FILLER seconds.
 FILLER, SHORTEST_FILLER = 0.15, 0.2
 SLACK = 0.2  # seconds by which a word may be found out of place
+SHARED = 0.2  # a part that covers more than this share of a word that is lacking no longer counts as right
 LONGEST_OVERHEARD = 4 * SAMPLE_RATE
 # Held-out clips are drawn this many times as often, since the model fits its own training speakers too well.
 HELD_OUT_WEIGHT = 5
@@ -51,7 +51,7 @@ def _truths(
     """Labels each entry of a trace that has no phones.
 
     A word is right if it was said at about that time. Any part is wrong if a spoken word that the hypothesis lacks
-    lies in it. The sentence is right if all of its parts are.
+    lies in it, and unknown if only some of that word does. The sentence is right if all of its parts are.
     """
     starts, ends, middles = step * trace["start"], step * trace["end"], scene.times.mean(1)
     is_word, is_filler = (trace["kind"] == TRACE_KINDS[kind] for kind in ("word", "filler"))
@@ -70,6 +70,9 @@ def _truths(
         if scene.times[word, 0] < ends.max() - 0.06:  # else it had not yet been heard
             part = np.maximum(starts - middles[word], middles[word] - ends)[:-1].argmin()
             truths[part] = min(truths[part], WRONG)
+            first, last = scene.times[word]
+            shares = (np.minimum(ends, last) - np.maximum(starts, first)) / (last - first)
+            truths[(shares > SHARED) & (truths == RIGHT)] = UNKNOWN
     truths[-1] = (truths[:-1] == RIGHT).all()
     return truths
 
@@ -148,7 +151,7 @@ def try_commands(
                 fillers[0 < place < len(scene.words) - 1].append(sentences[-1].pop(place))
         for turn in range(COMMAND_GRAMMARS):
             exact = [(number + turn) % 2 == 0 for number in range(len(group))]
-            draw = wording.list_grammar if turn in WITH_LISTS else wording.near_grammar
+            draw = wording.near_grammar if turn else wording.list_grammar
             listener.expect(draw(sentences, exact), *fillers)
             for (held_out, _), scene, encoded, kept in zip(group, scenes, units, exact, strict=True):
                 trials.append(_play(listener, "command" if kept else "near miss", held_out, scene, encoded))
