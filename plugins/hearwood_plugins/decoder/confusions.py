@@ -18,7 +18,9 @@ STEPS_AN_ARC = 20
 _START = Mark("start")
 _COUNTING = ("add", "append")  # the kinds of mark that the digits of a number have
 
-Decoy = tuple[int, str, float]  # the number of an arc, a word that it may be taken for, and that word's handicap
+Decoy = tuple[
+    int, str, float
+]  # the number of an arc, a word that it may be taken for, and that word's handicap
 Targets = dict[str | None, list[int]]  # where each word leads from one state
 
 

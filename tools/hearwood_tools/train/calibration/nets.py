@@ -142,7 +142,9 @@ def fit_nets(trials: Sequence[Trial], settings: Verifier, seed: int) -> dict[str
             inputs, sizes = inputs[belongs], np.bincount(words, minlength=len(rows))
         if (its_weight := weight[rows] * (sizes > 0)).any():
             decay = settings.sentence_decay if kind == "sentence" else settings.decay
-            nets[kind] = fit_net(inputs, truths[rows] == RIGHT, its_weight, settings.hidden, rng, sizes, decay)
+            nets[kind] = fit_net(
+                inputs, truths[rows] == RIGHT, its_weight, settings.hidden, rng, sizes, decay
+            )
         else:  # as for the fillers of a language that lists none
             nets[kind] = Net(np.zeros((0, len(EVIDENCE[kind]))), np.zeros(0), np.zeros(0), 0.0)
     return nets
