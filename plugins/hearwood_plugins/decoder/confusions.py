@@ -93,7 +93,7 @@ class _Twins:
         return twins
 
     def decoys(self, arcs: dict[int, Arc], others: Mapping[str | None, list[str]]) -> list[tuple[int, str]]:
-        """Each arc's number with the `others` of its word, but not where they could make another sentence of the graph."""
+        """Each arc's number with the `others` of its word, unless they could make another sentence of the graph."""
         end_alike = cache(self.end_alike)
         # Arcs between the same two states need each decoy only once.
         tried = {

@@ -26,8 +26,8 @@ from hearwood_tools.train.scenes.acoustics import (
 PAUSE, APART = 0.12, 0.8
 MARGIN = 0.4  # the most seconds of the clip's silence that a phrase keeps on each side
 LONGEST = 16  # the most words in a phrase
-# In this share of the scenes the speech is left as it was recorded. The verifier can be strictest with clear speech, but
-# learns that only if it meets enough of it.
+# In this share of the scenes the speech is left as it was recorded. The verifier can be strictest with clear speech,
+# but learns that only if it meets enough of it.
 AS_RECORDED = 0.4
 TALKER = 0.2  # the share with another, quieter voice
 COMPANY = 0.12  # the share with another utterance of the same speaker, well apart
