@@ -286,7 +286,7 @@ static inline void reach(hw_search *search, uint32_t state, int32_t cost, const 
     tighten(search, cost);
 }
 
-/* `reach` as a call, which keeps the loop in `leave` short. */
+/* `reach` as a call, which keeps the loop in `take_arcs` short. */
 HW_APART static void reach_apart(hw_search *search, uint32_t state, int32_t cost, const hw_path *path)
 {
     hw_meter_pay(search->meter, HW_PRICE_REACHED);
@@ -323,9 +323,9 @@ HW_APART static void take_arc(hw_search *search, departure *from, const hw_index
     admit(search, list, held, *arc, cost, label ? &from->extended : &from->token.path);
 }
 
-/* Takes a token along the arcs out of its state from `first` on, whatever their kind. A path must cost less than `limit` to reach a junction, and less than
- * the cutoff to reach an HMM state. A `limit` of HW_NO_COST means that the search is being finished, and so has no unit
- * to score: then only junctions are reached.
+/* Takes a token along the arcs out of its state from `first` on, whatever their kind. A path must cost less than
+ * `limit` to reach a junction, and less than the cutoff to reach an HMM state. A `limit` of HW_NO_COST means that the
+ * search is being finished, and so has no unit to score: then only junctions are reached.
  *
  * Most arcs are pruned, and the loop that prunes them is short enough for the 68020's instruction cache. */
 HW_APART static void take_arcs(hw_search *search, const hw_token *token, size_t first, int32_t limit)
@@ -375,6 +375,7 @@ static inline void leave(hw_search *search, const hw_token *from, int32_t limit)
     if (arc != end && (!graph->arc_label[arc] || from->cost < limit)) take_arcs(search, from, arc, limit);
 }
 
+/* `leave` as a call, for the tokens outside the loop of `pass_tokens`. */
 HW_APART static void leave_apart(hw_search *search, const hw_token *from, int32_t limit)
 {
     hw_meter_pay(search->meter, HW_PRICE_CALLED);

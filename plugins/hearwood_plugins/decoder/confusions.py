@@ -8,7 +8,7 @@ from itertools import chain, permutations, product
 from hearwood import WordGraph
 from hearwood.grammar import DECOY, Arc, Mark
 
-HANDICAP = 2.0  # nats that a decoy costs more than the grammar's own word
+HANDICAP = 1.0  # nats that a decoy costs more than the grammar's own word
 # The same for the grammar's word with a prefix, which could otherwise take in a stray sound before that word.
 PREFIX_HANDICAP = 6.0
 QUANTITY_HANDICAP = 6.0  # the same for another number or unit, of which there are many more
